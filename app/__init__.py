@@ -1,0 +1,1 @@
+"""The TL4D window. Nothing here is public API."""

@@ -1,0 +1,1 @@
+"""Icons, themes and the recipe of the demo field."""

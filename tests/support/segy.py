@@ -1,0 +1,43 @@
+"""SEG-Y written by segyio alone, so that the engine's reader is checked against another program."""
+
+import numpy as np
+import segyio
+from segyio import TraceField as Field
+
+EASTING, NORTHING = 450_000.0, 6_100_000.0
+
+
+def write_traces(path, traces, interval, headers=None, *, text=None, sample_format=5, **binary):
+    """`headers` maps a byte position to one value, or one for each trace."""
+    traces = np.asarray(traces, np.float32)
+    spec = segyio.spec()
+    spec.format, spec.tracecount = sample_format, len(traces)
+    spec.samples = np.arange(traces.shape[1]) * interval / 1000
+    columns = {
+        Field.TRACE_SAMPLE_COUNT: traces.shape[1],
+        Field.TRACE_SAMPLE_INTERVAL: interval,
+        **(headers or {}),
+    }
+    rows = np.rint([np.broadcast_to(v, len(traces)) for v in columns.values()]).astype(int).T
+    with segyio.create(str(path), spec) as file:
+        file.bin.update(hdt=interval, **binary)
+        if text:
+            file.text[0] = segyio.tools.create_text_header({1: text})
+        for n, row in enumerate(rows):
+            file.header[n] = dict(zip(columns, row.tolist(), strict=True))
+            file.trace[n] = np.ascontiguousarray(traces[n])
+    return path
+
+
+def write_line(path, traces, interval, source, receiver, headers=None, azimuth=90.0, **more):
+    """Sources and receivers at distances along a straight line; no CDP numbers."""
+    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+    position = {
+        Field.SourceGroupScalar: -100,
+        Field.offset: receiver - source,
+        Field.SourceX: 100 * (EASTING + east * source),
+        Field.SourceY: 100 * (NORTHING + north * source),
+        Field.GroupX: 100 * (EASTING + east * receiver),
+        Field.GroupY: 100 * (NORTHING + north * receiver),
+    }
+    return write_traces(path, traces, interval, position | (headers or {}), **more)

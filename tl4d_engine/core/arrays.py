@@ -1,0 +1,33 @@
+"""Array aliases and small array helpers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def spread(count: int, at_most: int) -> Array:
+    """Up to `at_most` sorted indices below `count`: a repeatable sample that no sort order aliases."""
+    if count <= at_most:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, at_most, replace=False))
+
+
+def dot(a: Array, b: Array) -> float:
+    """Inner product that leaves numpy's BLAS threads asleep; they would fight scipy's for cores."""
+    return float(np.einsum("i,i->", a.ravel(), b.ravel()))
+
+
+def ramp(value: Array, zero: float, one: float) -> Array:
+    """A smooth step that is 0 at `zero` and 1 at `one`, in either order. NaN gives 0."""
+    u = np.nan_to_num(np.clip((value - zero) / (one - zero), 0.0, 1.0))
+    return u * u * (3 - 2 * u)
+
+
+def symmetric_limit(values: Array, percentile: float = 99.5, default: float = 1.0) -> float:
+    """A display limit for signed data that survives NaN and data that is nearly all zeros."""
+    size = np.abs(values.ravel()[:: max(1, values.size // 200_000) | 1])
+    size = size[np.isfinite(size) & (size > 0)]
+    return float(np.percentile(size, percentile)) if size.size else default

@@ -1,0 +1,11 @@
+"""Where TL4D keeps what it can make again."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_folder(name: str) -> Path:
+    """A per-user folder, because the installation may be read-only. TL4D_CACHE moves it."""
+    return Path(os.environ.get("TL4D_CACHE") or platformdirs.user_cache_dir("tl4d", False)) / name

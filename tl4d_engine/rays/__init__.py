@@ -1,0 +1,1 @@
+"""Rays through a depth section, and what a velocity change does to their times."""

@@ -1,0 +1,133 @@
+"""Fans of downgoing rays from evenly spaced stations on the surface.
+
+Every reflection is later pieced together from these, so the cost of shooting does not grow with
+the number of traces. Depth is the variable of integration: a ray that turns is of no use here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.kernel import kernel
+from ..core.parallel import in_chunks
+from ..core.steps import Steps
+from .medium import FINE, NODE_STEP, SLAB, Medium
+
+STATION_STEP = 2 * NODE_STEP
+_WIDEST_SINE = np.sin(np.radians(82.0))
+_ANGLE_STEP = np.radians(2.0)
+_RUN_IN = 2 * SLAB
+
+# What is kept where a ray meets a reflector. SLOPE is the derivative of TIME along the reflector
+# with respect to x, and SINE that of the widest angle from the vertical so far.
+X, Z, TIME, SLOPE, SINE = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Fans:
+    """Station n stands on node 2n of the medium. Lateral positions count from the station."""
+
+    medium: Medium
+    reach: float
+    takeoff: Array
+    """(ray,): sine of the angle at the surface."""
+    paths: Array
+    """(station, ray, slab + 1, 2): x and time at the top of each slab, as far as the ray got."""
+    hits: Array
+    """(station, ray, reflector, 5): X to SINE; NaN where the ray ends first."""
+
+
+def shoot_fans(medium: Medium, reach: float) -> Steps[Fans]:
+    """Shoot rays to the deepest reflector, or until they are `reach` metres from their station."""
+    takeoff, stations = _takeoff_sines(medium), (medium.x.size + 1) // 2
+    paths = np.empty((stations, takeoff.size, len(medium.slabs) + 1, 2), np.float32)
+    hits = np.full((stations, takeoff.size, len(medium.reflectors), 5), np.nan, np.float32)
+    dips = np.gradient(medium.reflectors, NODE_STEP, axis=1)
+    model = medium.slabs, medium.vertical_time, medium.reflectors, dips
+    yield from in_chunks("Tracing rays", _shoot, stations, 32, *model, takeoff, reach, paths, hits)
+    return Fans(medium, reach, takeoff, paths, hits)
+
+
+def _takeoff_sines(medium: Medium) -> Array:
+    """Sines so spaced that neighbours stay about _ANGLE_STEP apart at every depth they reach."""
+    slowness = medium.slabs[:, :, 1]
+    speed_up = np.percentile(slowness[0] / slowness, 90, axis=1)
+    speed_up = np.maximum.accumulate(speed_up[: int(medium.reflectors.max() / SLAB) + 1])
+    sines = [0.0]
+    while sines[-1] < _WIDEST_SINE:
+        alive = speed_up[speed_up * sines[-1] < _WIDEST_SINE]
+        steps = np.sqrt(1 - (alive * sines[-1]) ** 2) / alive
+        sines.append(sines[-1] + _ANGLE_STEP * max(steps.min(), 0.25 / alive.max()))
+    half = np.array(sines[:-1])
+    return np.r_[-half[:0:-1], half]
+
+
+@kernel
+def _between(values: Array, at: float) -> float:
+    node = min(max(int(at), 0), values.size - 2)
+    return values[node] + min(max(at - node, 0.0), 1.0) * (values[node + 1] - values[node])
+
+
+@kernel
+def _vertical_time(table: Array, at: float, top: float, base: float) -> float:
+    node = min(max(int(at), 0), table.shape[0] - 2)
+    left, right, a, b = table[node], table[node + 1], top * FINE / SLAB, base * FINE / SLAB
+    near, far = _between(left, b) - _between(left, a), _between(right, b) - _between(right, a)
+    return near + min(max(at - node, 0.0), 1.0) * (far - near)
+
+
+@kernel
+def _shoot(
+    start: int, stop: int, slabs: Array, vertical_time: Array, reflectors: Array, dips: Array,
+    takeoff: Array, reach: float, paths: Array, hits: Array,
+) -> None:  # fmt: skip
+    last = slabs.shape[1] - 1.000001
+    for station in range(start, stop):
+        origin = 2.0 * station
+        for ray in range(takeoff.size):
+            path, hit = paths[station, ray], hits[station, ray]
+            p = takeoff[ray] * slabs[0, 2 * station, 1]
+            tangent = takeoff[ray] / np.sqrt(1 - takeoff[ray] ** 2)
+            x = time = turn = 0.0
+            sine, s, target = takeoff[ray], slabs[0, 2 * station, 1], 0
+            secant, widest = np.sqrt(1 + tangent * tangent), abs(sine)
+            path[0, 0] = path[0, 1] = 0.0
+            for k in range(slabs.shape[0] - 3):
+                z, here = k * SLAB, origin + x / NODE_STEP
+                # The last metres are run straight: the slab that holds a reflector also holds the
+                # rock beneath it, which would bend or turn a ray that never enters it.
+                while target < reflectors.shape[0]:
+                    gap = _between(reflectors[target], here) - z
+                    if gap > _RUN_IN * (1 + abs(tangent)):
+                        break
+                    closing = max(1 - _between(dips[target], here) * tangent, 0.1)
+                    down = gap / closing
+                    if down > _RUN_IN:
+                        break
+                    there = here + down * tangent / NODE_STEP
+                    down += (_between(reflectors[target], there) - z - down) / closing
+                    down = min(max(down, 0.0), _RUN_IN + SLAB)
+                    there = here + down * tangent / NODE_STEP
+                    vertical = _vertical_time(vertical_time, 0.5 * (here + there), z, z + down)
+                    hit[target, X], hit[target, Z] = x + down * tangent, z + down
+                    hit[target, TIME], hit[target, SINE] = time + vertical * secant, widest
+                    lean = _between(dips[target], there) * s / secant
+                    hit[target, SLOPE] = p + turn * down / SLAB + lean
+                    target += 1
+                at = min(max(here + 0.5 * SLAB * tangent / NODE_STEP, 0.0), last)
+                node, part = int(at), at - int(at)
+                true = slabs[k, node, 0] + part * (slabs[k, node + 1, 0] - slabs[k, node, 0])
+                s = slabs[k, node, 1] + part * (slabs[k, node + 1, 1] - slabs[k, node, 1])
+                ds = slabs[k, node, 2] + part * (slabs[k, node + 1, 2] - slabs[k, node, 2])
+                turn = SLAB * s * ds / np.sqrt(s * s - p * p)
+                sine = (p + 0.5 * turn) / s
+                if target == reflectors.shape[0] or abs(x) > reach or not abs(sine) < _WIDEST_SINE:
+                    for more in range(1, 4):
+                        path[k + more, 0] = x + more * SLAB * tangent
+                        path[k + more, 1] = time + more * SLAB * true * secant
+                    break
+                secant = 1 / np.sqrt(1 - sine * sine)
+                tangent, widest = sine * secant, max(widest, abs(sine))
+                x, time, p = x + SLAB * tangent, time + SLAB * true * secant, p + turn
+                path[k + 1, 0], path[k + 1, 1] = x, time

@@ -1,0 +1,1 @@
+"""Seismic data and velocities, made ready for measurement."""

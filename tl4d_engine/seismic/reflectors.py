@@ -1,0 +1,131 @@
+"""Horizons cut along a line and made fit to reflect rays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import Akima1DInterpolator, LinearNDInterpolator
+from scipy.ndimage import correlate1d, maximum_filter1d
+from scipy.spatial import KDTree, QhullError
+
+from ..core.arrays import Array, spread
+from ..core.errors import InputError
+from ..core.horizon import Horizon
+from ..core.line import Line
+
+_NEAR = 100.0  # a pick this close to a point of the line always speaks for it
+_SMOOTHING = 150.0  # either side; picks are rough on scales that a wave does not see
+_ROUGHEST = 12.0  # metres by which smoothing may move a pick before it counts as a fault
+
+
+@dataclass(frozen=True, eq=False)
+class Reflectors:
+    """Smooth, ordered surfaces (reflector, x) that never cross, shallowest first."""
+
+    names: tuple[str, ...]
+    x: Array
+    depth: Array
+    picked: Array
+    """False where the depth only bridges a gap, a fault or an end."""
+    is_guide: Array
+    """(reflector,): found in the data between two horizons, not picked by the user."""
+    warnings: tuple[str, ...]
+
+
+def horizon_on_line(horizon: Horizon, line: Line, x: Array) -> Array:
+    """Z at the distances `x`, or NaN where no pick is near."""
+    points = horizon.points
+    tree = KDTree(points[:, :2], balanced_tree=False)
+    apart = tree.query(points[spread(len(points), 500), :2], k=[2])[0]
+    apart = apart[np.isfinite(apart) & (apart > 0)]
+    reach = max(_NEAR, 1.5 * float(np.percentile(apart, 90))) if apart.size else _NEAR
+    nodes = line.position(x)
+    distance, nearest = tree.query(nodes)
+    near = distance <= reach
+    if not near.any():
+        return np.full(x.size, np.nan)
+    around = tree.query(nodes[near], k=min(12, len(points)))[1]
+    local = points[np.unique(around)]
+    along, aside = line.project(local[:, :2])
+    on_line = aside <= aside.min() + 10
+    z = points[nearest, 2]
+    if on_line.mean() < 0.7:
+        try:
+            plane = LinearNDInterpolator(local[:, :2] - nodes[0], local[:, 2])(nodes - nodes[0])
+            return np.where(near, np.where(np.isnan(plane), z, plane), np.nan)
+        except QhullError:  # one row of picks, askew to the line
+            on_line[:] = True
+    if aside.min() > _NEAR:
+        return np.full(x.size, np.nan)
+    at, slot = np.unique(along[on_line].round(1), return_inverse=True)
+    if at.size > 1:
+        mean = np.bincount(slot, local[on_line, 2]) / np.bincount(slot)
+        z = Akima1DInterpolator(at, mean, method="makima")(x.clip(at[0], at[-1]))
+    return np.where(near & (x > at[0] - 12.5) & (x < at[-1] + 12.5), z, np.nan)
+
+
+def build_reflectors(horizons: Sequence[Horizon], line: Line, x: Array) -> Reflectors:
+    """`x` must be evenly spaced."""
+    if not horizons:
+        raise InputError("There are no horizons. Give at least one, in depth.")
+    warnings = [f"{h.name}: {note}" for h in horizons for note in h.warnings]
+    found = []
+    for horizon in horizons:
+        z = horizon_on_line(horizon, line, x)
+        if np.isfinite(z[(x >= 0) & (x <= line.length)]).sum() < 2:
+            raise InputError(_off_line(horizon, line))
+        if np.nanmax(z) < 0:
+            z = -z
+            warnings.append(f"{horizon.name}: Z is negative, and is read as elevation.")
+        if np.nanmax(z) < 20 or np.nanmax(z) > 15_000:
+            raise InputError(
+                f"{horizon.name}: Z runs from {np.nanmin(z):g} to {np.nanmax(z):g}, which is no "
+                "reflector's depth in metres. Is it a time in seconds? Give horizons in depth."
+            )
+        found.append((horizon.name, *_smoothed(x, z)))
+    found.sort(key=lambda item: float(item[1].mean()))
+    names = tuple(item[0] for item in found)
+    depth, picked = np.array([item[1] for item in found]), np.array([item[2] for item in found])
+    for a, b in pairwise(range(len(names))):
+        both, gap = picked[a] & picked[b], depth[b] - depth[a]
+        if both.any() and np.abs(gap[both]).max() < 1:
+            raise InputError(f"{names[a]} and {names[b]} are the same surface. Leave one out.")
+        if (crossed := both & (gap < -1)).any():
+            warnings.append(
+                f"{names[a]} and {names[b]} cross between {x[crossed].min():,.0f} and "
+                f"{x[crossed].max():,.0f} m; neither is used there."
+            )
+            picked[[a, b]] &= ~crossed
+        # A bridge gives way to a pick.
+        depth[a] = np.where(picked[b] & ~picked[a], np.minimum(depth[a], depth[b]), depth[a])
+    ordered = np.maximum.accumulate(depth.clip(min=1.0), axis=0)
+    picked &= ordered - depth < 1
+    return Reflectors(names, x, ordered, picked, np.zeros(len(names), bool), tuple(warnings))
+
+
+def _smoothed(x: Array, z: Array) -> tuple[Array, Array]:
+    """Bridge gaps, level off past the ends, and fit local parabolas, which keep curvature."""
+    known, step = np.flatnonzero(np.isfinite(z)), x[1] - x[0]
+    filled = np.interp(x, x[known], z[known])
+    for end, inward in ((known[0], 1), (known[-1], -1)):
+        beyond = ((x[end] - x) * inward).clip(min=0)
+        rise = (filled[end] - filled[np.clip(end + 3 * inward, 0, x.size - 1)]) / (3 * step)
+        filled += rise * 2 * _SMOOTHING * np.tanh(beyond / (2 * _SMOOTHING))
+    half = max(2, round(_SMOOTHING / step))
+    parabola = np.linalg.pinv(np.vander(np.arange(-half, half + 1), 3))[-1]
+    smooth = correlate1d(filled, parabola, mode="nearest")
+    broken = maximum_filter1d(np.abs(smooth - filled) > _ROUGHEST, 2 * half + 1)
+    return smooth, np.isfinite(z) & ~broken
+
+
+def _off_line(horizon: Horizon, line: Line) -> str:
+    along, aside = line.project(horizon.points[:, :2])
+    gap = np.hypot(aside, along - along.clip(0, line.length))
+    east, north = horizon.points[gap.argmin(), :2]
+    return (
+        f"{horizon.name}: the horizon is off the line: its nearest point ({east:,.0f}, "
+        f"{north:,.0f}) is {gap.min():,.0f} m from the velocity section, which starts at "
+        f"({line.corners[0, 0]:,.0f}, {line.corners[0, 1]:,.0f}). Check its columns, units and "
+        "map projection, or leave it out."
+    )

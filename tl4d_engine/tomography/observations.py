@@ -1,0 +1,98 @@
+"""The reflections that take part, and their waveform misfits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array, ramp
+from ..core.errors import InputError
+from ..core.steps import Progress, Steps
+from .audition import Audition
+from .geometry import Geometry
+from .screening import FATE_NAMES, LEAST_WEIGHT, Fate, screen
+from .seeding import seed_shifts
+from .settings import TomographySettings
+from .warping import Warping, compare_windows
+
+_WINDOW_PERIODS = 1.75
+_LEAST_FLOOR = 0.003  # however clean the data, the theory is not better than this
+_FEWEST_REFLECTIONS = 20
+_PROMINENCE = 0.3, 1.0  # from no trust to full trust
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Arrays have one value for each reflection in use, unless noted."""
+
+    pair: Array
+    reflector: Array
+    midpoint: Array
+    offset: Array
+    weight: Array
+    warping: Warping
+    floor: float
+    start: Array
+    """The shift at the peak of correlation that seeding points to."""
+    curvature: Array
+    """The cost's second derivative there."""
+    window: float
+    fate: Array
+    """(pair, reflector)."""
+
+    def cost(self, shift: Array) -> tuple[float, Array]:
+        return self.warping.cost(shift, self.weight, self.floor)
+
+    def blocks(self, along: Array, offset_step: float) -> Array:
+        """A number shared by one reflector's reflections in one offset class, rising with `along`."""
+        across = ((self.offset - self.offset.min()) / offset_step + 1e-6).astype(int)
+        return (along * (across.max() + 1) + across) * self.fate.shape[1] + self.reflector
+
+    def counts(self) -> dict[str, int]:
+        counts = np.bincount(self.fate.ravel(), minlength=len(Fate))
+        named = {name: int(counts[fate]) for fate, name in FATE_NAMES.items()}
+        return named | {"used at less than half weight": int((self.weight < 0.5).sum())}
+
+
+def observe(geometry: Geometry, heard: Audition, settings: TomographySettings) -> Steps[Observations]:
+    yield Progress("Screening reflections")
+    pairs, band = geometry.pairs, heard.band
+    window = settings.window_ms / 1000 if settings.window_ms else _WINDOW_PERIODS * band.period
+    weight, fate = screen(
+        geometry.reflections, geometry.reflectors, pairs.base.ends, settings, band.period, window
+    )
+    fate[(fate == Fate.USED) & np.isnan(geometry.static)] = Fate.NO_RAY
+    pair, reflector = _in_use(fate)
+    time, static = geometry.reflections.time[pair, reflector], geometry.static[pair, reflector]
+    warping, prominence = yield from compare_windows(
+        pairs, band, pair, time + heard.delay, static, window, settings.max_shift_ms / 1000
+    )
+    yield Progress("Finding the right cycle")
+    weight[pair, reflector] *= ramp(prominence, *_PROMINENCE)
+    live = weight[pair, reflector] >= LEAST_WEIGHT
+    if not live.all():
+        lost = np.where(np.isnan(prominence), Fate.SILENT, Fate.DROWNED)
+        fate[pair[~live], reflector[~live]] = lost[~live]
+        pair, reflector = _in_use(fate)
+        warping = Warping(warping.correlation[live], warping.origin[live], warping.step)
+    midpoint, offset, weight = pairs.midpoint[pair], pairs.offset[pair], weight[pair, reflector]
+    seed = seed_shifts(warping, midpoint, offset, reflector, weight, band.sharp_period)
+    start, match, sharpness = warping.nearest_match(seed)
+    floor = max(float(np.median(1 - match)), _LEAST_FLOOR)
+    start = np.where(np.isnan(start), seed, start)
+    strays = 1 + ((start - seed) / (0.25 * band.sharp_period)) ** 4
+    curvature = weight * sharpness / (1 - match + floor) / strays
+    return Observations(
+        pair, reflector, midpoint, offset, weight, warping, floor, start, curvature, window, fate
+    )
+
+
+def _in_use(fate: Array) -> tuple[Array, Array]:
+    pair, reflector = np.divmod(np.flatnonzero(fate == Fate.USED), fate.shape[1])
+    if pair.size < _FEWEST_REFLECTIONS:
+        counts = np.bincount(fate.ravel(), minlength=len(Fate))
+        lost = [f"{name}: {counts[f]:,}" for f, name in FATE_NAMES.items() if f and counts[f]]
+        raise InputError(
+            f"Only {pair.size} of {fate.size:,} reflections can be used ({'; '.join(lost)}). Check "
+            "the offset and angle limits, and that horizons and velocity are in metres of depth."
+        )
+    return pair, reflector

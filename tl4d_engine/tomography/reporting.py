@@ -1,0 +1,129 @@
+"""From the solver's state to a result that a user can read."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from ..core.arrays import Array
+from .audition import Audition
+from .geometry import Geometry
+from .prior import REFERENCE_SIZE
+from .result import RayTable, Section, TomographyResult
+from .settings import TomographySettings
+from .solver import State
+from .system import System
+
+_X_STEP, _Z_STEP = 25.0, 5.0
+_THEORY_ERROR = 0.06
+"""Of the change itself: what first-order ray theory misses, as seen on finite-difference data."""
+
+
+class Reporter:
+    """Holds what all the results of one system share."""
+
+    def __init__(self, geometry: Geometry, heard: Audition, system: System) -> None:
+        self._geometry, self._heard, self._system = geometry, heard, system
+        self._section = _section(geometry, system)
+        self._splines = system.cells.splines(self._section.x)
+        self._ray_counts = system.seen.counts()
+        self._base_trace = geometry.pairs.base.trace[system.seen.pair]
+
+    def result(self, state: State, settings: TomographySettings) -> TomographyResult:
+        geometry, seen, cells = self._geometry, self._system.seen, self._system.cells
+        q = np.pad(cells.sample(state.model, self._splines), ((0, 0), (0, 1), (0, 0)))
+        warnings = [
+            *geometry.pairs.warnings, *geometry.velocity.warnings, *geometry.reflectors.warnings,
+            *self._heard.warnings,
+        ]  # fmt: skip
+        covariance = residual = None
+        if state.covariance is not None:
+            covariance = self._covariance(state.covariance, q)
+            residual = seen.warping.nearest_match(state.shift)[0] - state.shift
+            warnings = self._doubts(state, settings, residual) + warnings
+        rays = RayTable(
+            self._base_trace, seen.reflector, seen.midpoint, seen.offset, state.shift, residual
+        )
+        chosen = {
+            "smoothing": state.prior.length,
+            "min_offset": float(seen.offset.min()),
+            "max_offset": float(seen.offset.max()),
+            "window_ms": seen.window * 1000,
+            "cell_width": cells.width,
+            "cell_height": float(np.median(np.diff(cells.pixels.surfaces[:, ::8], axis=0))),
+            "delay_ms": self._heard.delay * 1000,
+        }
+        return TomographyResult(
+            settings, self._section, q.astype(np.float32), covariance, rays, np.array(state.misfit),
+            state.converged and covariance is not None, chosen, geometry.pairs.counts,
+            self._ray_counts, tuple(warnings),
+        )  # fmt: skip
+
+    def _covariance(self, local: Array, q: Array) -> Array:
+        """(x, row, 5, 5), from the covariance of the spline coefficients under each x."""
+        cells = self._system.cells
+        taps = cells.degree + 1
+        left, share = self._splines.indices[::taps], self._splines.data.reshape(-1, taps)
+        total = np.zeros((left.size, cells.shape[1] + 1, *local.shape[3:]))
+        for a, b in zip(*np.triu_indices(taps), strict=True):
+            block = local[left + a, :, b - a] * (share[:, a] * share[:, b])[:, None, None, None]
+            total[:, :-1] += block if a == b else block + block.swapaxes(2, 3)
+        total += (_THEORY_ERROR * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(cells.shape[2])
+        unknown = REFERENCE_SIZE**2 * np.eye(cells.shape[2])
+        total[:, -1] = unknown
+        beyond = np.abs(self._section.x - self._section.x.clip(*cells.pixels.x[[0, -1]])) > 0
+        total[beyond] = unknown
+        # Each of q1 to q5 is one parameter, or none.
+        which, solved = cells.mixture.argmax(axis=0), cells.mixture.any(axis=0)
+        return (total[:, :, which][..., which] * np.outer(solved, solved)).astype(np.float32)
+
+    def _doubts(self, state: State, settings: TomographySettings, residual: Array) -> list[str]:
+        doubts, velocity = [], self._geometry.velocity
+        if not state.converged:
+            doubts.append(
+                f"The run did not converge in {len(state.misfit) - 1} iterations, so do not rely on "
+                "it. Raise the iteration limit, or look at the gathers for the cause."
+            )
+        astray = np.mean(~(np.abs(residual) < self._heard.band.sharp_period / 8))
+        if state.misfit[-1] > 0.9 or astray > 0.25:
+            doubts.append(
+                f"Base and monitor still match poorly: NRMS is {state.misfit[-1]:.0%}, and "
+                f"{astray:.0%} of the windows are not aligned. Do not rely on the result. Check "
+                "polarity, statics, the largest shift, and that the surveys belong together."
+            )
+        if np.mean(np.abs(state.shift) > 0.95e-3 * settings.max_shift_ms) > 0.002:
+            doubts.append(
+                f"Shifts reach the {settings.max_shift_ms:g} ms that were searched. Raise the "
+                "largest shift and run again."
+            )
+        if (deepest := self._geometry.reflectors.depth.max()) > velocity.z[-1] + 20:
+            doubts.append(
+                f"{velocity.name} ends at {velocity.z[-1]:,.0f} m, above the deepest horizon at "
+                f"{deepest:,.0f} m; its last values are carried down. Is it in time?"
+            )
+        return doubts
+
+
+def _section(geometry: Geometry, system: System) -> Section:
+    pixels, reflectors, line = system.cells.pixels, geometry.reflectors, geometry.velocity.line
+    nodes = geometry.reflections.fans.medium.x
+    first, last = max(nodes[0], 0.0), min(nodes[-1], line.length)
+    x = np.arange(np.ceil(first / _X_STEP), np.floor(last / _X_STEP + 1e-3) + 1) * _X_STEP
+    z = np.arange(np.ceil(reflectors.depth.max() / _Z_STEP) + 1) * _Z_STEP
+    bases = np.array([np.interp(x, nodes, surface) for surface in pixels.surfaces[1:]])
+    # A node within a centimetre of a horizon belongs to the layer beneath.
+    row = np.array([np.searchsorted(column, z + 0.01) for column in bases.T], np.int16)
+
+    medium = geometry.reflections.fans.medium
+    crossing = np.diff(pixels.surfaces, axis=0).clip(min=1.0) / medium.velocity_between(
+        pixels.surfaces[:-1], pixels.surfaces[1:]
+    )
+    time, sine = (v.reshape(pixels.rows, -1) for v in system.sensitivity.coverage())
+    span = 2 * round(50 / pixels.width) + 1
+    sine = maximum_filter1d(sine, span, axis=1)
+    time = uniform_filter1d(time, span, axis=1) * (sine > 0) * 100 / pixels.width
+    density, angle = np.zeros((2, x.size, pixels.rows + 1), np.float32)
+    for n in range(pixels.rows):
+        density[:, n] = np.interp(x, pixels.x, time[n]) / np.interp(x, nodes, crossing[n])
+        angle[:, n] = np.degrees(np.arcsin(np.interp(x, pixels.x, sine[n])))
+    shown = np.where(reflectors.picked, reflectors.depth, np.nan)
+    horizons = shown[:, np.searchsorted(reflectors.x, x - 1e-6)]
+    return Section(line, x, z, row, reflectors.names, reflectors.is_guide, horizons, density.clip(min=0), angle)

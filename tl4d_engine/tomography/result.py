@@ -1,0 +1,149 @@
+"""What a tomography finds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.anisotropy import angle_basis
+from ..core.arrays import Array
+from ..core.line import Line
+from .prior import REFERENCE_SIZE
+from .settings import TomographySettings
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something that a result can draw on its grid. `weights` make it from q1 to q5."""
+
+    title: str
+    unit: str = "%"
+    scale: float = 100.0
+    weights: tuple[float, ...] | None = None
+    is_error: bool = False
+
+    @property
+    def signed(self) -> bool:
+        return self.weights is not None and not self.is_error
+
+
+_CHANGES = {
+    "q1": Quantity("Vertical velocity change, q1", weights=(1, 0, 0, 0, 0)),
+    "q2": Quantity("Near-vertical tilt term, q2", weights=(0, 1, 0, 0, 0)),
+    "q3": Quantity("45° velocity change, q3", weights=(0, 0, 1, 0, 0)),
+    "q4": Quantity("Near-horizontal tilt term, q4", weights=(0, 0, 0, 1, 0)),
+    "q5": Quantity("Horizontal velocity change, q5", weights=(0, 0, 0, 0, 1)),
+    "delta_epsilon": Quantity("Change in Thomsen's ε", weights=(-1, 0, 0, 0, 1)),
+    "delta_delta": Quantity("Change in Thomsen's δ", weights=(-2, 0, 2, 0, 0)),
+}
+QUANTITIES = {
+    **_CHANGES,
+    **{
+        f"sigma_{name}": Quantity(
+            f"Standard deviation of {change.title.rsplit(' ', 1)[1]}",
+            weights=change.weights,
+            is_error=True,
+        )
+        for name, change in _CHANGES.items()
+    },
+    "ray_density": Quantity("Ray coverage", "rays per 100 m", 1.0),
+    "max_angle": Quantity("Widest ray angle", "°", 1.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The grid of a result, and the cells and horizons on it."""
+
+    line: Line
+    x: Array
+    z: Array
+    row: Array
+    """(x, z): the row of cells that each node is in; one more than the last below the model."""
+    horizon_names: tuple[str, ...]
+    is_guide: Array
+    """(horizon,): found in the data, not picked."""
+    horizons: Array
+    """(horizon, x): depth, or NaN where not picked."""
+    ray_density: Array
+    """(x, row)."""
+    max_angle: Array
+
+
+@dataclass(frozen=True, eq=False)
+class RayTable:
+    """One value for each reflection used. Times are in seconds."""
+
+    base_trace: Array
+    horizon: Array
+    midpoint: Array
+    offset: Array
+    shift: Array
+    """What the velocity change predicts."""
+    residual: Array | None
+    """The further shift that would align the window best; NaN if none does."""
+
+
+@dataclass(frozen=True, eq=False)
+class TomographyResult:
+    """A velocity change along a line. While a run goes on, `covariance` is None."""
+
+    settings: TomographySettings
+    section: Section
+    q: Array
+    """(x, row, 5)."""
+    covariance: Array | None
+    rays: RayTable
+    misfit: Array
+    """NRMS of base and warped monitor, as a fraction: before any warping, then by iteration."""
+    converged: bool
+    chosen: dict[str, float]
+    """The values used for settings that may be left to the data."""
+    trace_counts: dict[str, int]
+    ray_counts: dict[str, int]
+    warnings: tuple[str, ...]
+
+    @property
+    def x(self) -> Array:
+        """Metres along the line from the velocity section's first trace."""
+        return self.section.x
+
+    @property
+    def z(self) -> Array:
+        return self.section.z
+
+    def field(self, name: str) -> Array:
+        """A quantity on the grid (x, z); changes and their errors are fractions of velocity.
+
+        Names: q1 to q5, delta_epsilon, delta_delta, each of those after "sigma_", ray_density and
+        max_angle. Where no ray passes, the error is as large as any change expected.
+        """
+        quantity = QUANTITIES[name]
+        if quantity.weights is None:
+            return self._on_grid(getattr(self.section, name))
+        weights = np.array(quantity.weights, np.float32)
+        if not quantity.is_error:
+            return self._on_grid(np.einsum("xrq,q->xr", self.q, weights))
+        return self._on_grid(self._sigma(weights))
+
+    def poorly_constrained(self, name: str) -> Array:
+        """(x, z): where the data has not even halved the error that knowing nothing would give."""
+        weights = np.array(QUANTITIES[name].weights, np.float32)
+        ignorance = REFERENCE_SIZE * np.linalg.norm(weights)
+        return self._on_grid(self._sigma(weights) > 0.5 * ignorance)
+
+    def against_angle(self, x: float, z: float, angle: Array) -> tuple[Array, Array]:
+        """dv/v and its standard deviation at a point, for angles from the vertical in radians."""
+        i, k = np.abs(self.x - x).argmin(), np.abs(self.z - z).argmin()
+        row, basis = self.section.row[i, k], angle_basis(angle)
+        covariance = np.zeros((5, 5)) if self.covariance is None else self.covariance[i, row]
+        variance = np.einsum("ap,pq,aq->a", basis, covariance, basis)
+        return basis @ self.q[i, row], np.sqrt(variance.clip(min=0))
+
+    def _sigma(self, weights: Array) -> Array:
+        if self.covariance is None:
+            return np.full(self.q.shape[:2], np.nan, np.float32)
+        variance = np.einsum("xrpq,pq->xr", self.covariance, np.outer(weights, weights))
+        return np.sqrt(variance.clip(min=0))
+
+    def _on_grid(self, values: Array) -> Array:
+        return np.take_along_axis(values, self.section.row, axis=1)

@@ -1,0 +1,71 @@
+"""What a user can choose about a tomography. The window builds its form from this."""
+
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+
+def _setting(default: Any, title: str, unit: str, about: str, **limits: Any) -> Any:
+    return Field(default, title=title, description=about, json_schema_extra={"unit": unit}, **limits)
+
+
+class TomographySettings(BaseModel):
+    """None means: chosen from the data."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    symmetry: Literal["isotropic", "vti", "general"] = _setting(
+        "vti", "Symmetry", "",
+        "Isotropic solves for one change; a vertical axis for q1, q3 and q5; general adds tilt.",
+    )  # fmt: skip
+    cells: Literal["layers", "grid"] = _setting(
+        "layers", "Cells", "",
+        "Cells that follow the picked layers, or the published regular grid with a Laplacian.",
+    )  # fmt: skip
+    smoothing: float | None = _setting(
+        None, "Smoothing", "m",
+        "The distance over which the change is expected to be alike. Longer is smoother, though "
+        "strong data still shows finer detail. Auto takes the likeliest value.",
+        ge=10, le=20_000,
+    )  # fmt: skip
+    min_offset: float | None = _setting(
+        None, "Nearest offset", "m", "Nearer traces are left out.", ge=0, le=20_000
+    )
+    max_offset: float | None = _setting(
+        None, "Farthest offset", "m", "Farther traces are left out.", ge=0, le=20_000
+    )
+    max_angle: float = _setting(
+        65.0, "Widest angle", "°",
+        "Rays that lean further from the vertical, anywhere on their way, are left out.",
+        ge=10, le=80,
+    )  # fmt: skip
+    window_ms: float | None = _setting(
+        None, "Window", "ms",
+        "Length of the tapered window around each reflection. Auto follows the wavelet.",
+        ge=10, le=500,
+    )  # fmt: skip
+    max_shift_ms: float = _setting(
+        30.0, "Largest shift", "ms", "The largest time shift that is searched for.", ge=2, le=150
+    )
+    cell_width: float | None = _setting(
+        None, "Cell width", "m", "Auto is about two wavelengths; on the grid, 100 m.", ge=25, le=2000
+    )
+    cell_height: float | None = _setting(
+        None, "Cell height", "m",
+        "Layers are cut into sub-layers about this thick. Auto is 1.5 wavelengths; on the "
+        "grid, 40 m.",
+        ge=10, le=2000,
+    )  # fmt: skip
+    find_events: bool = _setting(
+        True, "Events between picks", "",
+        "Also use strong, parallel reflections found between the horizons, to split thick layers.",
+    )  # fmt: skip
+    max_iterations: int = _setting(
+        60, "Iteration limit", "", "A run that gets here has not converged.", ge=1, le=1000
+    )
+
+    @model_validator(mode="after")
+    def _offsets_in_order(self) -> Self:
+        if self.max_offset is not None and self.max_offset <= (self.min_offset or 0):
+            raise ValueError("the farthest offset must be beyond the nearest")
+        return self

@@ -1,0 +1,149 @@
+"""Descent on the waveform misfit: conjugate gradients, preconditioned by the normal matrix."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..core.arrays import Array, dot
+from ..core.steps import Progress, Steps
+from .noise import local_trust, noise_scales
+from .prior import Prior
+from .system import System
+
+_TOLERANCE = 1.0
+"""Converged when the Newton step has this squared length, in standard deviations. No value, and
+no average of values, would then move by more than its error bar."""
+
+_LEARNING_ROUNDS, _STEPS_PER_ROUND = 5, 2
+_SETTLED = 0.12  # change in the logarithms of the prior's sizes and length
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    system: System
+    """With the weights that the noise calls for."""
+    model: Array
+    shift: Array
+    prior: Prior
+    scale: float
+    """Multiplies the cost to make it a negative log-likelihood."""
+    trust: float
+    """Multiplies the normal matrix to make it that likelihood's curvature."""
+    misfit: tuple[float, ...]
+    converged: bool = False
+    covariance: Array | None = None
+    """At the system's `local_at`."""
+
+
+class Solver:
+    """`show` turns each iteration's state into what a watcher sees."""
+
+    def __init__(self, system: System, limit: int, show: Callable[[State], object]) -> None:
+        self._system, self._limit, self._show = system, limit, show
+        self._factor = np.empty_like(system.normal)
+
+    def from_scratch(self) -> Steps[State]:
+        """Solve, choosing the noise level and the prior on the way."""
+        system, seen = self._system, self._system.seen
+        still = np.zeros_like(seen.start)
+        state = State(system, np.zeros(system.cells.size), still, system.prior, 0.1, 0.1, ())
+        state = yield from self._record(state)
+        yield from self._factorise(state)
+        pull = system.back_project(state.trust * seen.curvature * seen.start)
+        model = system.fronts.solve(self._factor, pull)
+        state = yield from self._record(replace(state, model=model, shift=system.shifts(model)))
+        for turn in range(_LEARNING_ROUNDS):
+            if len(state.misfit) > self._limit:
+                break
+            state = yield from self._descend(state, _STEPS_PER_ROUND)
+            yield from system.fronts.invert(self._factor)
+            before, after = state.prior, state.prior.learned(state.model, self._factor[system.prior_at])
+            if turn == 0:
+                # The first prior is so wide that what it leaves unexplained is noise, but it says
+                # nothing yet about the length.
+                after = replace(after, length=before.length)
+                reweighted = yield from system.reweighted(local_trust(seen, state.shift))
+                state = replace(state, system=reweighted)
+            if turn < 2:
+                scale, trust = noise_scales(state.system.seen, state.shift)
+                state = replace(state, scale=scale, trust=trust)
+            state = replace(state, prior=after)
+            yield from self._factorise(state)
+            # Sizes count by their share of the change: a quiet layer may shrink for ever.
+            moved = np.abs(after.sizes - before.sizes).max() / after.sizes.max()
+            if turn > 1 and max(moved, abs(np.log(after.length / before.length))) < _SETTLED:
+                break
+        return (yield from self._descend(state, self._limit))
+
+    def with_length(self, state: State, length: float) -> Steps[State]:
+        """Solve again with another smoothing length."""
+        state = replace(state, prior=replace(state.prior, length=length), converged=False)
+        yield from self._factorise(state)
+        return (yield from self._descend(state, self._limit))
+
+    def with_errors(self, state: State) -> Steps[State]:
+        yield from self._factorise(replace(state, prior=state.prior.widened()))
+        yield from self._system.fronts.invert(self._factor)
+        return replace(state, covariance=self._factor[self._system.local_at])
+
+    def _factorise(self, state: State) -> Steps[None]:
+        return state.system.factor(state.trust, state.prior, self._factor)
+
+    def _descend(self, state: State, steps: int) -> Steps[State]:
+        system, precision = self._system, state.prior.matrix()
+        cost, slope = state.system.seen.cost(state.shift)
+        direction = previous = np.zeros_like(state.model)
+        previous_length = np.inf
+        for _ in range(steps):
+            gradient = state.scale * system.back_project(slope) + precision @ state.model
+            newton = -system.fronts.solve(self._factor, gradient)
+            length = -dot(gradient, newton)
+            if length < _TOLERANCE:
+                return replace(state, converged=True)
+            if len(state.misfit) > self._limit:
+                break
+            keep = max(0.0, (length + dot(gradient, previous)) / previous_length)  # Polak-Ribière
+            direction = newton + keep * direction
+            if dot(gradient, direction) > -0.1 * length:
+                direction = newton
+            previous, previous_length = newton, length
+            found = self._search(state, precision, direction, cost, dot(gradient, direction))
+            if found is None:
+                break
+            state, cost, slope = found
+            state = yield from self._record(state)
+        return replace(state, converged=False)
+
+    def _search(
+        self, state: State, precision: sparse.csr_array, direction: Array, cost: float, fall: float
+    ) -> tuple[State, float, Array] | None:
+        """A step along `direction` that lowers the objective and nearly levels it, by secants."""
+        moved, stiff = self._system.shifts(direction), precision @ direction
+        linear, quadratic = dot(state.model, stiff), dot(direction, stiff)
+        step, best, lowest = 1.0, None, 0.0
+        for _ in range(12):
+            shift = state.shift + step * moved
+            new_cost, slope = state.system.seen.cost(shift)
+            change = state.scale * (new_cost - cost) + step * (linear + step * quadratic / 2)
+            rise = state.scale * dot(slope, moved) + linear + step * quadratic
+            if change < min(lowest, 1e-4 * step * fall):
+                model, lowest = state.model + step * direction, change
+                best = replace(state, model=model, shift=shift), new_cost, slope
+                if abs(rise) < 0.2 * -fall:
+                    break
+                step *= float(np.clip(fall / min(fall - rise, 1e-9 * fall), 0.2, 3.0))
+            elif best is not None:
+                break
+            else:
+                step *= 0.3
+        return best
+
+    def _record(self, state: State) -> Steps[State]:
+        """Note the misfit as the NRMS of a typical window: the cost's own kind of average."""
+        seen = self._system.seen
+        unlike = np.exp(seen.cost(state.shift)[0] / seen.weight.sum()) - seen.floor
+        state = replace(state, misfit=(*state.misfit, float(np.sqrt(2 * max(unlike, 0.0)))))
+        yield Progress(f"Iteration {len(state.misfit) - 1}", preview=self._show(state))
+        return state
