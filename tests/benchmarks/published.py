@@ -98,7 +98,9 @@ def solve(folder, earth, offsets, reflection_x):
         system = LinearOperator(
             (a.shape[0] + a.shape[1], a.shape[1]),
             matvec=lambda v, w=weight, mu=mu: np.r_[-w * (a @ v), mu * (laplacian @ v)],
-            rmatvec=lambda u, w=weight, mu=mu: mu * (laplacian @ u[w.size :]) - a.T @ (w * u[: w.size]),
+            rmatvec=lambda u, w=weight, mu=mu: (
+                mu * (laplacian @ u[w.size :]) - a.T @ (w * u[: w.size])
+            ),
             dtype=float,
         )
         right = np.r_[pull / weight, -mu * (laplacian @ q)]

@@ -105,7 +105,9 @@ def _shoot(stiff_x, stiff_z, light_x, light_z, keep, wavelet, source, receivers,
 
 def _survey(field, monitor, shots, offsets):
     h, surface = field.step, 2 if field.free_surface else SPONGE
-    x = np.arange(round((shots[0] - 200) / h) - SPONGE, (shots[-1] + offsets[-1] + 100) / h + SPONGE)
+    x = np.arange(
+        round((shots[0] - 200) / h) - SPONGE, (shots[-1] + offsets[-1] + 100) / h + SPONGE
+    )
     x, z = x * h, np.arange(-surface, (field.levels[-1] + 120) / h + SPONGE) * h
     speed = field.velocity(x, z.clip(min=0)) * (1 + monitor * field.change(x, z)[0])
     every = int(np.ceil(RECORD_STEP * max(field.fast, 2500) * 1.1 / (0.6 * h)))
@@ -125,7 +127,10 @@ def _survey(field, monitor, shots, offsets):
 
     def shoot(shot):
         first = round((shot - x[0]) / h) - source
-        parts = [m[first : first + width].astype(np.float32) for m in (stiff_x, stiff_z, light_x, light_z)]
+        parts = [
+            m[first : first + width].astype(np.float32)
+            for m in (stiff_x, stiff_z, light_x, light_z)
+        ]
         receivers = source + np.rint(offsets / h).astype(int)
         top = surface + field.free_surface
         record = _shoot(*parts, keep, wavelet, source, receivers, top, every, field.free_surface)
@@ -147,9 +152,13 @@ def make_shot_records(out, field):
         f = np.fft.rfftfreq(traces.shape[2], RECORD_STEP) / field.peak_hz
         noise = np.fft.rfft(rng.standard_normal(traces.shape)) * f**2 * np.exp(-(f**2))
         noise = np.fft.irfft(noise, traces.shape[2])
-        traces = (traces + noise * field.nrms * level / np.sqrt(2) / noise.std()) * (1 + 2 * monitor)
+        traces = (traces + noise * field.nrms * level / np.sqrt(2) / noise.std()) * (
+            1 + 2 * monitor
+        )
         source, offset = (a.ravel() for a in np.meshgrid(fired, offsets, indexing="ij"))
-        write_line(out / f"{name}.sgy", traces.reshape(source.size, -1), 4000, source, source + offset)
+        write_line(
+            out / f"{name}.sgy", traces.reshape(source.size, -1), 4000, source, source + offset
+        )
     x, z = np.arange(0, field.length + 1, 25.0), np.arange(0, field.levels[-1] + 200, 5.0)
     write_line(out / "velocity.sgy", field.velocity(x, z), 5000, x, x)
     for n, level in enumerate(field.levels):

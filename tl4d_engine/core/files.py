@@ -12,20 +12,29 @@ PARTIAL_SUFFIX = ".partial"
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path that replaces `path`, whole and flushed to disk, if the block succeeds."""
-    scratch = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write `path` into an InputError."""
     try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-        _flush_folder(path.parent)
+        yield
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise InputError(
-            f"{path}: cannot be written ({cause}). Free some space or choose another folder."
+            f"{path}: cannot be written ({cause}). Choose another folder, or make room in this one."
         ) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a scratch path that replaces `path`, whole and flushed to disk, if the block succeeds."""
+    scratch = path.with_name(f".{path.name[:50]}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
+    try:
+        with writing(path):
+            scratch.touch()
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
+        _flush_folder(path.parent)
     finally:
         with suppress(OSError):
             scratch.unlink()

@@ -2,13 +2,103 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .arrays import Array
+from .scatter import Scatter
+from .units import TO_SI, ZUnit
+
+
+@dataclass(frozen=True)
+class MapGrid:
+    """Nodes (column, row). Columns advance `rotation` degrees anticlockwise from east."""
+
+    east: float
+    north: float
+    column_step: float
+    row_step: float
+    columns: int
+    rows: int
+    rotation: float = 0.0
+
+    def nodes(self) -> Array:
+        """(column, row, 2)."""
+        u = np.arange(self.columns)[:, None] * self.column_step
+        v = np.arange(self.rows)[None, :] * self.row_step
+        c, s = np.cos(np.radians(self.rotation)), np.sin(np.radians(self.rotation))
+        return np.stack([self.east + u * c - v * s, self.north + u * s + v * c], axis=-1)
+
+    def place(self, points: Array) -> tuple[Array, Array]:
+        """The column and row nearest to each map position."""
+        dx, dy = points[:, 0] - self.east, points[:, 1] - self.north
+        c, s = np.cos(np.radians(self.rotation)), np.sin(np.radians(self.rotation))
+        column, row = (dx * c + dy * s) / self.column_step, (dy * c - dx * s) / self.row_step
+        return np.rint(column).astype(int), np.rint(row).astype(int)
 
 
 @dataclass(frozen=True, eq=False)
-class Horizon:
-    """Points (n, 3) of easting, northing and Z, as their file gave them."""
+class Surface:
+    """What horizons and faults share."""
 
     name: str
     points: Array
+    """(n, 3): easting and northing in metres, NaN if only `lines` are known; Z as in the file."""
+    unit: ZUnit | None = None
+    """Of Z. None if nothing says; it is then taken as metres."""
+    lines: Array | None = None
+    """(n, 2): inline and crossline."""
+    triangles: Array | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def is_placed(self) -> bool:
+        return not np.isnan(self.points[:, :2]).any()
+
+    @property
+    def is_elevation(self) -> bool:
+        """Some programs count Z upward, in time too."""
+        return bool(np.median(self.points[:, 2]) < 0)
+
+    @property
+    def down(self) -> Array:
+        """Z in metres or seconds, positive down."""
+        return self.points[:, 2] * TO_SI[self.unit or "m"] * (-1 if self.is_elevation else 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon(Surface):
+    grid: MapGrid | None = None
+    """Set if the points are nodes of one."""
+
+    @classmethod
+    def from_grid(cls, name: str, grid: MapGrid, z: Array, unit: ZUnit | None = None) -> "Horizon":
+        """From Z (column, row) with NaN where undefined."""
+        defined = np.isfinite(z)
+        return cls(name, np.c_[grid.nodes()[defined], z[defined]], unit, grid=grid)
+
+    def mesh(self) -> Array | None:
+        """Triangles (n, 3) over the points that bridge no holes; None for picks along a line."""
+        if self.triangles is not None:
+            return self.triangles
+        if self.grid is None:
+            return Scatter(self.points[:, :2]).triangles()
+        number = np.full((self.grid.columns, self.grid.rows), -1)
+        number[self.grid.place(self.points)] = np.arange(len(self.points))
+        a, b, c, d = (
+            v.ravel() for v in (number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:])
+        )
+        triangles = np.r_[np.c_[a, b, c], np.c_[a, c, d]]
+        return triangles[(triangles >= 0).all(axis=1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Fault(Surface):
+    part: Array | None = None
+    """(n,): the stick or polygon that each point is on."""
+
+    def polylines(self) -> list[Array]:
+        """The indices of the points of each stick or polygon."""
+        if self.part is None:
+            return []
+        order = np.argsort(self.part, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.part[order])) + 1)

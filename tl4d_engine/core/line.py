@@ -59,3 +59,13 @@ class Line:
         leg = np.clip(np.searchsorted(distances, distance) - 1, 0, len(distances) - 2)
         part = (distance - distances[leg]) / (distances[leg + 1] - distances[leg])
         return self.corners[leg] + part[:, None] * (self.corners[leg + 1] - self.corners[leg])
+
+
+def walk_order(points: Array) -> Array | None:
+    """The order that walks the points as a line, from the end where they start; None for an area."""
+    centred = points - points.mean(axis=0)
+    along, across = (centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1]).T
+    if len(points) > 4 and np.hypot(*np.diff(points, axis=0).T).sum() < 1.5 * np.ptp(along):
+        return np.arange(len(points))
+    order = np.argsort(along if along[0] <= 0 else -along, kind="stable")
+    return order if np.abs(np.diff(across[order])).sum() <= 0.5 * np.ptp(along) else None

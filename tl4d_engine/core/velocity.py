@@ -1,10 +1,12 @@
-"""Interval velocity in depth along a line."""
+"""Velocities: as users give them, and as a depth section along a line."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from .arrays import Array
+from .horizon import Horizon
 from .line import Line
 
 
@@ -23,6 +25,10 @@ class VelocitySection:
     """The file's sample interval, if nothing but our assumption says that it is a depth."""
     warnings: tuple[str, ...] = ()
 
+    def profiles(self, x: Array) -> tuple[Array, Array]:
+        """Depths, and the velocity (x, depth) at the given distances."""
+        return self.z, _along(self.values, self.x, x, axis=0)
+
     def resampled(self, x: Array, z: Array) -> Array:
         """Velocity on the grid x by z. Past an edge the edge's values go on."""
         return _along(_along(self.values, self.z, z, axis=1), self.x, x, axis=0)
@@ -34,3 +40,35 @@ def _along(values: Array, old: Array, new: Array, axis: int) -> Array:
     part = np.expand_dims(at - low, 1 - axis)
     below, above = values.take(low, axis), values.take(np.minimum(low + 1, old.size - 1), axis)
     return below + part * (above - below)
+
+
+@dataclass(frozen=True, eq=False)
+class VelocityPicks:
+    """Velocity functions from a table: one row for each pick, in metres, seconds and m/s."""
+
+    name: str
+    where: Array
+    """(n, 2): easting and northing; inline and crossline; or the CDP number twice."""
+    keyed_by: Literal["map", "lines", "cdp", "nothing"]
+    z: Array
+    velocity: Array
+    in_time: bool
+    is_rms: bool
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class VelocityLayer:
+    """v = velocity + gradient × (depth below the layer's top). The top is a depth or a horizon."""
+
+    top: float | Horizon
+    velocity: float
+    gradient: float
+
+
+@dataclass(frozen=True, eq=False)
+class LayerVelocity:
+    """A model for those who have none. The first layer starts at the surface."""
+
+    name: str
+    layers: tuple[VelocityLayer, ...]

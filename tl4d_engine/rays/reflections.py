@@ -13,8 +13,8 @@ from ..core.arrays import Array
 from ..core.kernel import kernel
 from ..core.parallel import in_chunks, split
 from ..core.steps import Steps
-from .fans import SINE, SLOPE, STATION_STEP, TIME, Fans, X
-from .medium import NODE_STEP
+from .fans import SINE, SLOPE, STATION_STEP, TIME, Fans, X, Z
+from .medium import NODE_STEP, SLAB
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,25 @@ def reflect(fans: Fans, ends: Array, depths: Array | None = None) -> Steps[Refle
     return Reflections(fans, station, time, x, sine, slope, fan_ray)
 
 
+def ray_path(reflections: Reflections, trace: int, reflector: int) -> Array:
+    """Points (n, 2) of distance and depth, from the source down and up to the receiver."""
+    fans, legs = reflections.fans, []
+    x = reflections.x[trace, reflector]
+    bottom = np.interp(x, fans.medium.x, fans.medium.reflectors[reflector])
+    for station, places in zip(
+        reflections.station[trace], reflections.fan_ray[trace, reflector], strict=True
+    ):
+        side = int(station % 1 > 0.5)
+        at, ray = int(station) + side, min(int(places[side]), fans.takeoff.size - 2)
+        hit = fans.hits[at, ray, reflector]
+        slabs = np.arange(int(min(hit[Z], bottom) / SLAB))
+        z, run = np.r_[slabs * SLAB, bottom], np.r_[fans.paths[at, ray, slabs, 0], hit[X]]
+        # The nearest fan ray, leant to meet both ends.
+        start = fans.medium.x[0] + station * STATION_STEP
+        legs.append(np.c_[start + run + (x - start - run[-1]) * z / bottom, z])
+    return np.vstack([legs[0], legs[1][::-1]])
+
+
 @kernel
 def _hermite(a: float, b: float, slope_a: float, slope_b: float, u: float) -> float:
     """The cubic through a and b with the given rises over the unit interval."""
@@ -82,7 +101,7 @@ def _tabulate(start: int, stop: int, hits: Array, tables: Array) -> None:
                 a, b = hits[station, ray, n], hits[station, ray + 1, n]
                 run = b[X] - a[X]
                 # Neighbours that part widely have a shadow between them.
-                if not 0 < abs(run) < 100 + 0.3 * np.hypot(a[X], a[1]):
+                if not 0 < abs(run) < 100 + 0.3 * np.hypot(a[X], a[Z]):
                     continue
                 first = max(int(np.ceil(min(a[X], b[X]) / NODE_STEP)), -half)
                 for node in range(first, min(int(np.floor(max(a[X], b[X]) / NODE_STEP)), half) + 1):

@@ -88,7 +88,9 @@ def build_sensitivity(
     stations, rays, count, _ = fans.hits.shape
     columns, weights = np.empty((trace.size, 8), np.int32), np.empty((trace.size, 8))
     deepest = np.full(stations * rays, -1, np.int32)
-    _mix(reflections.station, reflections.fan_ray, trace, reflector, rays, columns, weights, deepest)
+    _mix(
+        reflections.station, reflections.fan_ray, trace, reflector, rays, columns, weights, deepest
+    )
     starts = np.arange(0, columns.size + 1, 8, dtype=np.int32)
     shape = trace.size, deepest.size * count
     mixing = sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape)

@@ -12,7 +12,10 @@ _GUARD = 0.15  # seconds of zeros, so that a short filter does not wrap around
 
 
 def resample(
-    traces: Array, interval: float, new_interval: float, gain: Callable[[Array], Array] | None = None
+    traces: Array,
+    interval: float,
+    new_interval: float,
+    gain: Callable[[Array], Array] | None = None,
 ) -> Array:
     """Band-limited resampling, through a zero-phase filter `gain` of frequency in Hz if given."""
     ratio = Fraction(interval / new_interval).limit_denominator(4000)

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import Akima1DInterpolator, LinearNDInterpolator
+from scipy.interpolate import Akima1DInterpolator
 from scipy.ndimage import correlate1d, maximum_filter1d
-from scipy.spatial import KDTree, QhullError
 
-from ..core.arrays import Array, spread
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.horizon import Horizon
 from ..core.line import Line
+from ..core.scatter import Scatter
+from ..core.units import is_time
+from ..core.velocity import VelocitySection
+from .depth_conversion import time_to_depth
 
 _NEAR = 100.0  # a pick this close to a point of the line always speaks for it
 _SMOOTHING = 150.0  # either side; picks are rough on scales that a wave does not see
@@ -34,54 +37,48 @@ class Reflectors:
 
 
 def horizon_on_line(horizon: Horizon, line: Line, x: Array) -> Array:
-    """Z at the distances `x`, or NaN where no pick is near."""
-    points = horizon.points
-    tree = KDTree(points[:, :2], balanced_tree=False)
-    apart = tree.query(points[spread(len(points), 500), :2], k=[2])[0]
-    apart = apart[np.isfinite(apart) & (apart > 0)]
-    reach = max(_NEAR, 1.5 * float(np.percentile(apart, 90))) if apart.size else _NEAR
-    nodes = line.position(x)
-    distance, nearest = tree.query(nodes)
-    near = distance <= reach
+    """Metres or seconds down at the distances `x`, or NaN where no pick is near."""
+    points, down = horizon.points[:, :2], horizon.down
+    scatter, nodes = Scatter(points), line.position(x)
+    near = scatter.distance(nodes) <= max(_NEAR, 1.5 * scatter.spacing)
+    z = np.full(x.size, np.nan)
     if not near.any():
-        return np.full(x.size, np.nan)
-    around = tree.query(nodes[near], k=min(12, len(points)))[1]
-    local = points[np.unique(around)]
-    along, aside = line.project(local[:, :2])
+        return z
+    local = scatter.around(nodes[near])
+    along, aside = line.project(points[local])
     on_line = aside <= aside.min() + 10
-    z = points[nearest, 2]
-    if on_line.mean() < 0.7:
-        try:
-            plane = LinearNDInterpolator(local[:, :2] - nodes[0], local[:, 2])(nodes - nodes[0])
-            return np.where(near, np.where(np.isnan(plane), z, plane), np.nan)
-        except QhullError:  # one row of picks, askew to the line
-            on_line[:] = True
+    if on_line.mean() < 0.7:  # a surface, not picks along this line
+        z[near] = scatter.interpolate(down, nodes[near])
+        return z
     if aside.min() > _NEAR:
-        return np.full(x.size, np.nan)
+        return z
     at, slot = np.unique(along[on_line].round(1), return_inverse=True)
     if at.size > 1:
-        mean = np.bincount(slot, local[on_line, 2]) / np.bincount(slot)
+        mean = np.bincount(slot, down[local[on_line]]) / np.bincount(slot)
         z = Akima1DInterpolator(at, mean, method="makima")(x.clip(at[0], at[-1]))
     return np.where(near & (x > at[0] - 12.5) & (x < at[-1] + 12.5), z, np.nan)
 
 
-def build_reflectors(horizons: Sequence[Horizon], line: Line, x: Array) -> Reflectors:
+def build_reflectors(
+    horizons: Sequence[Horizon], velocity: VelocitySection, x: Array
+) -> Reflectors:
     """`x` must be evenly spaced."""
     if not horizons:
         raise InputError("There are no horizons. Give at least one, in depth.")
     warnings = [f"{h.name}: {note}" for h in horizons for note in h.warnings]
-    found = []
+    found, line = [], velocity.line
     for horizon in horizons:
         z = horizon_on_line(horizon, line, x)
         if np.isfinite(z[(x >= 0) & (x <= line.length)]).sum() < 2:
             raise InputError(_off_line(horizon, line))
-        if np.nanmax(z) < 0:
-            z = -z
+        if is_time(horizon.unit):
+            z = time_to_depth(*velocity.profiles(x), z)
+        if horizon.is_elevation:
             warnings.append(f"{horizon.name}: Z is negative, and is read as elevation.")
         if np.nanmax(z) < 20 or np.nanmax(z) > 15_000:
             raise InputError(
                 f"{horizon.name}: Z runs from {np.nanmin(z):g} to {np.nanmax(z):g}, which is no "
-                "reflector's depth in metres. Is it a time in seconds? Give horizons in depth."
+                "reflector's depth in metres. Is it a time in seconds? Set its unit."
             )
         found.append((horizon.name, *_smoothed(x, z)))
     found.sort(key=lambda item: float(item[1].mean()))

@@ -1,0 +1,1 @@
+"""Seismic data made from a model."""

@@ -8,12 +8,13 @@ import numpy as np
 from ..core.arrays import Array, spread
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
+from ..core.units import FOOT
 from ..core.velocity import VelocitySection
-from ..formats.segy.file import FOOT
+from ..rays.tracing import trace_rays
 from ..seismic.depth_conversion import depth_to_time, interval_velocity_to_depth, time_to_depth
 from ..seismic.filtering import envelope, normalised, resample
 from .band import Band, cut_windows, design_band
-from .geometry import Geometry, trace_rays
+from .geometry import Geometry
 from .screening import screen
 from .settings import TomographySettings
 
@@ -113,7 +114,9 @@ def audition(geometry: Geometry) -> Steps[Audition]:
     return Audition(band, delay, sample, np.where(clean, time, np.nan), tuple(warnings))
 
 
-def _diagnose(geometry: Geometry, sample: Sample, contrast: float, delay: float) -> Steps[list[str]]:
+def _diagnose(
+    geometry: Geometry, sample: Sample, contrast: float, delay: float
+) -> Steps[list[str]]:
     """Try the usual mistakes. One that explains the data far better is named, and stops the run."""
     velocity, base, x = geometry.velocity, geometry.pairs.base, geometry.reflectors.x
     ends, depths = base.ends[sample.pairs], base.depths[sample.pairs]
@@ -131,7 +134,7 @@ def _diagnose(geometry: Geometry, sample: Sample, contrast: float, delay: float)
         margin = 1.03 if other is not velocity and sampled_like_time else 2.0
         candidates.append((sample.fit(rays.time)[0], margin, message))
     under = np.array([np.interp(ends.mean(axis=1), x, d) for d in geometry.reflectors.depth]).T
-    flat = depth_to_time(velocity, ends.mean(axis=1), under)
+    flat = depth_to_time(*velocity.profiles(ends.mean(axis=1)), under)
     message = (
         f"{base.index.file.path}: its gathers are flat, so they are NMO-corrected. Say so "
         "(--nmo-corrected), or give gathers with their moveout."
@@ -161,8 +164,10 @@ def _mistakes(geometry: Geometry, in_time: str) -> Iterator[tuple[str, VelocityS
     if velocity.doubtful_interval is not None:
         z, values = interval_velocity_to_depth(velocity.z / 1000, velocity.values)
         yield in_time, replace(velocity, z=z, values=values), reflectors.depth
-    advice = f"{reflectors.names[0]} and the other horizons seem to be in {{}}: only read so do they "
+    advice = (
+        f"{reflectors.names[0]} and the other horizons seem to be in {{}}: only read so do they "
+    )
     advice += "land on the events. Give horizons in metres of depth, or set their unit."
-    converted = time_to_depth(velocity, reflectors.x, reflectors.depth.T / 1000).T
+    converted = time_to_depth(*velocity.profiles(reflectors.x), reflectors.depth.T / 1000).T
     yield advice.format("time (ms)"), velocity, converted
     yield advice.format("feet"), velocity, reflectors.depth * FOOT

@@ -9,11 +9,14 @@ from ..core.horizon import Horizon
 from ..core.steps import Steps
 from ..core.velocity import VelocitySection
 from ..formats.segy.index import TraceIndex
-from ..rays.fans import shoot_fans
-from ..rays.medium import build_medium, lateral_nodes
+from ..rays.medium import lateral_nodes
 from ..rays.reflections import Reflections, reflect
+from ..rays.tracing import trace_rays
+from ..seismic.line_data import bring_onto_line
 from ..seismic.pairing import Pairs, pair_traces
+from ..seismic.placing import placed
 from ..seismic.reflectors import Reflectors, build_reflectors
+from ..seismic.velocity_field import VelocitySource
 
 
 @dataclass(frozen=True)
@@ -22,29 +25,42 @@ class LineInputs:
 
     base: TraceIndex
     monitor: TraceIndex
-    velocity: VelocitySection
+    velocity: VelocitySource
     horizons: tuple[Horizon, ...]
+    inline: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Geometry:
+class Layout:
+    """The inputs on their line."""
+
     velocity: VelocitySection
     pairs: Pairs
     reflectors: Reflectors
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry(Layout):
     reflections: Reflections
     """Between the base's sources and receivers."""
     static: Array
     """(pair, reflector): how much later the monitor is merely for standing somewhere else."""
 
 
-def lay_out(inputs: LineInputs) -> tuple[Pairs, Reflectors]:
-    pairs = pair_traces(inputs.base, inputs.monitor, inputs.velocity)
+def lay_out(inputs: LineInputs) -> Layout:
+    velocity, *surveys = bring_onto_line(
+        inputs.base, inputs.monitor, inputs.velocity, inputs.inline
+    )
+    pairs = pair_traces(velocity, *surveys)
     ends = np.r_[pairs.base.ends, pairs.monitor.ends]
-    x = lateral_nodes(ends.min(), ends.max())
-    return pairs, build_reflectors(inputs.horizons, inputs.velocity.line, x)
+    horizons = [placed(horizon, inputs.base) for horizon in inputs.horizons]
+    return Layout(
+        velocity, pairs, build_reflectors(horizons, velocity, lateral_nodes(ends.min(), ends.max()))
+    )
 
 
-def trace_geometry(velocity: VelocitySection, pairs: Pairs, reflectors: Reflectors) -> Steps[Geometry]:
+def trace_geometry(layout: Layout) -> Steps[Geometry]:
+    velocity, pairs, reflectors = layout.velocity, layout.pairs, layout.reflectors
     base, monitor = pairs.base, pairs.monitor
     reflections = yield from trace_rays(
         velocity, reflectors.x, reflectors.depth, base.ends, base.depths
@@ -54,19 +70,3 @@ def trace_geometry(velocity: VelocitySection, pairs: Pairs, reflectors: Reflecto
         moved = yield from reflect(reflections.fans, monitor.ends, monitor.depths)
         static = moved.time - reflections.time
     return Geometry(velocity, pairs, reflectors, reflections, static)
-
-
-def trace_rays(
-    velocity: VelocitySection, x: Array, surfaces: Array, ends: Array, depths: Array
-) -> Steps[Reflections]:
-    """Reflections off `surfaces` (reflector, x), shooting only as widely as `ends` call for."""
-    half_offset = np.abs(ends[:, 1] - ends[:, 0]).max() / 2
-    dip = np.percentile(np.abs(np.gradient(surfaces, x, axis=1)), 99, axis=1).clip(max=1)
-    # Dip moves a reflection point up the slope, and more so at long offset.
-    depth = surfaces.max(axis=1)
-    drift = np.minimum(1.5 * dip * (depth + half_offset**2 / depth), half_offset + depth * dip)
-    reach = float(1.1 * half_offset + drift.max() + 300)
-    nodes = lateral_nodes(ends.min() - drift.max(), ends.max() + drift.max())
-    used = (x >= nodes[0]) & (x <= nodes[-1])
-    fans = yield from shoot_fans(build_medium(velocity, x[used], surfaces[:, used]), reach)
-    return (yield from reflect(fans, ends, depths))

@@ -31,10 +31,14 @@ def with_guides(reflectors: Reflectors, velocity: VelocitySection, heard: Auditi
     if not found:
         return reflectors
     x, picked = reflectors.x, reflectors.picked
-    times = depth_to_time(velocity, x, reflectors.depth.T).T
-    rows = [(n, 0.0, name, reflectors.depth[n], picked[n]) for n, name in enumerate(reflectors.names)]
+    times = depth_to_time(*velocity.profiles(x), reflectors.depth.T).T
+    rows = [
+        (n, 0.0, name, reflectors.depth[n], picked[n]) for n, name in enumerate(reflectors.names)
+    ]
     for _, n, fraction in found:
-        depth = time_to_depth(velocity, x, times[n - 1] + fraction * (times[n] - times[n - 1]))
+        depth = time_to_depth(
+            *velocity.profiles(x), times[n - 1] + fraction * (times[n] - times[n - 1])
+        )
         name = f"{fraction:.0%} from {reflectors.names[n - 1]} to {reflectors.names[n]}"
         rows.append((n - 1, fraction, name, depth, picked[n - 1] & picked[n]))
     _, fractions, names, depths, known = zip(*sorted(rows, key=lambda row: row[:2]), strict=True)

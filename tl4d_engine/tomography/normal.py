@@ -34,7 +34,9 @@ class Bundles:
         self._step[bundle] = half_cell // (2 * self._per_step)
         self._bundle = bundle
         share = seen.curvature / (np.bincount(bundle, seen.curvature) + 1e-30)[bundle]
-        self._legs = sparse.csr_array((share, (bundle, np.arange(bundle.size)))) @ sensitivity.mixing
+        self._legs = (
+            sparse.csr_array((share, (bundle, np.arange(bundle.size)))) @ sensitivity.mixing
+        )
         # For each pixel: its row and first column, and the weights of that column and the next.
         splines, rows, taps = cells.pixel_splines, cells.shape[1], cells.degree + 1
         row = np.repeat(np.arange(rows), cells.pixels.columns)
@@ -58,7 +60,9 @@ class Bundles:
             )
         return fronts
 
-    def add_normal(self, fronts: Fronts, curvature: Array, sign: float, matrix: Array) -> Steps[None]:
+    def add_normal(
+        self, fronts: Fronts, curvature: Array, sign: float, matrix: Array
+    ) -> Steps[None]:
         """Add or subtract the matrix for a weight of `curvature` on each reflection."""
         root = np.sqrt(np.bincount(self._bundle, curvature))
         used = np.flatnonzero(root)

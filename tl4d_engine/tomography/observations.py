@@ -53,7 +53,9 @@ class Observations:
         return named | {"used at less than half weight": int((self.weight < 0.5).sum())}
 
 
-def observe(geometry: Geometry, heard: Audition, settings: TomographySettings) -> Steps[Observations]:
+def observe(
+    geometry: Geometry, heard: Audition, settings: TomographySettings
+) -> Steps[Observations]:
     yield Progress("Screening reflections")
     pairs, band = geometry.pairs, heard.band
     window = settings.window_ms / 1000 if settings.window_ms else _WINDOW_PERIODS * band.period

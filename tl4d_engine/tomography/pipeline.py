@@ -1,6 +1,7 @@
 """The stages of a tomography, each remembered so that a change redoes only what depends on it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from ..core.steps import Progress, Steps
@@ -22,6 +23,9 @@ class Pipeline:
 
     def __init__(self) -> None:
         self._stages: list[tuple[object, Any]] = []
+
+    def clear(self) -> None:
+        self._stages.clear()
 
     def run(self, inputs: LineInputs, settings: TomographySettings) -> Steps[TomographyResult]:
         """Progress carries a preview of the result after each iteration."""
@@ -57,11 +61,12 @@ class Pipeline:
 
 def _survey(inputs: LineInputs, find_events: bool) -> Steps[tuple[Geometry, Audition]]:
     yield Progress("Pairing traces")
-    pairs, picked = lay_out(inputs)
-    geometry = yield from trace_geometry(inputs.velocity, pairs, picked)
+    layout = lay_out(inputs)
+    geometry = yield from trace_geometry(layout)
     heard = yield from audition(geometry)
-    reflectors = with_guides(picked, inputs.velocity, heard) if find_events else picked
-    if reflectors is not picked:
-        del geometry  # its fans are large
-        geometry = yield from trace_geometry(inputs.velocity, pairs, reflectors)
+    if find_events:
+        reflectors = with_guides(layout.reflectors, layout.velocity, heard)
+        if reflectors is not layout.reflectors:
+            del geometry  # its fans are large
+            geometry = yield from trace_geometry(replace(layout, reflectors=reflectors))
     return geometry, heard

@@ -13,9 +13,7 @@ from scipy import sparse
 
 from ..core.arrays import Array
 from .cells import Cells
-
-REFERENCE_SIZE = 0.03
-"""Error bars allow for changes this large wherever the data cannot rule them out."""
+from .result import REFERENCE_SIZE
 
 _SMALLEST, _LARGEST = 2e-4, 0.1
 _LENGTH_PER_ELL = 4.0  # about where the correlation of such a field has gone
@@ -96,7 +94,9 @@ def first_prior(cells: Cells) -> Prior:
             for picks, is_step in ((own.mean(axis=0)[None], False), (np.diff(own, axis=0), True)):
                 if len(picks):
                     square = sparse.csr_array(picks.T @ picks)
-                    both = (sparse.kron(a, square, "coo") for a in (sparse.eye(columns), along @ along))
+                    both = (
+                        sparse.kron(a, square, "coo") for a in (sparse.eye(columns), along @ along)
+                    )
                     groups.append((*both, len(picks), is_step))
     # As one complex matrix, the two terms share a list of entries.
     entries = [sparse.kron(g[0] + 1j * g[1], sparse.eye(parameters), "coo") for g in groups]

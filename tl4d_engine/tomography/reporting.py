@@ -6,8 +6,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from ..core.arrays import Array
 from .audition import Audition
 from .geometry import Geometry
-from .prior import REFERENCE_SIZE
-from .result import RayTable, Section, TomographyResult
+from .result import REFERENCE_SIZE, RayTable, Section, TomographyResult
 from .settings import TomographySettings
 from .solver import State
 from .system import System
@@ -25,7 +24,11 @@ class Reporter:
         self._section = _section(geometry, system)
         self._splines = system.cells.splines(self._section.x)
         self._ray_counts = system.seen.counts()
-        self._base_trace = geometry.pairs.base.trace[system.seen.pair]
+        seen = system.seen
+        self._rays = (
+            geometry.pairs.base.trace[seen.pair].astype(np.int32), seen.reflector.astype(np.int16),
+            seen.midpoint.astype(np.float32), seen.offset.astype(np.float32),
+        )  # fmt: skip
 
     def result(self, state: State, settings: TomographySettings) -> TomographyResult:
         geometry, seen, cells = self._geometry, self._system.seen, self._system.cells
@@ -37,11 +40,9 @@ class Reporter:
         covariance = residual = None
         if state.covariance is not None:
             covariance = self._covariance(state.covariance, q)
-            residual = seen.warping.nearest_match(state.shift)[0] - state.shift
+            residual = (seen.warping.nearest_match(state.shift)[0] - state.shift).astype(np.float32)
             warnings = self._doubts(state, settings, residual) + warnings
-        rays = RayTable(
-            self._base_trace, seen.reflector, seen.midpoint, seen.offset, state.shift, residual
-        )
+        rays = RayTable(*self._rays, state.shift.astype(np.float32), residual)
         chosen = {
             "smoothing": state.prior.length,
             "min_offset": float(seen.offset.min()),
@@ -66,7 +67,9 @@ class Reporter:
         for a, b in zip(*np.triu_indices(taps), strict=True):
             block = local[left + a, :, b - a] * (share[:, a] * share[:, b])[:, None, None, None]
             total[:, :-1] += block if a == b else block + block.swapaxes(2, 3)
-        total += (_THEORY_ERROR * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(cells.shape[2])
+        total += (_THEORY_ERROR * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(
+            cells.shape[2]
+        )
         unknown = REFERENCE_SIZE**2 * np.eye(cells.shape[2])
         total[:, -1] = unknown
         beyond = np.abs(self._section.x - self._section.x.clip(*cells.pixels.x[[0, -1]])) > 0
@@ -126,4 +129,6 @@ def _section(geometry: Geometry, system: System) -> Section:
         angle[:, n] = np.degrees(np.arcsin(np.interp(x, pixels.x, sine[n])))
     shown = np.where(reflectors.picked, reflectors.depth, np.nan)
     horizons = shown[:, np.searchsorted(reflectors.x, x - 1e-6)]
-    return Section(line, x, z, row, reflectors.names, reflectors.is_guide, horizons, density.clip(min=0), angle)
+    return Section(
+        line, x, z, row, reflectors.names, reflectors.is_guide, horizons, density.clip(min=0), angle
+    )

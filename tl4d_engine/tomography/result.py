@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.anisotropy import angle_basis
+from ..core.anisotropy import Q_NAMES, angle_basis
 from ..core.arrays import Array
 from ..core.line import Line
-from .prior import REFERENCE_SIZE
 from .settings import TomographySettings
+
+REFERENCE_SIZE = 0.03
+"""Error bars allow for changes this large wherever the data cannot rule them out."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,30 @@ class TomographyResult:
         weights = np.array(QUANTITIES[name].weights, np.float32)
         ignorance = REFERENCE_SIZE * np.linalg.norm(weights)
         return self._on_grid(self._sigma(weights) > 0.5 * ignorance)
+
+    @property
+    def solved(self) -> tuple[str, ...]:
+        """The q's that were solved for."""
+        return {"isotropic": Q_NAMES[:1], "vti": Q_NAMES[::2], "general": Q_NAMES}[
+            self.settings.symmetry
+        ]
+
+    @property
+    def residuals(self) -> Array:
+        rays = self.rays
+        return np.full_like(rays.shift, np.nan) if rays.residual is None else rays.residual
+
+    def summary(self) -> str:
+        verdict = "Converged" if self.converged else "Did not converge"
+        return (
+            f"{verdict} in {self.misfit.size - 1} iterations. NRMS fell from {self.misfit[0]:.1%} to "
+            f"{self.misfit[-1]:.1%}."
+        ).replace("fell", "fell" if self.misfit[-1] < self.misfit[0] else "went")
+
+    def display_limit(self) -> float:
+        """A round percentage that holds the change; never so small that noise fills the scale."""
+        largest = 100 * float(np.percentile(np.abs(self.q).max(axis=2), 99.8))
+        return next((n for n in (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if n >= largest), 20)
 
     def against_angle(self, x: float, z: float, angle: Array) -> tuple[Array, Array]:
         """dv/v and its standard deviation at a point, for angles from the vertical in radians."""

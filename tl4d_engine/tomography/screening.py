@@ -56,7 +56,9 @@ def screen(
     x = np.nan_to_num(reflections.x)
 
     def at_reflection(values: Array, nodes: Array) -> Array:
-        return values[which, np.rint((x - nodes[0]) / NODE_STEP).astype(int).clip(0, nodes.size - 1)]
+        return values[
+            which, np.rint((x - nodes[0]) / NODE_STEP).astype(int).clip(0, nodes.size - 1)
+        ]
 
     beneath = medium.velocity_between(medium.reflectors + SLAB, medium.reflectors + 3 * SLAB)
     above = medium.velocity_between(medium.reflectors - 3 * SLAB, medium.reflectors - SLAB)

@@ -1,12 +1,10 @@
 """What a user can choose about a tomography. The window builds its form from this."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, model_validator
 
-
-def _setting(default: Any, title: str, unit: str, about: str, **limits: Any) -> Any:
-    return Field(default, title=title, description=about, json_schema_extra={"unit": unit}, **limits)
+from ..core.settings import setting
 
 
 class TomographySettings(BaseModel):
@@ -14,53 +12,58 @@ class TomographySettings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    symmetry: Literal["isotropic", "vti", "general"] = _setting(
+    symmetry: Literal["isotropic", "vti", "general"] = setting(
         "vti", "Symmetry", "",
         "Isotropic solves for one change; a vertical axis for q1, q3 and q5; general adds tilt.",
     )  # fmt: skip
-    cells: Literal["layers", "grid"] = _setting(
+    cells: Literal["layers", "grid"] = setting(
         "layers", "Cells", "",
         "Cells that follow the picked layers, or the published regular grid with a Laplacian.",
     )  # fmt: skip
-    smoothing: float | None = _setting(
+    smoothing: float | None = setting(
         None, "Smoothing", "m",
         "The distance over which the change is expected to be alike. Longer is smoother, though "
         "strong data still shows finer detail. Auto takes the likeliest value.",
         ge=10, le=20_000,
     )  # fmt: skip
-    min_offset: float | None = _setting(
+    min_offset: float | None = setting(
         None, "Nearest offset", "m", "Nearer traces are left out.", ge=0, le=20_000
     )
-    max_offset: float | None = _setting(
+    max_offset: float | None = setting(
         None, "Farthest offset", "m", "Farther traces are left out.", ge=0, le=20_000
     )
-    max_angle: float = _setting(
+    max_angle: float = setting(
         65.0, "Widest angle", "°",
         "Rays that lean further from the vertical, anywhere on their way, are left out.",
         ge=10, le=80,
     )  # fmt: skip
-    window_ms: float | None = _setting(
+    window_ms: float | None = setting(
         None, "Window", "ms",
         "Length of the tapered window around each reflection. Auto follows the wavelet.",
         ge=10, le=500,
     )  # fmt: skip
-    max_shift_ms: float = _setting(
+    max_shift_ms: float = setting(
         30.0, "Largest shift", "ms", "The largest time shift that is searched for.", ge=2, le=150
     )
-    cell_width: float | None = _setting(
-        None, "Cell width", "m", "Auto is about two wavelengths; on the grid, 100 m.", ge=25, le=2000
+    cell_width: float | None = setting(
+        None,
+        "Cell width",
+        "m",
+        "Auto is about two wavelengths; on the grid, 100 m.",
+        ge=25,
+        le=2000,
     )
-    cell_height: float | None = _setting(
+    cell_height: float | None = setting(
         None, "Cell height", "m",
         "Layers are cut into sub-layers about this thick. Auto is 1.5 wavelengths; on the "
         "grid, 40 m.",
         ge=10, le=2000,
     )  # fmt: skip
-    find_events: bool = _setting(
+    find_events: bool = setting(
         True, "Events between picks", "",
         "Also use strong, parallel reflections found between the horizons, to split thick layers.",
     )  # fmt: skip
-    max_iterations: int = _setting(
+    max_iterations: int = setting(
         60, "Iteration limit", "", "A run that gets here has not converged.", ge=1, le=1000
     )
 

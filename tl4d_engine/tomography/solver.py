@@ -59,7 +59,10 @@ class Solver:
                 break
             state = yield from self._descend(state, _STEPS_PER_ROUND)
             yield from system.fronts.invert(self._factor)
-            before, after = state.prior, state.prior.learned(state.model, self._factor[system.prior_at])
+            before, after = (
+                state.prior,
+                state.prior.learned(state.model, self._factor[system.prior_at]),
+            )
             if turn == 0:
                 # The first prior is so wide that what it leaves unexplained is noise, but it says
                 # nothing yet about the length.

@@ -39,7 +39,9 @@ class System:
     def reweighted(self, by: Array) -> Steps["System"]:
         seen = replace(self.seen, weight=self.seen.weight * by, curvature=self.seen.curvature * by)
         normal = self.normal.copy()  # few weights change, so taking theirs out beats starting again
-        yield from self.bundles.add_normal(self.fronts, self.seen.curvature * (1 - by), -1.0, normal)
+        yield from self.bundles.add_normal(
+            self.fronts, self.seen.curvature * (1 - by), -1.0, normal
+        )
         return replace(self, seen=seen, normal=normal)
 
     def factor(self, trust: float, prior: Prior, into: Array) -> Steps[None]:
@@ -60,7 +62,9 @@ def build_system(
     )
     prior = first_prior(cells)
     number = np.arange(cells.size).reshape(cells.shape)
-    beside = (np.arange(len(number))[:, None] + np.arange(cells.degree + 1)).clip(max=len(number) - 1)
+    beside = (np.arange(len(number))[:, None] + np.arange(cells.degree + 1)).clip(
+        max=len(number) - 1
+    )
     here, there = np.broadcast_arrays(
         number[:, :, None, :, None], number[beside].transpose(0, 2, 1, 3)[:, :, :, None, :]
     )
@@ -71,5 +75,13 @@ def build_system(
     yield from bundles.add_normal(fronts, seen.curvature, 1.0, normal)
     prior_at, local_at = np.split(fronts.positions(i, j), [prior.i.size])
     return System(
-        seen, cells, sensitivity, bundles, fronts, normal, prior, prior_at, local_at.reshape(here.shape)
+        seen,
+        cells,
+        sensitivity,
+        bundles,
+        fronts,
+        normal,
+        prior,
+        prior_at,
+        local_at.reshape(here.shape),
     )

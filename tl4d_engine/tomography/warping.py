@@ -148,7 +148,9 @@ def _correlate(
                 cross[k] += taper * b * moved[k]
                 energy[k] += taper * moved[k] * moved[k]
         for k in range(lags):
-            correlation[row, k] = cross[k] / np.sqrt(np.float32(own) * energy[k] + np.float32(1e-30))
+            correlation[row, k] = cross[k] / np.sqrt(
+                np.float32(own) * energy[k] + np.float32(1e-30)
+            )
 
 
 @kernel

@@ -18,11 +18,11 @@ from ...core.arrays import Array
 from ...core.errors import InputError, reading
 from ...core.files import fingerprint
 from ...core.steps import Progress, Steps
+from ...core.units import FOOT
 from .layout import FILE_HEADER_BYTES, TEXT_BYTES, Layout, decode_text, find_layout
 from .samples import SAMPLE_FORMATS, decode, likelier_float_format
 from .setup import SegySetup
 
-FOOT = 0.3048
 _CHUNK_BYTES = 8 * 2**20
 _STARTS = sorted({int(field) for field in segyio.TraceField.enums()})
 _SAYS = {
@@ -74,6 +74,13 @@ class SegyFile:
         """Samples (trace, sample) of the traces at `indices`, in that order."""
         raw = self.records(indices)[:, self.layout.header_bytes :]
         return decode(raw, self.layout.sample_format, self.layout.order)
+
+    def sound_traces(self, indices: Array) -> Array:
+        """The same, read in file order for speed; one that holds NaN or infinity comes back dead."""
+        order = np.argsort(indices)
+        samples = self.traces(indices[order])[np.argsort(order)]
+        samples[~np.isfinite(samples).all(axis=1)] = 0
+        return samples
 
     def records(self, indices: Array) -> Array:
         """Bytes (trace, byte) of whole traces, headers included."""

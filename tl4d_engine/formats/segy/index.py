@@ -1,16 +1,28 @@
 """Where each trace of a file was recorded."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from segyio import TraceField as Field
 
-from ...core.arrays import Array
+from ...core.arrays import Array, spread
 from ...core.steps import Steps
-from .file import SegyFile
+from ...core.survey_grid import SurveyGrid
+from .file import SegyFile, header_field
+from .index_cache import cached_fields
+from .numbering import find_line_bytes
 
 _DEAD_CODES = (2, 3)  # dead and dummy
 _ANGULAR_UNITS = (2, 3, 4)
+_SAMPLED_TRACES = 1000
+_STANDARD_FIELDS = (
+    Field.CDP, Field.TraceIdentificationCode, Field.SourceGroupScalar, Field.CoordinateUnits,
+    Field.SourceX, Field.SourceY, Field.GroupX, Field.GroupY, Field.ElevationScalar,
+    Field.SourceDepth, Field.SourceSurfaceElevation, Field.ReceiverGroupElevation,
+    Field.DelayRecordingTime, Field.ScalarTraceHeader, Field.YearDataRecorded,
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +30,10 @@ class TraceIndex:
     """One row for each trace. Lengths are in metres; positions are (easting, northing)."""
 
     file: SegyFile
-    inline: Array
-    crossline: Array
+    line_bytes: tuple[int, int] | None
+    """None for a 2D line, whose inline is 1 and whose crosslines are CDP or trace numbers."""
+    lines: Array
+    """(trace, 2): inline and crossline."""
     cdp: Array
     midpoint: Array
     """All zeros if the file has no coordinates."""
@@ -27,8 +41,8 @@ class TraceIndex:
     """The vector from source to receiver; zeros where the file does not give both."""
     offset: Array
     """Signed as in the header where only the header gives it."""
-    source_depth: Array
-    receiver_depth: Array
+    depths: Array
+    """(trace, 2): of source and receiver below the datum."""
     first_sample: Array
     """In ms or the file's length unit."""
     live: Array
@@ -39,69 +53,148 @@ class TraceIndex:
     def has_positions(self) -> bool:
         return bool(self.midpoint.any())
 
+    @property
+    def is_prestack(self) -> bool:
+        return bool(self.offset.size and np.ptp(np.abs(self.offset)) > 0.5)
+
+    @cached_property
+    def inlines(self) -> Array:
+        return np.unique(self.lines[:, 0])
+
+    @cached_property
+    def is_3d(self) -> bool:
+        return self.inlines.size > 1 and bool(np.ptp(self.lines[:, 1]))
+
+    @cached_property
+    def grid(self) -> SurveyGrid | None:
+        placed = self.midpoint.any(axis=1) | self.live
+        return (
+            SurveyGrid.fit(self.lines[placed], self.midpoint[placed])
+            if self.has_positions
+            else None
+        )
+
+    def duplicates(self) -> list[str]:
+        """A warning that names the positions which more than one live trace claims."""
+        sign = np.sign(self.spread[:, 0] + self.spread[:, 1]) + ~self.spread.any(axis=1)
+        place = self.midpoint.round(1) if self.is_prestack else np.zeros((self.live.size, 0))
+        keys = np.c_[self.lines, (self.offset * sign).round(1), place][self.live]
+        keys = keys[np.lexsort(keys.T[::-1])]
+        again = keys[1:][(keys[1:] == keys[:-1]).all(axis=1)]
+        if not len(again):
+            return []
+        named = [
+            f"({il:.0f}, {xl:.0f}, {abs(h):g} m)"
+            for il, xl, h in np.unique(again[:, :3], axis=0)[:5]
+        ]
+        return [
+            f"{len(again):,} traces repeat another's inline, crossline and offset, first at "
+            f"{', '.join(named)}. Check the byte positions."
+        ]
+
 
 def index_traces(file: SegyFile) -> Steps[TraceIndex]:
-    setup, unit = file.setup, file.metres_per_unit
-    inline, crossline = setup.inline_byte or 189, setup.crossline_byte or 193
-    x, y, offset_byte = setup.x_byte or 181, setup.y_byte or 185, setup.offset_byte or 37
-    header = yield from file.fields({inline, crossline, x, y, offset_byte, *_STANDARD_FIELDS})
-    warnings = list(file.warnings)
+    some, _ = sample_index(file)
+    header = yield from cached_fields(file, {*_fields(file), *(some.line_bytes or ())})
+    return _interpret(file, header, some.line_bytes)
 
-    scalar = header[Field.SourceGroupScalar]
-    if setup.coordinate_scalar is not None:
-        scalar = np.full_like(scalar, setup.coordinate_scalar)
-    scale = (_factor(scalar) * unit)[:, None]
-    source = np.c_[header[Field.SourceX], header[Field.SourceY]] * scale
-    receiver = np.c_[header[Field.GroupX], header[Field.GroupY]] * scale
-    # SU keeps floats of its own from byte 181 on.
-    centre = np.c_[header[x], header[y]] * scale * (not file.layout.is_su or bool(setup.x_byte))
-    offset = header[offset_byte] * unit
-    spread = receiver - source
-    if receiver.any() and _spread_is_real(source, receiver, offset):
-        distance = np.hypot(*spread.T)
-        if offset.any() and np.median(np.abs(distance - np.abs(offset))) > 2 + 0.02 * distance.mean():
-            warnings.append(
-                f"Offsets at byte {offset_byte} (up to {np.abs(offset).max():,.0f} m) disagree with "
-                f"the coordinates (up to {distance.max():,.0f} m). Check the coordinate scalar."
-            )
-        offset = offset if setup.offset_byte else distance
-        midpoint = centre if setup.x_byte else (source + receiver) / 2
+
+def sample_index(file: SegyFile) -> tuple[TraceIndex, Array]:
+    """The index, and the raw headers, of some traces from all over the file."""
+    count = max(2, min(_SAMPLED_TRACES, 2**25 // file.layout.trace_bytes))
+    headers, order = (
+        file.records(spread(file.layout.traces, count))[:, :240].copy(),
+        file.layout.order,
+    )
+    header = {byte: header_field(headers, byte, order) for byte in _fields(file)}
+    line_bytes, setup = None, file.setup
+    if setup.inline_byte or setup.crossline_byte:
+        line_bytes = setup.inline_byte or 189, setup.crossline_byte or 193
+    elif len(headers):
+        line_bytes = find_line_bytes(headers, order, _interpret(file, header, None).midpoint)
+    header |= {byte: header_field(headers, byte, order) for byte in line_bytes or ()}
+    return _interpret(file, header, line_bytes), headers
+
+
+def _fields(file: SegyFile) -> set[int]:
+    setup = file.setup
+    return {setup.x_byte or 181, setup.y_byte or 185, setup.offset_byte or 37, *_STANDARD_FIELDS}
+
+
+def _interpret(
+    file: SegyFile, header: Mapping[int, Array], line_bytes: tuple[int, int] | None
+) -> TraceIndex:
+    setup, cdp, warnings = file.setup, header[Field.CDP].astype(np.int32), list(file.warnings)
+    midpoint, vector, offset = _positions(file, header, line_bytes, warnings)
+    if line_bytes is None:
+        numbered = cdp.size and np.ptp(cdp.astype(float)) and np.abs(cdp.astype(float)).max() < 1e8
+        lines = np.c_[
+            np.ones_like(cdp), cdp if numbered else np.arange(1, cdp.size + 1, dtype=np.int32)
+        ]
     else:
-        midpoint, spread = (centre if centre.any() else source), np.zeros_like(spread)
-    if np.isin(header[Field.CoordinateUnits], _ANGULAR_UNITS).all() and midpoint.any():
-        warnings.append("The header says that coordinates are angles; they are read as lengths.")
-
-    depth_scale = _factor(header[Field.ElevationScalar]) * unit
+        lines = np.c_[header[line_bytes[0]], header[line_bytes[1]]].astype(np.int32)
+        if line_bytes != (189, 193) and not (setup.inline_byte or setup.crossline_byte):
+            warnings.append(
+                "Bytes 189 and 193 hold no line numbers; bytes {} and {} fit the coordinates, and are used.".format(
+                    *line_bytes
+                )
+            )
+    buried = header[Field.SourceDepth] - header[Field.SourceSurfaceElevation].astype(float)
+    depths = np.c_[buried, -1.0 * header[Field.ReceiverGroupElevation]]
+    depths *= (_factor(header[Field.ElevationScalar]) * file.metres_per_unit)[:, None]
     first = header[Field.DelayRecordingTime].astype(float)
-    if not file.layout.is_su:
-        time_scalar = header[Field.ScalarTraceHeader]
-        first *= _factor(time_scalar * np.isin(np.abs(time_scalar), (10, 100, 1000, 10000)))
+    if setup.first_sample is not None:
+        first[:] = setup.first_sample
+    elif not file.layout.is_su:
+        scalar = header[Field.ScalarTraceHeader]
+        first *= _factor(scalar * np.isin(np.abs(scalar), (10, 100, 1000, 10000)))
     years = header[Field.YearDataRecorded]
     years = years[(years > 1950) & (years < 2200)]
     return TraceIndex(
-        file=file,
-        inline=header[inline],
-        crossline=header[crossline],
-        cdp=header[Field.CDP],
-        midpoint=midpoint,
-        spread=spread,
-        offset=offset,
-        source_depth=(header[Field.SourceDepth] - header[Field.SourceSurfaceElevation])
-        * depth_scale,
-        receiver_depth=-header[Field.ReceiverGroupElevation] * depth_scale,
-        first_sample=first if setup.first_sample is None else np.full_like(first, setup.first_sample),
+        file, line_bytes, lines, cdp, midpoint, vector, offset, depths.astype(np.float32), first,
         live=~np.isin(header[Field.TraceIdentificationCode], _DEAD_CODES),
         year=int(np.median(years)) if years.size else None,
         warnings=tuple(warnings),
+    )  # fmt: skip
+
+
+def _positions(
+    file: SegyFile,
+    header: Mapping[int, Array],
+    line_bytes: tuple[int, int] | None,
+    warnings: list[str],
+) -> tuple[Array, Array, Array]:
+    """Midpoints, source-to-receiver vectors and offsets."""
+    setup, unit = file.setup, file.metres_per_unit
+    x, y, offset_byte = setup.x_byte or 181, setup.y_byte or 185, setup.offset_byte or 37
+    scalar = header[Field.SourceGroupScalar]
+    if setup.coordinate_scalar is not None:
+        scalar = np.full(scalar.size, setup.coordinate_scalar)
+    scale = (_factor(scalar) * unit)[:, None]
+    source = np.c_[header[Field.SourceX], header[Field.SourceY]] * scale
+    receiver = np.c_[header[Field.GroupX], header[Field.GroupY]] * scale
+    centre, offset = np.c_[header[x], header[y]] * scale, header[offset_byte] * unit
+    chosen = bool(setup.x_byte or setup.y_byte)
+    if not chosen and (file.layout.is_su or x in (line_bytes or ())):  # SU keeps floats there
+        centre[:] = 0
+    if np.isin(header[Field.CoordinateUnits], _ANGULAR_UNITS).all() and (
+        source.any() or centre.any()
+    ):
+        warnings.append("The header says that coordinates are angles; they are read as lengths.")
+    vector = receiver - source
+    if not (receiver.any() and _spread_is_real(source, receiver, offset)):
+        return centre if centre.any() else source, np.zeros_like(vector), offset
+    distance = np.hypot(*vector.T)
+    if offset.any() and np.median(np.abs(distance - np.abs(offset))) > 2 + 0.02 * distance.mean():
+        warnings.append(
+            f"Offsets at byte {offset_byte} (up to {np.abs(offset).max():,.0f} m) disagree with the "
+            f"coordinates (up to {distance.max():,.0f} m). Check the coordinate scalar."
+        )
+    return (
+        centre if chosen else (source + receiver) / 2,
+        vector,
+        np.abs(offset) if setup.offset_byte else distance,
     )
-
-
-_STANDARD_FIELDS = (
-    Field.CDP, Field.TraceIdentificationCode, Field.SourceGroupScalar, Field.CoordinateUnits,
-    Field.SourceX, Field.SourceY, Field.GroupX, Field.GroupY, Field.ElevationScalar,
-    Field.SourceDepth, Field.SourceSurfaceElevation, Field.ReceiverGroupElevation,
-    Field.DelayRecordingTime, Field.ScalarTraceHeader, Field.YearDataRecorded,
-)  # fmt: skip
 
 
 def _spread_is_real(source: Array, receiver: Array, offset: Array) -> bool:
@@ -114,5 +207,5 @@ def _spread_is_real(source: Array, receiver: Array, offset: Array) -> bool:
 
 def _factor(scalar: Array) -> Array:
     """SEG-Y's scalars multiply when positive, divide when negative, and mean 1 when zero."""
-    size = np.maximum(np.abs(scalar), 1.0)
+    size = np.maximum(np.abs(scalar.astype(float)), 1.0)
     return np.where(scalar < 0, 1 / size, size)

@@ -13,6 +13,9 @@ class SegySetup(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     domain: Literal["time", "depth"] | None = None
+    nmo_corrected: bool = False
+    rms_velocity: bool = Field(False, description="the samples are RMS, not interval, velocities")
+    dix_smoothing: float = Field(200.0, ge=20, le=3000, description="ms")
     inline_byte: Byte | None = None
     crossline_byte: Byte | None = None
     x_byte: Byte | None = None

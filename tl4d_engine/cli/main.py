@@ -1,0 +1,87 @@
+"""The `tl4d` command: which form is meant, and how a failure is told."""
+
+import glob
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Protocol
+
+import typer
+from pydantic import ValidationError
+
+from ..core.crash_log import explain_failure
+from ..core.errors import InputError
+from ..core.settings import explain
+from .console import tell
+from .demo import demo
+from .info import info
+from .tomo import tomo
+
+
+class Window(Protocol):
+    """Handed in by the application, since the engine knows nothing of Qt."""
+
+    def available(self) -> bool: ...
+
+    def open(self, paths: Sequence[Path], *, demo: bool = False) -> int: ...
+
+
+def _open(
+    context: typer.Context,
+    paths: Annotated[
+        list[Path] | None, typer.Argument(help="A project, or files to import.")
+    ] = None,
+) -> None:
+    """Open the window. The word "open" may be left out."""
+    for path in paths or ():
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file, project or command. See tl4d --help.")
+    if not context.obj.available():
+        raise InputError(
+            "There is no display to open a window on. Use tl4d info, tomo or demo, which need none."
+        )
+    raise typer.Exit(context.obj.open(paths or []))
+
+
+_COMMANDS = {"open": _open, "demo": demo, "info": info, "tomo": tomo}
+app = typer.Typer(
+    help="Time-lapse seismic tomography.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_command)
+
+
+def run(arguments: Sequence[str], window: Window) -> int:
+    if list(arguments) == ["--version"]:
+        typer.echo(f"tl4d {metadata.version('tl4d')}")
+        return 0
+    if not arguments or arguments[0] not in (*_COMMANDS, "--help"):
+        arguments = ["open", *arguments]
+    try:
+        app(_spell_out_horizons(arguments), "tl4d", obj=window)
+    except SystemExit as end:
+        return int(end.code or 0)
+    except ValidationError as error:
+        tell(f"Error: {explain(error)} See tl4d {arguments[0]} --help.")
+        return 2
+    except Exception as error:
+        tell(f"Error: {explain_failure(error)}")
+    return 1
+
+
+def _spell_out_horizons(arguments: Sequence[str]) -> list[str]:
+    """`--horizons a b` as the parser wants it, with patterns that no shell expanded."""
+    words, listing = [], False
+    for word in arguments:
+        if word.startswith("--"):
+            listing = word.partition("=")[0] == "--horizons"
+            words += [] if word == "--horizons" else [word]
+        elif listing:
+            matches = [] if Path(word).exists() else sorted(glob.glob(word))  # noqa: PTH207
+            words += [f"--horizons={path}" for path in matches or [word]]
+        else:
+            words.append(word)
+    return words

@@ -1,0 +1,99 @@
+"""tl4d tomo"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Option
+
+from ..core.errors import InputError
+from .console import progress_bar, tell, warn
+from .info import parse_columns
+
+if TYPE_CHECKING:
+    from ..tomography import TomographyResult
+
+
+def tomo(
+    base: Annotated[Path, Option(help="Prestack SEG-Y or SU, in any trace order.")],
+    monitor: Annotated[Path, Option(help="The later survey.")],
+    velocity: Annotated[
+        Path, Option(help="Interval velocity in depth as SEG-Y, or a table of picks.")
+    ],
+    horizons: Annotated[list[Path], Option(help="One or more files of picks in depth.")],
+    out: Annotated[Path, Option(help="The result, as .npz.")],
+    picture: Annotated[Path | None, Option(help="Also draw the result, as .png.")] = None,
+    symmetry: Literal["isotropic", "vti", "general"] = "vti",
+    cells: Annotated[
+        Literal["layers", "grid"], Option(help="Follow the layers, or a regular grid.")
+    ] = "layers",
+    smoothing: Annotated[float | None, Option(help="In m. Default: from the data.")] = None,
+    min_offset: Annotated[float | None, Option(help="In m.")] = None,
+    max_offset: Annotated[float | None, Option(help="In m.")] = None,
+    max_angle: Annotated[
+        float | None, Option(help="From the vertical, in degrees. Default: 65.")
+    ] = None,
+    window_ms: Annotated[float | None, Option(help="Default: from the wavelet.")] = None,
+    max_shift_ms: Annotated[
+        float | None, Option(help="The largest shift searched for. Default: 30.")
+    ] = None,
+    cell_width: Annotated[float | None, Option(help="In m. Default: from the wavelength.")] = None,
+    cell_height: Annotated[float | None, Option(help="In m. Default: from the wavelength.")] = None,
+    find_events: Annotated[
+        bool, Option(help="Also use strong reflections between the horizons.")
+    ] = True,
+    max_iterations: Annotated[int | None, Option(help="Default: 60.")] = None,
+    inline: Annotated[int | None, Option(help="The inline to take from a 3D survey.")] = None,
+    nmo_corrected: Annotated[bool, Option("--nmo-corrected", help="The gathers are flat.")] = False,
+    whole_traces: Annotated[
+        bool, Option("--whole-traces", help="Read truncated files' whole traces.")
+    ] = False,
+    velocity_domain: Annotated[
+        Literal["time", "depth"] | None, Option(help="Time is converted.")
+    ] = None,
+    velocity_rms: Annotated[
+        bool, Option("--velocity-rms", help="It is RMS, and is converted.")
+    ] = False,
+    horizon_unit: Annotated[Literal["m", "ft", "ms", "s"] | None, Option(help="Of Z.")] = None,
+    columns: Annotated[str | None, Option(help="The horizons' columns, such as x,y,-,z.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, Option(help="The horizons' decimal mark.")] = None,
+) -> None:
+    """Measure the change in velocity between two prestack surveys."""
+    given = locals()
+    from ..formats import SegySetup, TableSetup
+    from ..tomography import TomographySettings, run_tomography
+    from ..tomography.export import write_npz, write_picture
+
+    chosen = {
+        name: given[name] for name in TomographySettings.model_fields if given[name] is not None
+    }
+    for path in filter(None, (out, picture)):
+        _require_writable(path, [base, monitor, velocity, *horizons])
+    with progress_bar() as watch:
+        result = run_tomography(
+            base, monitor, velocity, horizons, TomographySettings(**chosen), inline=inline, watch=watch,
+            seismic_setup=SegySetup(nmo_corrected=nmo_corrected, whole_traces=whole_traces),
+            velocity_setup=SegySetup(domain=velocity_domain, rms_velocity=velocity_rms, whole_traces=whole_traces),
+            horizon_setup=TableSetup(z_unit=horizon_unit, columns=parse_columns(columns), decimal=decimal),
+        )  # fmt: skip
+    if picture is not None:
+        write_picture(picture, result)
+    write_npz(out, result)
+    report(result)
+
+
+def report(result: "TomographyResult") -> None:
+    for title, counts in (("Traces", result.trace_counts), ("Reflections", result.ray_counts)):
+        tell(
+            f"{title}: " + "; ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+        )
+    tell(result.summary())
+    warn(result.warnings)
+
+
+def _require_writable(path: Path, inputs: list[Path]) -> None:
+    """Found out now, not after the run."""
+    if path.is_dir() or not path.absolute().parent.is_dir():
+        cause = "this is a folder" if path.is_dir() else "its folder does not exist"
+        raise InputError(f"{path}: cannot be written: {cause}. Choose another name.")
+    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+        raise InputError(f"{path}: this is one of the inputs. Choose another name for the result.")

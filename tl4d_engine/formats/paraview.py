@@ -1,0 +1,71 @@
+"""VTK's XML files, for ParaView. Z is up there, so depths are written negative."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkStructuredGrid
+from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLStructuredGridWriter
+
+from ..core.arrays import Array
+from ..core.files import replacing
+
+
+def polydata(points: Array, triangles: Array | None = None, lines: Sequence[Array] = ()) -> Any:
+    """Triangles or polylines over points (n, 3); the bare points if there are neither."""
+    mesh = vtkPolyData()
+    mesh.SetPoints(_points(points))
+    if triangles is not None:
+        mesh.SetPolys(_cells(np.full(len(triangles), 3), triangles.ravel()))
+    elif len(lines):
+        mesh.SetLines(_cells(np.array([len(line) for line in lines]), np.concatenate(lines)))
+    else:
+        mesh.SetVerts(_cells(np.ones(len(points), int), np.arange(len(points))))
+    return mesh
+
+
+def write_mesh(
+    path: Path, points: Array, triangles: Array | None = None, lines: Sequence[Array] = ()
+) -> None:
+    mesh = polydata(points * [1, 1, -1], triangles, lines)
+    _write(path, vtkXMLPolyDataWriter(), mesh, {"Z": points[:, 2]})
+
+
+def write_curtain(path: Path, positions: Array, z: Array, fields: Mapping[str, Array]) -> None:
+    """Fields (x, z) hung beneath map positions (x, 2)."""
+    grid = vtkStructuredGrid()
+    grid.SetDimensions(z.size, len(positions), 1)
+    grid.SetPoints(
+        _points(np.c_[np.repeat(positions, z.size, axis=0), np.tile(-z, len(positions))])
+    )
+    _write(path, vtkXMLStructuredGridWriter(), grid, fields)
+
+
+def _points(xyz: Array) -> Any:
+    points = vtkPoints()
+    points.SetData(numpy_to_vtk(np.ascontiguousarray(xyz, float), deep=True))
+    return points
+
+
+def _cells(sizes: Array, members: Array) -> Any:
+    cells = vtkCellArray()
+    arrays = np.r_[0, np.cumsum(sizes)], members
+    cells.SetData(
+        *(numpy_to_vtkIdTypeArray(np.ascontiguousarray(a, np.int64), deep=True) for a in arrays)
+    )
+    return cells
+
+
+def _write(path: Path, writer: Any, data: Any, fields: Mapping[str, Array]) -> None:
+    for name, values in fields.items():
+        array = numpy_to_vtk(np.ascontiguousarray(values).ravel(), deep=True)
+        array.SetName(name)
+        data.GetPointData().AddArray(array)
+    writer.SetInputData(data)
+    writer.WriteToOutputStringOn()  # VTK would print a failed write, and carry on
+    writer.Write()
+    with replacing(path) as scratch:
+        scratch.write_text(writer.GetOutputString(), "ascii")

@@ -1,0 +1,1 @@
+"""Tables of text: split into cells, their columns named, and made into what they describe."""

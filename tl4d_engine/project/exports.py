@@ -1,0 +1,154 @@
+"""The formats in which each kind of item can leave a project."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.horizon import Fault, Horizon, Surface
+from ..core.steps import Progress, Steps
+from ..core.well import Well
+from ..formats import xyz
+from ..formats.csv_out import write_csv
+from ..formats.irap import write_irap
+from ..formats.segy.write import Geometry, write_segy
+from ..formats.zmap import write_zmap
+from ..seismic.bins import Binning
+from ..tomography import export
+from ..tomography.result import QUANTITIES, TomographyResult
+from .model import Item, Project, Survey
+from .surveys import open_survey, refuse_overwriting_data
+
+
+@dataclass(frozen=True)
+class Export:
+    title: str
+    suffix: str
+    write: Callable[[Path, Any], Steps[None] | None]
+    """Given the item's content: a surface placed on the map, a velocity as a section."""
+
+
+def exports_of(item: Item) -> list[Export]:
+    content = item.content
+    if item.is_velocity:
+        return [
+            Export("Interval velocity in depth, SEG-Y", ".sgy", _velocity_segy),
+            Export("Section for ParaView", ".vts", _velocity_curtain),
+        ]
+    if isinstance(content, Surface):
+        grids = [
+            Export("IRAP ASCII grid", ".irap", partial(write_irap, binary=False)),
+            Export("IRAP binary grid", ".gri", partial(write_irap, binary=True)),
+            Export("ZMAP+ grid", ".zmap", write_zmap),
+        ]
+        return [
+            Export("XYZ points", ".xyz", xyz.write_xyz),
+            Export("CSV table", ".csv", xyz.write_surface_csv),
+            *(grids if isinstance(content, Horizon) else ()),
+            Export("Mesh for ParaView", ".vtp", _surface_mesh),
+        ]
+    if isinstance(content, Well):
+        options = (
+            (content.logs, Export("Logs, CSV", ".csv", xyz.write_logs_csv)),
+            (content.path is not None, Export("Path, CSV", ".csv", xyz.write_path_csv)),
+            (content.tops, Export("Tops, CSV", ".csv", xyz.write_tops_csv)),
+            (
+                content.checkshots is not None,
+                Export("Checkshots, CSV", ".csv", xyz.write_checkshots_csv),
+            ),
+            (content.head, Export("Path for ParaView", ".vtp", _well_mesh)),
+        )
+        return [option for present, option in options if present]
+    if isinstance(content, TomographyResult):
+        unsolved = {"q2", "q4"} - set(content.solved)
+        return [
+            Export("All results, NumPy", ".npz", export.write_npz),
+            Export("Picture, PNG", ".png", export.write_picture),
+            Export("Shifts of all rays, CSV", ".csv", export.write_shifts),
+            Export("Section for ParaView", ".vts", export.write_paraview),
+            *(
+                Export(f"SEG-Y: {quantity.title}", ".sgy", partial(export.write_section, name=name))
+                for name, quantity in QUANTITIES.items()
+                if name[-2:] not in unsolved
+            ),
+        ]
+    if isinstance(content, Binning):
+        return [Export("Fold, CSV", ".csv", _fold_csv)]
+    return [Export("SEG-Y with standard headers", ".sgy", _survey_segy)]
+
+
+def export_item(project: Project, item: Item, how: Export, path: Path) -> Steps[None]:
+    from .work import (  # these bring in the compiler; listing formats must not
+        on_map,
+        velocity_section,
+    )
+
+    refuse_overwriting_data(project, path)
+    yield Progress(f"Exporting {item.name}")
+    content: Any = item.content
+    if item.is_velocity:
+        content = yield from velocity_section(project, item)
+    elif isinstance(content, Horizon | Fault) and how.suffix != ".csv":
+        content = yield from on_map(project, content)
+    yield from how.write(path, content) or ()
+
+
+def _survey_segy(path: Path, survey: Survey) -> Steps[None]:
+    index = yield from open_survey(survey)
+    file = index.file
+    scale = file.metres_per_unit if file.domain == "depth" else 1.0
+    step = round(file.required_interval() * scale, 3)
+    about = [
+        f"{survey.path.name} rewritten by TL4D" + (f"; in {file.domain}" if file.domain else "")
+    ]
+    yield from write_segy(
+        path, map(file.traces, file.chunks()), Geometry.of(index), step * np.arange(file.layout.samples),
+        about, first_sample=index.first_sample * scale,
+    )  # fmt: skip
+
+
+def _velocity_segy(path: Path, section: Any) -> Steps[None]:
+    z = np.arange(0, section.z[-1] + 5, 5.0)
+    geometry, about = (
+        Geometry(section.line.position(section.x)),
+        ["Interval velocity in depth, m/s, from TL4D"],
+    )
+    return write_segy(path, [section.resampled(section.x, z)], geometry, z, about)
+
+
+def _velocity_curtain(path: Path, section: Any) -> None:
+    from ..formats.paraview import write_curtain  # VTK is slow to load
+
+    write_curtain(path, section.line.position(section.x), section.z, {"velocity": section.values})
+
+
+def _surface_mesh(path: Path, surface: Horizon | Fault) -> None:
+    from ..formats.paraview import write_mesh
+
+    points = np.c_[
+        surface.points[:, :2],
+        np.abs(surface.points[:, 2]) if surface.is_elevation else surface.points[:, 2],
+    ]
+    if isinstance(surface, Fault):
+        write_mesh(path, points, surface.triangles, surface.polylines())
+    else:
+        write_mesh(path, points, surface.mesh())
+
+
+def _well_mesh(path: Path, well: Well) -> None:
+    from ..formats.paraview import write_mesh
+
+    points = well.trajectory()
+    assert points is not None
+    write_mesh(path, points, lines=[np.arange(len(points))])
+
+
+def _fold_csv(path: Path, binning: Binning) -> None:
+    x, offset = (
+        a.round(2).ravel().tolist() for a in np.meshgrid(binning.x, binning.offsets, indexing="ij")
+    )
+    rows = zip(x, offset, *binning.fold.reshape(2, -1).tolist(), strict=True)
+    write_csv(path, ["distance (m)", "offset (m)", "base fold", "monitor fold"], rows)

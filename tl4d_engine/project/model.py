@@ -1,0 +1,183 @@
+"""A project is an immutable value. An edit makes a new one, which is all that undo needs."""
+
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from ..core.horizon import Fault, Horizon
+from ..core.velocity import VelocityPicks
+from ..core.well import Well
+from ..formats.segy.setup import SegySetup
+from ..seismic.bins import Binning
+from ..tomography.result import TomographyResult
+from ..tomography.settings import TomographySettings
+
+Role = Literal["base", "monitor", "velocity", "other"]
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex[:16]
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A seismic file, which stays where it is and is never written to."""
+
+    path: Path
+    setup: SegySetup
+    role: Role
+    digest: str
+    """Of its size and of pieces from all over it: this survives copying, as dates do not."""
+    facts: dict[str, Any]
+    outline: tuple[tuple[float, float], ...] = ()
+    date: str | None = None
+    """Of acquisition, as YYYY-MM-DD."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    velocity: float
+    gradient: float
+    top_depth: float = 0.0
+    top_horizon: str | None = None
+    """An item's id; it overrides the depth."""
+
+
+@dataclass(frozen=True)
+class LayerModel:
+    layers: tuple[Layer, ...]
+
+
+Content = Survey | Horizon | Fault | Well | VelocityPicks | LayerModel | Binning | TomographyResult
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input of a result, as it was then."""
+
+    id: str
+    revision: str
+    name: str
+    role: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The inputs and settings of a tomography. Items are named by id."""
+
+    base: str | None = None
+    monitor: str | None = None
+    velocity: str | None = None
+    left_out: tuple[str, ...] = ()
+    """Horizons; the others take part."""
+    inline: int | None = None
+    settings: TomographySettings = field(default_factory=TomographySettings)
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    name: str
+    content: Content
+    sources: tuple[Source, ...] = ()
+    inline: int | None = None
+    visible: bool = True
+    id: str = field(default_factory=new_id)
+    revision: str = field(default_factory=new_id)
+    """Changes whenever the content does, but not with the name or the file's place."""
+
+    @property
+    def is_velocity(self) -> bool:
+        content = self.content
+        return (
+            content.role == "velocity"
+            if isinstance(content, Survey)
+            else isinstance(content, VelocityPicks | LayerModel)
+        )
+
+    @property
+    def is_seismic(self) -> bool:
+        return isinstance(self.content, Survey) and not self.is_velocity
+
+    def renamed(self, name: str) -> "Item":
+        content = self.content
+        named = isinstance(content, Horizon | Fault | Well | VelocityPicks)
+        return replace(self, name=name, content=replace(content, name=name) if named else content)  # type: ignore[call-arg]
+
+    def edited(self, content: Content) -> "Item":
+        return replace(self, content=content, revision=new_id())
+
+    def as_source(self, role: str) -> Source:
+        return Source(self.id, self.revision, self.name, role)
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    items: tuple[Item, ...] = ()
+    choice: Choice = field(default_factory=Choice)
+
+    def find(self, id: str | None) -> Item | None:
+        return next((item for item in self.items if item.id == id), None)
+
+    def holding(self, kind: Any) -> list[Item]:
+        return [item for item in self.items if isinstance(item.content, kind)]
+
+    def unused_name(self, name: str) -> str:
+        taken = {item.name for item in self.items}
+        options = (name, *(f"{name} ({n})" for n in range(2, len(taken) + 3)))
+        return next(option for option in options if option not in taken)
+
+    def adding(self, items: Iterable[Item]) -> "Project":
+        """New surveys and velocities fill what the choice lacks."""
+        project = self
+        for item in items:
+            choice = project.choice
+            role = "velocity" if item.is_velocity else getattr(item.content, "role", "")
+            if role in ("base", "monitor", "velocity") and getattr(choice, role) is None:
+                choice = replace(choice, **{role: item.id})  # type: ignore[arg-type]
+            project = Project(
+                (*project.items, item.renamed(project.unused_name(item.name))), choice
+            )
+        return project
+
+    def changing(self, item: Item) -> "Project":
+        return replace(self, items=tuple(item if old.id == item.id else old for old in self.items))
+
+    def removing(self, ids: Iterable[str]) -> "Project":
+        gone = set(ids)
+        lost: dict[str, Any] = {
+            role: None
+            for role in ("base", "monitor", "velocity")
+            if getattr(self.choice, role) in gone
+        }
+        return Project(
+            tuple(i for i in self.items if i.id not in gone), replace(self.choice, **lost)
+        )
+
+    def chosen_horizons(self) -> list[Item]:
+        return [item for item in self.holding(Horizon) if item.id not in self.choice.left_out]
+
+    def lacking(self) -> list[str]:
+        """The roles that a tomography still needs."""
+        roles = [
+            role
+            for role in ("base", "monitor", "velocity")
+            if self.find(getattr(self.choice, role)) is None
+        ]
+        return roles + ["horizons"] * (not self.chosen_horizons())
+
+    def out_of_date(self, item: Item) -> list[str]:
+        """Why a result no longer follows from what the project holds."""
+        reasons = []
+        for source in item.sources:
+            now = self.find(source.id)
+            if now is None:
+                reasons.append(f"{source.name} has been removed")
+            elif now.revision != source.revision:
+                reasons.append(f"{now.name} has changed")
+            elif any(self.find(s.id) for s in now.sources) and any(
+                "removed" not in r for r in self.out_of_date(now)
+            ):
+                reasons.append(f"{now.name} is out of date")
+        return reasons

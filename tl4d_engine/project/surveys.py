@@ -1,0 +1,144 @@
+"""The seismic files that a project refers to."""
+
+import hashlib
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Lock
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from ..core.arrays import spread
+from ..core.errors import InputError, reading
+from ..core.files import fingerprint
+from ..core.steps import Progress, Steps
+from ..formats.describe import describe_index
+from ..formats.reader import open_seismic
+from ..formats.segy.index import TraceIndex, index_traces
+from ..formats.segy.setup import SegySetup
+from .model import Item, Project, Role, Survey
+
+_PIECES, _PIECE_BYTES, _INDEXES_KEPT = 32, 4096, 8
+_indexes: OrderedDict[tuple[Path, tuple[int, int], SegySetup], TraceIndex] = OrderedDict()
+_guard = Lock()
+
+
+def digest(path: Path) -> str:
+    with reading(path), path.open("rb") as file:
+        size = path.stat().st_size
+        total = hashlib.sha256(str(size).encode())
+        for start in np.linspace(0, max(size - _PIECE_BYTES, 0), _PIECES):
+            file.seek(int(start))
+            total.update(file.read(_PIECE_BYTES))
+    return total.hexdigest()[:32]
+
+
+def make_survey(path: Path, setup: SegySetup, role: Role, date: str | None = None) -> Steps[Survey]:
+    path = path.absolute()
+    index = yield from _index(path, setup)
+    facts = describe_index(index)
+    facts["warnings"] += index.duplicates()
+    facts["domain"] = index.file.domain
+    return Survey(path, setup, role, digest(path), facts, _outline(index), date)
+
+
+def open_survey(survey: Survey) -> Steps[TraceIndex]:
+    """The same object for as long as the file stays as it is, so that cached stages hold."""
+    if not survey.path.is_file():
+        raise InputError(
+            f"{survey.path}: the file is missing. Right-click it in the project tree and choose Relink."
+        )
+    if digest(survey.path) != survey.digest:
+        raise InputError(
+            f"{survey.path}: the file has changed since it was imported. Right-click it in the "
+            "project tree and choose Import settings to read it again."
+        )
+    return (yield from _index(survey.path, survey.setup))
+
+
+@dataclass(frozen=True)
+class Checked:
+    project: Project
+    notes: tuple[str, ...]
+    missing: tuple[str, ...]
+    """Ids."""
+
+
+def check_files(project: Project) -> Steps[Checked]:
+    """Find the files that are gone, and read again those that have changed."""
+    notes, missing = [], []
+    for item in project.holding(Survey):
+        yield Progress("Checking files")
+        survey = item.content
+        assert isinstance(survey, Survey)
+        try:
+            if not survey.path.is_file():
+                missing.append(item.id)
+            elif digest(survey.path) != survey.digest:
+                project = project.changing((yield from _pointed_at(item, survey.path)))
+                notes.append(
+                    f"{survey.path} has changed since the project was saved; results from it are out of date."
+                )
+        except InputError as error:
+            notes.append(str(error))
+    return Checked(project, tuple(notes), tuple(missing))
+
+
+def relink(project: Project, id: str, path: Path) -> Steps[list[Item]]:
+    """The item pointed at `path`, and any other missing ones that turn out to lie beside it."""
+    items = []
+    for item in project.holding(Survey):
+        survey = item.content
+        assert isinstance(survey, Survey)
+        beside = path.with_name(survey.path.name)
+        if item.id == id:
+            items.append((yield from _pointed_at(item, path)))
+        elif not survey.path.is_file() and beside.is_file() and digest(beside) == survey.digest:
+            items.append((yield from _pointed_at(item, beside)))
+    return items
+
+
+def refuse_overwriting_data(project: Project, path: Path) -> None:
+    for item in project.items:
+        used = getattr(item.content, "path", None)
+        if isinstance(used, Path) and used.exists() and path.exists() and path.samefile(used):
+            raise InputError(
+                f"{path}: this is the file of {item.name}, which TL4D never changes. Choose another name."
+            )
+
+
+def _pointed_at(item: Item, path: Path) -> Steps[Item]:
+    old = item.content
+    assert isinstance(old, Survey)
+    if digest(path) == old.digest:
+        return replace(item, content=replace(old, path=path.absolute()))
+    return item.edited((yield from make_survey(path, old.setup, old.role, old.date)))
+
+
+def _index(path: Path, setup: SegySetup) -> Steps[TraceIndex]:
+    with reading(path):
+        key = path, fingerprint(path), setup
+    with _guard:
+        if key in _indexes:
+            _indexes.move_to_end(key)
+            return _indexes[key]
+    index = yield from index_traces(open_seismic(path, setup))
+    with _guard:
+        index = _indexes.setdefault(key, index)
+        if len(_indexes) > _INDEXES_KEPT:
+            _indexes.popitem(last=False)
+    return index
+
+
+def _outline(index: TraceIndex) -> tuple[tuple[float, float], ...]:
+    points = index.midpoint[index.midpoint.any(axis=1)]
+    if not len(points):
+        return ()
+    ends = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+    points = np.vstack([ends, points[spread(len(points), 20_000)]])
+    try:
+        corners = points[ConvexHull(points).vertices]
+    except QhullError:
+        corners = ends
+    return tuple((float(east), float(north)) for east, north in corners)

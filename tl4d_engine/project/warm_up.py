@@ -1,0 +1,73 @@
+"""Compiling the kernels in another process.
+
+The compiler is Python, and would hold the window's interpreter for seconds. A child process fills
+numba's cache instead, by running a very small job; loading from the cache is quick.
+"""
+
+import hashlib
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+
+from ..core.folders import cache_folder
+from ..core.steps import Progress, Steps, finish
+
+_USUAL_SECONDS = 25.0
+
+
+def compile_kernels() -> Steps[None]:
+    """Returns at once if they are compiled. If this fails, they compile when first called."""
+    stamp = _stamp()
+    if stamp.exists():
+        return
+    began, quiet = time.monotonic(), subprocess.DEVNULL
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet
+    ) as child:
+        try:
+            while child.poll() is None:
+                share = (time.monotonic() - began) / _USUAL_SECONDS
+                yield Progress("Compiling for this computer (first start only)", min(share, 0.95))
+                time.sleep(0.1)
+        finally:
+            child.kill()
+    if child.returncode == 0:
+        with suppress(OSError):
+            stamp.touch()
+
+
+def _stamp() -> Path:
+    files = [
+        path
+        for path in Path(__file__).parents[1].rglob("*.py")
+        if b"\n@kernel" in path.read_bytes()
+    ]
+    state = (
+        sys.version,
+        metadata.version("numba"),
+        sorted((str(p), p.stat().st_mtime_ns) for p in files),
+    )
+    return cache_folder("kernels") / f"{hashlib.sha256(repr(state).encode()).hexdigest()[:16]}.done"
+
+
+def _exercise() -> None:
+    from ..seismic.bins import BinningSettings
+    from ..synthetics.demo import demo_recipe
+    from .demo import write_demo
+    from .work import prepare_pair, run_tomography
+
+    recipe = demo_recipe() | {"length": 600, "unpicked_reflectors": 0}
+    with tempfile.TemporaryDirectory() as folder:
+        project = finish(write_demo(Path(folder), recipe))
+        settings = project.choice.settings.model_copy(update={"max_iterations": 3})
+        finish(run_tomography(replace(project, choice=replace(project.choice, settings=settings))))
+        finish(prepare_pair(project, BinningSettings(), Path(folder)))
+
+
+if __name__ == "__main__":
+    _exercise()

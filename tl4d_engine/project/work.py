@@ -1,0 +1,220 @@
+"""What can be computed from a project's items. Each result says what it was made from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.files import writing
+from ..core.horizon import Fault, Horizon
+from ..core.steps import Progress, Steps
+from ..core.units import is_time
+from ..core.velocity import LayerVelocity, VelocityLayer, VelocityPicks, VelocitySection
+from ..formats.segy.index import TraceIndex
+from ..formats.segy.setup import SegySetup
+from ..seismic.binning import bin_pair
+from ..seismic.bins import BinningSettings
+from ..seismic.domain_change import convert_stack, convert_surface
+from ..seismic.line_data import bring_onto_line
+from ..seismic.placing import S, placed, survey_line
+from ..seismic.velocity_field import VelocityField, VelocitySource, velocity_field
+from ..tomography.gather import Gather, open_gather
+from ..tomography.geometry import LineInputs, lay_out
+from ..tomography.pipeline import Pipeline
+from ..tomography.result import TomographyResult
+from .model import Choice, Item, LayerModel, Project, Source, Survey
+from .surveys import make_survey, open_survey, refuse_overwriting_data
+
+_pipeline = Pipeline()
+_layout = lru_cache(maxsize=2)(lay_out)
+
+
+def run_tomography(project: Project) -> Steps[Item]:
+    """Only one thread may be in here at a time: it keeps its stages for the next run."""
+    inputs, choice = (yield from _line_inputs(project)), project.choice
+    result = yield from _pipeline.run(inputs, choice.settings)
+    horizons = tuple(item.as_source("horizon") for item in project.chosen_horizons())
+    return Item("Run", result, _pair_sources(project) + horizons, choice.inline)
+
+
+def forget_stages() -> None:
+    _pipeline.clear()
+    _layout.cache_clear()
+
+
+def gather_at(
+    project: Project, x: float | None, result: TomographyResult | None, run: Item | None
+) -> Steps[Gather]:
+    """From the inputs of `run`, or else the chosen ones; mid-line if `x` is None."""
+    if run is not None:
+        ids = {source.role: source.id for source in run.sources}
+        used = {source.id for source in run.sources if source.role == "horizon"}
+        left_out = tuple(item.id for item in project.holding(Horizon) if item.id not in used)
+        stale = project.out_of_date(run)
+        project = replace(
+            project,
+            choice=Choice(ids["base"], ids["monitor"], ids["velocity"], left_out, run.inline),
+        )
+        result = None if stale else result
+    layout = _layout((yield from _line_inputs(project)))
+    return (
+        yield from open_gather(layout, layout.velocity.line.length / 2 if x is None else x, result)
+    )
+
+
+def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> Steps[list[Item]]:
+    """The binned base and monitor, as new files in `folder`, and the report of the binning."""
+    base, monitor, velocity = yield from _pair_and_velocity(project)
+    yield Progress("Placing traces")
+    on_line = bring_onto_line(base, monitor, velocity, project.choice.inline)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    originals = [_chosen(project, role) for role in ("base", "monitor")]
+    first, second = (
+        _unused(folder, f"{i.file.path.stem} binned {role}")
+        for i, role in ((base, "base"), (monitor, "monitor"))
+    )
+    report = yield from bin_pair(*on_line, settings, (first, second))
+    items, sources = [], _pair_sources(project)
+    for item, path, role in zip(originals, (first, second), ("base", "monitor"), strict=True):
+        survey = yield from make_survey(
+            path, SegySetup(domain="time"), role, getattr(item.content, "date", None)
+        )  # type: ignore[arg-type]
+        items.append(Item(f"{item.name}, binned", survey, sources, project.choice.inline))
+    return [
+        *items,
+        Item(
+            f"Fold of {originals[0].name} and {originals[1].name}",
+            report,
+            sources,
+            project.choice.inline,
+        ),
+    ]
+
+
+def convert_domain(project: Project, item: Item, path: Path | None) -> Steps[Item]:
+    """A horizon, a fault or a stack (written to `path`), in depth if it was in time, or the reverse."""
+    velocity, content = _chosen(project, "velocity"), item.content
+    field = yield from open_velocity(project, velocity)
+    sources = item.as_source("original"), *_velocity_sources(project, velocity)
+    if isinstance(content, Horizon | Fault):
+        converted = yield from convert_surface((yield from on_map(project, content)), field)
+        return Item(
+            f"{item.name} in {'time' if is_time(converted.unit) else 'depth'}", converted, sources
+        )
+    assert isinstance(content, Survey) and path is not None
+    refuse_overwriting_data(project, path)
+    index = yield from open_survey(content)
+    yield from convert_stack(index, field, path)
+    setup = SegySetup(domain="time" if index.file.domain == "depth" else "depth")
+    return Item(
+        f"{item.name} in {setup.domain}",
+        (yield from make_survey(path, setup, "other", content.date)),
+        sources,
+    )
+
+
+def on_map(project: Project, surface: S) -> Steps[S]:
+    return (
+        surface if surface.is_placed else placed(surface, (yield from _reference_survey(project)))
+    )
+
+
+def open_velocity(project: Project, item: Item) -> Steps[VelocityField]:
+    return velocity_field(
+        (yield from _velocity_source(project, item)), (yield from _reference_survey(project))
+    )
+
+
+def velocity_section(project: Project, item: Item) -> Steps[VelocitySection]:
+    """Along its own line, or else that of the base, or else its own middle inline."""
+    field = yield from open_velocity(project, item)
+    if (section := field.own_section()) is not None:
+        return section
+    survey, inline = (yield from _reference_survey(project)), project.choice.inline
+    if survey is None and isinstance(item.content, Survey):
+        survey, inline = (yield from open_survey(item.content)), None
+    if survey is None:
+        raise InputError(f"{item.name}: there is no line to show it along. Import a survey first.")
+    middle = int(survey.inlines[survey.inlines.size // 2])
+    return field.section(survey_line(survey, middle if inline is None else inline))
+
+
+def _line_inputs(project: Project) -> Steps[LineInputs]:
+    base, monitor, velocity = yield from _pair_and_velocity(project)
+    horizons = tuple(i.content for i in project.chosen_horizons() if isinstance(i.content, Horizon))
+    return LineInputs(base, monitor, velocity, horizons, project.choice.inline)
+
+
+def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, VelocitySource]]:
+    indexes = []
+    for role in ("base", "monitor"):
+        survey = _chosen(project, role).content
+        assert isinstance(survey, Survey)
+        indexes.append((yield from open_survey(survey)))
+    return (
+        indexes[0],
+        indexes[1],
+        (yield from _velocity_source(project, _chosen(project, "velocity"))),
+    )
+
+
+def _chosen(project: Project, role: str) -> Item:
+    if (item := project.find(getattr(project.choice, role))) is None:
+        raise InputError(f"There is no {role}. Import one, and choose it in the settings.")
+    return item
+
+
+def _reference_survey(project: Project) -> Steps[TraceIndex | None]:
+    """The survey whose numbering places what has no coordinates: the base, or else the first."""
+    for item in (project.find(project.choice.base), *project.items):
+        if (
+            item is not None
+            and item.is_seismic
+            and isinstance(item.content, Survey)
+            and item.content.outline
+        ):
+            return (yield from open_survey(item.content))
+    return None
+
+
+def _velocity_source(project: Project, item: Item) -> Steps[VelocitySource]:
+    content = item.content
+    if isinstance(content, Survey):
+        return (yield from open_survey(content))
+    if isinstance(content, VelocityPicks):
+        return content
+    assert isinstance(content, LayerModel)
+    tops = [project.find(layer.top_horizon) for layer in content.layers]
+    if any(
+        layer.top_horizon and top is None for layer, top in zip(content.layers, tops, strict=True)
+    ):
+        raise InputError(
+            f"{item.name}: the horizon on top of one of its layers has been removed. Edit the model."
+        )
+    return _layer_velocity(item.name, content, tuple(top and top.content for top in tops))
+
+
+@lru_cache(maxsize=2)
+def _layer_velocity(name: str, model: LayerModel, tops: Sequence[Horizon | None]) -> LayerVelocity:
+    pairs = zip(model.layers, tops, strict=True)
+    return LayerVelocity(
+        name, tuple(VelocityLayer(top or a.top_depth, a.velocity, a.gradient) for a, top in pairs)
+    )
+
+
+def _velocity_sources(project: Project, velocity: Item) -> tuple[Source, ...]:
+    layers = velocity.content.layers if isinstance(velocity.content, LayerModel) else ()
+    tops = (project.find(layer.top_horizon) for layer in layers)
+    return velocity.as_source("velocity"), *(top.as_source("layer top") for top in tops if top)
+
+
+def _pair_sources(project: Project) -> tuple[Source, ...]:
+    pair = (_chosen(project, role).as_source(role) for role in ("base", "monitor"))
+    return *pair, *_velocity_sources(project, _chosen(project, "velocity"))
+
+
+def _unused(folder: Path, stem: str) -> Path:
+    names = (f"{stem}.sgy", *(f"{stem} {n}.sgy" for n in range(2, 10_000)))
+    return next(folder / name for name in names if not (folder / name).exists())

@@ -1,0 +1,94 @@
+"""Moving a trace to another offset, or out of NMO correction, along hyperbolas."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.kernel import kernel
+from ..core.velocity import VelocitySection
+from .depth_conversion import rms_velocity
+from .filtering import resample
+
+_NODE_STEP, _TIME_STEP, _FINER = 100.0, 0.008, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Moveout:
+    x: Array
+    slowness: Array
+    """(x, time): one over the RMS velocity, every _TIME_STEP from zero."""
+
+    @classmethod
+    def through(cls, velocity: VelocitySection, duration: float) -> "Moveout":
+        x = np.arange(velocity.x[0], velocity.x[-1] + _NODE_STEP, _NODE_STEP)
+        time = np.arange(0, max(duration, 0) + 3 * _TIME_STEP, _TIME_STEP)
+        return cls(x, 1 / rms_velocity(*velocity.profiles(x), time))
+
+    def move(
+        self,
+        traces: Array,
+        start: Array,
+        interval: float,
+        midpoint: Array,
+        offsets: tuple[Array, Array],
+        times: Array,
+    ) -> Array:
+        """Traces recorded at the first offsets, as they would be at the second, sampled at `times`.
+
+        `times` is (time,), or (trace, time). An NMO-corrected trace counts as recorded at offset zero.
+        """
+        fine = np.ascontiguousarray(resample(traces, interval, interval / _FINER))
+        moved = np.zeros((len(traces), times.shape[-1]), np.float32)
+        at = np.interp(midpoint, self.x, np.arange(self.x.size))
+        low = at.astype(int)
+        slowness = self.slowness[low]
+        slowness += (at - low)[:, None] * (
+            self.slowness[np.minimum(low + 1, self.x.size - 1)] - slowness
+        )
+        old, new = (np.ascontiguousarray(o, float) for o in offsets)
+        wanted = np.array(np.broadcast_to(times, moved.shape), float, order="C")
+        _move(
+            fine,
+            np.ascontiguousarray(start, float),
+            interval / _FINER,
+            slowness,
+            old,
+            new,
+            wanted,
+            moved,
+        )
+        return moved
+
+
+@kernel
+def _move(
+    traces: Array, start: Array, step: float, slowness: Array, old: Array, new: Array, times: Array,
+    moved: Array,
+) -> None:  # fmt: skip
+    for n in range(len(traces)):
+        k = slowness.shape[1] - 2
+        # From the bottom up: where moveout curves cross, near the top, the deeper one is kept.
+        for i in range(times.shape[1] - 1, -1, -1):
+            t = times[n, i]
+            while k >= 0 and (k * _TIME_STEP) ** 2 + (new[n] * slowness[n, k]) ** 2 > t * t:
+                k -= 1
+            if k < 0 or t < 0:
+                break
+            a = (k * _TIME_STEP) ** 2 + (new[n] * slowness[n, k]) ** 2
+            b = ((k + 1) * _TIME_STEP) ** 2 + (new[n] * slowness[n, k + 1]) ** 2
+            u = min((t * t - a) / max(b - a, 1e-12), 1.0)
+            s = slowness[n, k] + u * (slowness[n, k + 1] - slowness[n, k])
+            at = (np.sqrt(max(t * t + (old[n] ** 2 - new[n] ** 2) * s * s, 0.0)) - start[n]) / step
+            j = int(at)
+            if at >= 1 and j < traces.shape[1] - 2:
+                p, q, r, w, v = (
+                    traces[n, j - 1],
+                    traces[n, j],
+                    traces[n, j + 1],
+                    traces[n, j + 2],
+                    at - j,
+                )
+                moved[n, i] = q + 0.5 * v * (
+                    r - p + v * (2 * p - 5 * q + 4 * r - w + v * (3 * (q - r) + w - p))
+                )

@@ -1,0 +1,80 @@
+"""A result in other programs' formats."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..core.files import replacing
+from ..core.steps import Steps
+from ..formats.csv_out import write_csv
+from ..formats.segy.write import Geometry, write_segy
+from .result import QUANTITIES, TomographyResult
+
+
+def write_npz(path: Path, result: TomographyResult) -> None:
+    rays, east_north = result.rays, result.section.line.position(result.x)
+    arrays = {name: result.field(name) for name in QUANTITIES} | {
+        "x": result.x, "z": result.z, "easting": east_north[:, 0], "northing": east_north[:, 1],
+        "misfit": result.misfit, "converged": np.array(result.converged),
+        "warnings": np.array(result.warnings, str), "settings": np.array(result.settings.model_dump_json()),
+        "horizon_names": np.array(result.section.horizon_names, str), "horizons": result.section.horizons,
+        "ray_horizon": rays.horizon, "ray_midpoint": rays.midpoint, "ray_offset": rays.offset,
+        "ray_shift_ms": 1000 * rays.shift, "ray_residual_ms": 1000 * result.residuals,
+    }  # fmt: skip
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def write_section(path: Path, result: TomographyResult, name: str) -> Steps[None]:
+    quantity = QUANTITIES[name]
+    title = quantity.title.replace("°", " degree").replace("ε", "epsilon").replace("δ", "delta")
+    about = [
+        f"TL4D tomography, in depth: {title}",
+        f"Unit: {quantity.unit.replace('°', 'degrees')}",
+    ]
+    about += [] if result.converged else ["THE RUN DID NOT CONVERGE"]
+    geometry = Geometry(result.section.line.position(result.x))
+    return write_segy(path, [result.field(name) * quantity.scale], geometry, result.z, about)
+
+
+def write_shifts(path: Path, result: TomographyResult) -> None:
+    rays, names = result.rays, result.section.horizon_names
+    numbers = np.c_[rays.midpoint, rays.offset, 1000 * rays.shift, 1000 * result.residuals]
+    rows = zip(rays.horizon.tolist(), numbers.astype(float).round(3).tolist(), strict=True)
+    header = "horizon", "midpoint (m)", "offset (m)", "shift (ms)", "residual shift (ms)"
+    write_csv(path, header, ((names[n], *values) for n, values in rows))
+
+
+def write_paraview(path: Path, result: TomographyResult) -> None:
+    from ..formats.paraview import write_curtain  # VTK is slow to load
+
+    fields = {name: result.field(name) for name in QUANTITIES}
+    write_curtain(path, result.section.line.position(result.x), result.z, fields)
+
+
+def write_picture(path: Path, result: TomographyResult) -> None:
+    """The solved q's and the misfit, drawn without a window."""
+    from matplotlib.figure import Figure  # slow to load
+
+    names = result.solved
+    figure = Figure((12, 2.3 * len(names) + 2), layout="constrained")
+    *panels, curve = figure.subplots(len(names) + 1, height_ratios=[1.0] * len(names) + [0.6])
+    limit = result.display_limit()
+    extent = result.x[0], result.x[-1], result.z[-1], result.z[0]
+    for axes, name in zip(panels, names, strict=True):
+        values = np.where(result.field("ray_density") > 0, 100 * result.field(name), np.nan)
+        image = axes.imshow(
+            values.T, "RdBu_r", aspect="auto", extent=extent, vmin=-limit, vmax=limit
+        )
+        veil = np.where(result.poorly_constrained(name), 0.5, np.nan).T
+        axes.imshow(veil, "gray", aspect="auto", extent=extent, vmin=0, vmax=1, alpha=0.6)
+        axes.plot(result.x, result.section.horizons.T, "k", linewidth=0.5)
+        axes.set(title=QUANTITIES[name].title, ylabel="Depth (m)")
+    panels[-1].set_xlabel("Distance along the line (m); grey is poorly constrained")
+    figure.colorbar(image, ax=panels, label="dv/v (%)")
+    curve.plot(100 * result.misfit, "o-")
+    curve.set(
+        xlabel="Iteration", ylabel="NRMS (%)", title="" if result.converged else "Did not converge"
+    )
+    with replacing(path) as scratch:
+        figure.savefig(scratch, format="png", dpi=110)

@@ -1,0 +1,77 @@
+"""Tomography from file names, as the command line and scripts call it."""
+
+from collections.abc import Callable, Iterable
+from os import PathLike
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.horizon import Horizon
+from ..core.steps import Progress, Steps, finish
+from ..core.velocity import VelocityPicks
+from ..formats.reader import is_seismic, open_seismic, read_contents
+from ..formats.segy.index import TraceIndex, index_traces
+from ..formats.segy.setup import SegySetup
+from ..formats.tables.setup import TableSetup
+from .geometry import LineInputs
+from .pipeline import Pipeline
+from .result import TomographyResult
+from .settings import TomographySettings
+
+File = str | PathLike[str]
+
+
+def run_tomography(
+    base: File,
+    monitor: File,
+    velocity: File,
+    horizons: Iterable[File],
+    settings: TomographySettings | None = None,
+    *,
+    inline: int | None = None,
+    seismic_setup: SegySetup | None = None,
+    velocity_setup: SegySetup | None = None,
+    horizon_setup: TableSetup | None = None,
+    watch: Callable[[Progress], object] | None = None,
+) -> TomographyResult:
+    """Invert a pair of prestack surveys for the change in velocity. Raises InputError.
+
+    `watch` is told of progress, with a preview of the result after each iteration.
+    """
+
+    def work() -> Steps[TomographyResult]:
+        surveys = []
+        for path in (base, monitor):
+            surveys.append((yield from read_survey(Path(path), seismic_setup)))
+        speed = yield from read_velocity(Path(velocity), velocity_setup)
+        picks = [h for path in horizons for h in _read_horizons(Path(path), horizon_setup)]
+        inputs = LineInputs(surveys[0], surveys[1], speed, tuple(picks), inline)
+        return (yield from Pipeline().run(inputs, settings or TomographySettings()))
+
+    return finish(work(), watch)
+
+
+def read_survey(path: Path, setup: SegySetup | None) -> Steps[TraceIndex]:
+    if not is_seismic(path):
+        raise InputError(f"{path}: this is not seismic. Are the files swapped? Give SEG-Y or SU.")
+    return (yield from index_traces(open_seismic(path, setup)))
+
+
+def read_velocity(path: Path, setup: SegySetup | None) -> Steps[TraceIndex | VelocityPicks]:
+    if is_seismic(path):
+        return (yield from read_survey(path, setup))
+    found = read_contents(path, TableSetup())[0]
+    if not isinstance(found, VelocityPicks):
+        raise InputError(
+            f"{path}: this is not a velocity. Are the files swapped? Give SEG-Y, or a table with a "
+            'column named "Vint" or "Vrms".'
+        )
+    return found
+
+
+def _read_horizons(path: Path, setup: TableSetup | None) -> list[Horizon]:
+    found = [] if is_seismic(path) else read_contents(path, setup or TableSetup())
+    if not (horizons := [content for content in found if isinstance(content, Horizon)]):
+        raise InputError(
+            f"{path}: this is not a horizon. Are the files swapped? Give picks in depth."
+        )
+    return horizons

@@ -1,0 +1,108 @@
+"""One CDP laid open: its traces, and the rays and times that the model gives for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from ..core.arrays import Array
+from ..core.steps import Steps
+from ..rays.reflections import ray_path
+from ..rays.tracing import trace_rays
+from ..seismic.filtering import resample
+from .geometry import Layout
+from .result import TomographyResult
+
+_USUAL_FOLD, _MOST_FOLD, _WIDEST = 24, 240, 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """Sections are (trace, time), by increasing offset."""
+
+    x: float
+    offset: Array
+    time: Array
+    base: Array
+    monitor: Array
+    """Scaled to the base's level, and moved to the base's positions."""
+    aligned: Array | None
+    """The monitor with the result's shifts taken out."""
+    ray_time: Array
+    """(trace, horizon), for the picked horizons; NaN where there is no ray."""
+    used: Array
+    paths: tuple[Array, ...]
+    """Some of the rays, each as points (n, 2) of distance and depth."""
+
+
+def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> Steps[Gather]:
+    """The gather nearest to distance `x`. Shot records have no CDPs, so near midpoints are pooled."""
+    pairs, reflectors = layout.pairs, layout.reflectors
+    x = float(pairs.midpoint[np.abs(pairs.midpoint - x).argmin()])
+    away = np.abs(pairs.midpoint - x)
+    nearest = np.argsort(away, kind="stable")[:_MOST_FOLD]
+    reach = min(away[nearest[min(_USUAL_FOLD, nearest.size) - 1]], _WIDEST) + 1
+    chosen = nearest[away[nearest] <= reach]
+    chosen = chosen[np.argsort(pairs.offset[chosen], kind="stable")]
+    first, second = pairs.base, pairs.monitor
+    rays = yield from trace_rays(
+        layout.velocity, reflectors.x, reflectors.depth, np.r_[first.ends[chosen], second.ends[chosen]],
+        np.r_[first.depths[chosen], second.depths[chosen]],
+    )  # fmt: skip
+    ray_time, moved = np.split(rays.time, 2)
+
+    base, step = first.read(chosen), first.interval
+    time = first.start[chosen].min() + step * np.arange(base.shape[1])
+    fine = resample(second.read(chosen), second.interval, step / 4)
+
+    def monitor_at(times: Array) -> Array:
+        return _sampled(fine, (times - second.start[chosen, None]) / (step / 4))
+
+    base = _sampled(base, (time - first.start[chosen, None]) / step)
+    static = _spread(time, ray_time, moved - ray_time)
+    monitor = monitor_at(time + static)
+    levels = [np.median(np.abs(s[s != 0])) if s.any() else 1.0 for s in (base, monitor)]
+    gain, aligned = levels[0] / levels[1], None
+    used = np.isfinite(ray_time)
+    if result is not None:
+        shift = _shifts(result, first.trace[chosen], ray_time.shape[1])
+        used = np.isfinite(shift)
+        aligned = gain * monitor_at(time + static + _spread(time, ray_time, shift))
+    paths = [
+        ray_path(rays, trace, horizon)
+        for horizon in range(ray_time.shape[1])
+        if (mine := np.flatnonzero(used[:, horizon] & np.isfinite(ray_time[:, horizon]))).size
+        for trace in {mine[0], mine[-1]}
+    ]
+    return Gather(
+        x, pairs.offset[chosen], time, base, gain * monitor, aligned, ray_time, used, tuple(paths)
+    )
+
+
+def _shifts(result: TomographyResult, traces: Array, horizons: int) -> Array:
+    rays, shift = result.rays, np.full((traces.size, horizons), np.nan)
+    picked = ~result.section.is_guide
+    if picked.sum() == horizons:
+        mine = np.flatnonzero(np.isin(rays.base_trace, traces) & picked[rays.horizon])
+        order = np.argsort(traces)
+        row = order[np.searchsorted(traces[order], rays.base_trace[mine])]
+        shift[row, np.cumsum(picked)[rays.horizon[mine]] - 1] = rays.shift[mine]
+    return shift
+
+
+def _spread(time: Array, ray_time: Array, values: Array) -> Array:
+    """Values at the reflections, held across each wavelet and linear in between, at every sample."""
+    spread = np.zeros((len(values), time.size))
+    for row, times, known in zip(spread, ray_time, values, strict=True):
+        good = np.isfinite(times + known)
+        if good.any():
+            times, known = np.sort(times[good]), known[good][np.argsort(times[good])]
+            hold = np.minimum(np.diff(times, prepend=-1, append=99) / 3, 0.025)
+            knots = np.c_[times - hold[:-1], times + hold[1:]].ravel()
+            row[:] = np.interp(time, knots, np.repeat(known, 2))
+    return spread
+
+
+def _sampled(traces: Array, at: Array) -> Array:
+    rows = np.broadcast_to(np.arange(len(traces))[:, None], at.shape)
+    return map_coordinates(traces, [rows, at], order=1)
