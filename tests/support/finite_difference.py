@@ -76,7 +76,7 @@ def _shoot(stiff_x, stiff_z, light_x, light_z, keep, wavelet, source, receivers,
     nx, nz = keep.shape
     a, b = np.float32(9 / 8), np.float32(-1 / 24)
     # A faint start keeps denormal numbers, which are slow, out of the quiet zone.
-    p = (np.random.random((nx, nz)) * 1e-15).astype(np.float32)
+    p = (np.sin(np.arange(nx * nz) ** 2.0).reshape(nx, nz) * 1e-15).astype(np.float32)
     u, w = np.zeros_like(p), np.zeros_like(p)
     record = np.zeros((receivers.size, wavelet.size // every + 1), np.float32)
     for n in range(wavelet.size):

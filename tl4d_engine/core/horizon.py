@@ -102,3 +102,15 @@ class Fault(Surface):
             return []
         order = np.argsort(self.part, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(self.part[order])) + 1)
+
+    def outlines(self) -> list[Array]:
+        """What to draw on a map: the polylines, or the free edges of the triangles."""
+        if self.triangles is None:
+            return self.polylines() or [
+                np.array([n, n]) for n in range(min(len(self.points), 5000))
+            ]
+        edges = np.sort(
+            np.c_[self.triangles.ravel(), np.roll(self.triangles, 1, axis=1).ravel()], axis=1
+        )
+        edges, count = np.unique(edges, axis=0, return_counts=True)
+        return list(edges[count == 1])

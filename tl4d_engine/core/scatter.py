@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree, QhullError
+import scipy  # its parts load on first use, which keeps them out of the window's start
 
 from .arrays import Array, spread
 from .line import Line, walk_order
@@ -14,7 +14,7 @@ _NEIGHBOURS = 12
 class Scatter:
     def __init__(self, positions: Array) -> None:
         self._positions = positions
-        self._tree = KDTree(positions, balanced_tree=False)
+        self._tree = scipy.spatial.KDTree(positions, balanced_tree=False)
 
     @cached_property
     def spacing(self) -> float:
@@ -51,8 +51,8 @@ class Scatter:
             weight[:, 0], weight[:, 1] = 1 - (at - low), at - low
             return index, weight
         try:
-            mesh = Delaunay(known)
-        except QhullError:
+            mesh = scipy.spatial.Delaunay(known)
+        except scipy.spatial.QhullError:
             return index, weight
         cell = mesh.find_simplex(wanted, tol=1e-9)
         inside, frame = cell >= 0, mesh.transform[cell[cell >= 0]]
@@ -69,8 +69,8 @@ class Scatter:
         if len(known) < 3 or walk_order(known) is not None:
             return None
         try:
-            triangles = Delaunay(known).simplices
-        except QhullError:
+            triangles = scipy.spatial.Delaunay(known).simplices
+        except scipy.spatial.QhullError:
             return None
         longest = np.linalg.norm(
             known[triangles] - known[np.roll(triangles, 1, axis=1)], axis=2

@@ -5,9 +5,15 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 
-def setting(default: Any, title: str, unit: str, about: str, **limits: Any) -> Any:
+def setting(
+    default: Any, title: str, unit: str, about: str, decimals: int = 0, **limits: Any
+) -> Any:
     return Field(
-        default, title=title, description=about, json_schema_extra={"unit": unit}, **limits
+        default,
+        title=title,
+        description=about,
+        json_schema_extra={"unit": unit, "decimals": decimals},
+        **limits,
     )
 
 

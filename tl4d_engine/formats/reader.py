@@ -45,7 +45,9 @@ def open_seismic(path: Path, setup: SegySetup | None) -> SegyFile:
     except NotSeismicError:
         for mark, what in _ARCHIVES.items():
             if _head(path).startswith(mark):
-                raise InputError(f"{path}: this is {what}. Unpack it, or save it as CSV.") from None
+                raise NotSeismicError(
+                    f"{path}: this is {what}. Unpack it, or save it as CSV."
+                ) from None
         raise
 
 

@@ -3,11 +3,13 @@
 import hashlib
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.files import writing
 from ..core.folders import data_folder
+from ..core.horizon import Horizon
 from ..core.steps import Steps
 from ..formats.reader import read_contents
 from ..formats.segy.setup import SegySetup
@@ -44,6 +46,8 @@ def write_demo(folder: Path, recipe: Recipe | None = None) -> Steps[Project]:
         project = with_contents(
             project, tuple(read_contents(folder / "horizons" / f"{name}.xyz", TableSetup()))
         )
+    for item in project.holding(Horizon):
+        project = project.changing(replace(item, visible=item.name in recipe["shown_horizons"]))
     yield from save_project(project, folder)
     return project
 

@@ -20,7 +20,7 @@ from ..seismic.bins import Binning
 from ..tomography import export
 from ..tomography.result import QUANTITIES, TomographyResult
 from .model import Item, Project, Survey
-from .surveys import open_survey, refuse_overwriting_data
+from .surveys import on_map, open_survey, refuse_overwriting_data
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,7 @@ def exports_of(item: Item) -> list[Export]:
 
 
 def export_item(project: Project, item: Item, how: Export, path: Path) -> Steps[None]:
-    from .work import (  # these bring in the compiler; listing formats must not
-        on_map,
-        velocity_section,
-    )
+    from .work import velocity_section  # it brings in the compiler; listing formats must not
 
     refuse_overwriting_data(project, path)
     yield Progress(f"Exporting {item.name}")

@@ -1,7 +1,11 @@
 """Looking at a file before it is imported: what it seems to be, and what is unclear."""
 
+import hashlib
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +13,16 @@ import segyio
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.horizon import Fault
 from ..core.steps import Progress, Steps
 from ..core.well import Well
+from ..formats.describe import describe_contents, describe_index
 from ..formats.gocad import STEEP
 from ..formats.irap import is_irap_binary
 from ..formats.reader import is_seismic, open_seismic, read_contents, read_known_format
 from ..formats.segy.file import header_field
 from ..formats.segy.index import TraceIndex, sample_index
-from ..formats.segy.layout import TruncatedError
+from ..formats.segy.layout import NotSeismicError, TruncatedError
 from ..formats.segy.setup import SegySetup
 from ..formats.tables.cells import find_table
 from ..formats.tables.columns import identify, named_columns
@@ -26,6 +32,7 @@ from ..formats.text import read_text
 from .model import Item, Project, Role, Survey
 
 _PICTURE_TRACES, _PICTURE_SAMPLES, _SHOWN_ROWS = 500, 3000, 40
+_MOST_FILES = 500
 _FIELD_NAMES = {int(byte): str(byte) for byte in segyio.TraceField.enums()}
 
 
@@ -46,7 +53,22 @@ class SeismicLook:
     def layout_key(self) -> str:
         """The same for files that fill the same header fields, as the vintages of one survey do."""
         order = self.index.file.layout.order if self.index else ""
-        return f"{order}{self.is_velocity}{[byte for byte, *_ in self.fields if byte not in (157, 159, 161, 163, 165)]}"
+        used = [byte for byte, *_ in self.fields if not 157 <= byte <= 167]  # dates aside
+        return hashlib.sha256(repr((order, self.is_velocity, used)).encode()).hexdigest()[:16]
+
+    def summary(self) -> str:
+        if self.index is None or not self.index.file.layout.traces:
+            return ""
+        facts = describe_index(self.index)
+        ranges = {"inline": "inlines", "crossline": "crosslines", "offset": "offsets (m)"}
+        return (
+            f"{facts['geometry']}, {facts['format']}, {facts['sample_format']}, {facts['byte_order']}-endian: "
+            f"{facts['traces']:,} traces of {facts['samples']:,} samples.\nIn a sample of them: "
+            + "; ".join(
+                f"{title} {facts[key][0]:.0f} to {facts[key][1]:.0f}"
+                for key, title in ranges.items()
+            )
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +82,38 @@ class TextLook:
     rows: list[tuple[str, ...]] = field(default_factory=list)
     """Empty unless the file is a table."""
     needs_asking: bool = False
+
+    def summary(self) -> str:
+        if not self.contents:
+            return ""
+        facts = describe_contents(self.contents)
+        names = ", ".join(facts["names"][:5]) + ", …" * (len(facts["names"]) > 5)
+        if "points" in facts:
+            size = f"{facts['points']:,} points, Z from {facts['z_min']:g} to {facts['z_max']:g} {facts['z_unit'] or ''}"
+        else:
+            size = f"{facts.get('samples') or facts.get('picks', 0):,} rows"
+        return f"{facts['kind']} {names}; {size.strip()}."
+
+
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """The files given, and those in the folders given; seismic first, as it places the rest."""
+    files = []
+    for path in paths:
+        inside = (
+            p
+            for p in path.rglob("*")
+            if p.is_file() and not any(part.startswith(".") for part in p.relative_to(path).parts)
+        )
+        files += sorted(islice(inside, _MOST_FILES + 1)) if path.is_dir() else [path]
+    if len(files) > _MOST_FILES:
+        raise InputError(f"That is more than {_MOST_FILES} files. Choose fewer at a time.")
+
+    def is_text(path: Path) -> bool:
+        with suppress(InputError):
+            return not is_seismic(path)
+        return True
+
+    return sorted(dict.fromkeys(files), key=is_text)
 
 
 def look_at(
@@ -84,6 +138,8 @@ def _look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
             problem=str(error).replace(" (--whole-traces)", ""),
             is_truncated=True,
         )
+    except NotSeismicError:
+        raise
     except InputError as error:
         return SeismicLook(path, setup, str(error))
     index, headers = sample_index(file)
@@ -142,7 +198,7 @@ def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
             needs_asking=True,
         )
     guessed = not table.header and (len(columns) < len(table.cells) or kind != "horizon")
-    kind = "fault" if kind == "horizon" and type(contents[0]).__name__ == "Fault" else kind
+    kind = "fault" if kind == "horizon" and isinstance(contents[0], Fault) else kind
     return replace(
         look,
         setup=look.setup.model_copy(update={"kind": kind}),

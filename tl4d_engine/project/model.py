@@ -97,8 +97,21 @@ class Item:
         )
 
     @property
+    def is_file(self) -> bool:
+        return isinstance(self.content, Survey)
+
+    @property
     def is_seismic(self) -> bool:
-        return isinstance(self.content, Survey) and not self.is_velocity
+        return self.is_file and not self.is_velocity
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        content = self.content
+        return tuple(
+            content.facts["warnings"]
+            if isinstance(content, Survey)
+            else getattr(content, "warnings", ())
+        )
 
     def renamed(self, name: str) -> "Item":
         content = self.content
@@ -144,6 +157,16 @@ class Project:
     def changing(self, item: Item) -> "Project":
         return replace(self, items=tuple(item if old.id == item.id else old for old in self.items))
 
+    def with_survey(self, item: Item, survey: Survey) -> "Project":
+        """The item read anew. Results stay current if only its role or date changed."""
+        old = item.content
+        assert isinstance(old, Survey)
+        same = (old.digest, old.setup) == (survey.digest, survey.setup)
+        new = replace(item, content=survey) if same else item.edited(survey)
+        if old.role == survey.role:
+            return self.changing(new)
+        return replace(self.changing(new), choice=self.removing([item.id]).adding([new]).choice)
+
     def removing(self, ids: Iterable[str]) -> "Project":
         gone = set(ids)
         lost: dict[str, Any] = {
@@ -157,6 +180,36 @@ class Project:
 
     def chosen_horizons(self) -> list[Item]:
         return [item for item in self.holding(Horizon) if item.id not in self.choice.left_out]
+
+    def inline_range(self) -> tuple[int, int] | None:
+        """The base's, if it is a 3D survey."""
+        base = self.find(self.choice.base)
+        facts = base.content.facts if base and isinstance(base.content, Survey) else {}
+        return tuple(facts["inline"]) if facts.get("geometry", "").startswith("3D") else None
+
+    def inline(self) -> int | None:
+        """The chosen one, or else one from the middle of the base; None on a 2D line."""
+        if (base := self.find(self.choice.base)) is None or self.inline_range() is None:
+            return None
+        assert isinstance(base.content, Survey)
+        return (
+            base.content.facts["middle_inline"]
+            if self.choice.inline is None
+            else self.choice.inline
+        )
+
+    def differs_only_in_smoothing(self, run: Item) -> bool:
+        """Whether running now would repeat `run`, but for the smoothing."""
+        choice, used = self.choice, {(s.role, s.id) for s in run.sources if s.role != "layer top"}
+        chosen = {(role, getattr(choice, role)) for role in ("base", "monitor", "velocity")}
+        chosen |= {("horizon", item.id) for item in self.chosen_horizons()}
+        assert isinstance(run.content, TomographyResult)
+        then, now = (
+            s.model_dump(exclude={"smoothing"}) for s in (run.content.settings, choice.settings)
+        )
+        return (used, then, run.inline) == (chosen, now, self.inline()) and not self.out_of_date(
+            run
+        )
 
     def lacking(self) -> list[str]:
         """The roles that a tomography still needs."""

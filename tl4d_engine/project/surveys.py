@@ -7,7 +7,7 @@ from pathlib import Path
 from threading import Lock
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
+import scipy  # its parts load on first use, which keeps them out of the window's start
 
 from ..core.arrays import spread
 from ..core.errors import InputError, reading
@@ -17,6 +17,7 @@ from ..formats.describe import describe_index
 from ..formats.reader import open_seismic
 from ..formats.segy.index import TraceIndex, index_traces
 from ..formats.segy.setup import SegySetup
+from ..seismic.placing import S, placed
 from .model import Item, Project, Role, Survey
 
 _PIECES, _PIECE_BYTES, _INDEXES_KEPT = 32, 4096, 8
@@ -40,6 +41,9 @@ def make_survey(path: Path, setup: SegySetup, role: Role, date: str | None = Non
     facts = describe_index(index)
     facts["warnings"] += index.duplicates()
     facts["domain"] = index.file.domain
+    facts["middle_inline"] = (
+        int(np.sort(index.lines[:, 0])[len(index.lines) // 2]) if len(index.lines) else None
+    )
     return Survey(path, setup, role, digest(path), facts, _outline(index), date)
 
 
@@ -61,8 +65,7 @@ def open_survey(survey: Survey) -> Steps[TraceIndex]:
 class Checked:
     project: Project
     notes: tuple[str, ...]
-    missing: tuple[str, ...]
-    """Ids."""
+    missing: tuple[Path, ...]
 
 
 def check_files(project: Project) -> Steps[Checked]:
@@ -74,7 +77,7 @@ def check_files(project: Project) -> Steps[Checked]:
         assert isinstance(survey, Survey)
         try:
             if not survey.path.is_file():
-                missing.append(item.id)
+                missing.append(survey.path)
             elif digest(survey.path) != survey.digest:
                 project = project.changing((yield from _pointed_at(item, survey.path)))
                 notes.append(
@@ -108,6 +111,23 @@ def refuse_overwriting_data(project: Project, path: Path) -> None:
             )
 
 
+def on_map(project: Project, surface: S) -> Steps[S]:
+    return surface if surface.is_placed else placed(surface, (yield from reference_survey(project)))
+
+
+def reference_survey(project: Project) -> Steps[TraceIndex | None]:
+    """The survey whose numbering places what has no coordinates: the base, or else the first."""
+    for item in (project.find(project.choice.base), *project.items):
+        if (
+            item is not None
+            and item.is_seismic
+            and isinstance(item.content, Survey)
+            and item.content.outline
+        ):
+            return (yield from open_survey(item.content))
+    return None
+
+
 def _pointed_at(item: Item, path: Path) -> Steps[Item]:
     old = item.content
     assert isinstance(old, Survey)
@@ -138,7 +158,7 @@ def _outline(index: TraceIndex) -> tuple[tuple[float, float], ...]:
     ends = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
     points = np.vstack([ends, points[spread(len(points), 20_000)]])
     try:
-        corners = points[ConvexHull(points).vertices]
-    except QhullError:
+        corners = points[scipy.spatial.ConvexHull(points).vertices]
+    except scipy.spatial.QhullError:
         corners = ends
     return tuple((float(east), float(north)) for east, north in corners)

@@ -8,6 +8,7 @@ import hashlib
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -17,14 +18,25 @@ from pathlib import Path
 from ..core.folders import cache_folder
 from ..core.steps import Progress, Steps, finish
 
-_USUAL_SECONDS = 25.0
+_USUAL_SECONDS = 18.0
+
+
+_compiling, _tried = threading.Lock(), threading.Event()
 
 
 def compile_kernels() -> Steps[None]:
     """Returns at once if they are compiled. If this fails, they compile when first called."""
-    stamp = _stamp()
-    if stamp.exists():
-        return
+    while not _compiling.acquire(timeout=0.1):
+        yield Progress("Waiting for the kernels to compile")
+    try:
+        if not _tried.is_set() and not (stamp := _stamp()).exists():
+            yield from _compile(stamp)
+        _tried.set()
+    finally:
+        _compiling.release()
+
+
+def _compile(stamp: Path) -> Steps[None]:
     began, quiet = time.monotonic(), subprocess.DEVNULL
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet

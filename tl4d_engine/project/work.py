@@ -17,14 +17,14 @@ from ..seismic.binning import bin_pair
 from ..seismic.bins import BinningSettings
 from ..seismic.domain_change import convert_stack, convert_surface
 from ..seismic.line_data import bring_onto_line
-from ..seismic.placing import S, placed, survey_line
+from ..seismic.placing import survey_line
 from ..seismic.velocity_field import VelocityField, VelocitySource, velocity_field
 from ..tomography.gather import Gather, open_gather
 from ..tomography.geometry import LineInputs, lay_out
 from ..tomography.pipeline import Pipeline
 from ..tomography.result import TomographyResult
 from .model import Choice, Item, LayerModel, Project, Source, Survey
-from .surveys import make_survey, open_survey, refuse_overwriting_data
+from .surveys import make_survey, on_map, open_survey, reference_survey, refuse_overwriting_data
 
 _pipeline = Pipeline()
 _layout = lru_cache(maxsize=2)(lay_out)
@@ -35,7 +35,7 @@ def run_tomography(project: Project) -> Steps[Item]:
     inputs, choice = (yield from _line_inputs(project)), project.choice
     result = yield from _pipeline.run(inputs, choice.settings)
     horizons = tuple(item.as_source("horizon") for item in project.chosen_horizons())
-    return Item("Run", result, _pair_sources(project) + horizons, choice.inline)
+    return Item("Run", result, _pair_sources(project) + horizons, project.inline())
 
 
 def forget_stages() -> None:
@@ -43,10 +43,9 @@ def forget_stages() -> None:
     _layout.cache_clear()
 
 
-def gather_at(
-    project: Project, x: float | None, result: TomographyResult | None, run: Item | None
-) -> Steps[Gather]:
+def gather_at(project: Project, x: float | None, run: Item | None) -> Steps[Gather]:
     """From the inputs of `run`, or else the chosen ones; mid-line if `x` is None."""
+    result = run.content if run and isinstance(run.content, TomographyResult) else None
     if run is not None:
         ids = {source.role: source.id for source in run.sources}
         used = {source.id for source in run.sources if source.role == "horizon"}
@@ -67,7 +66,7 @@ def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> S
     """The binned base and monitor, as new files in `folder`, and the report of the binning."""
     base, monitor, velocity = yield from _pair_and_velocity(project)
     yield Progress("Placing traces")
-    on_line = bring_onto_line(base, monitor, velocity, project.choice.inline)
+    on_line = bring_onto_line(base, monitor, velocity, project.inline())
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     originals = [_chosen(project, role) for role in ("base", "monitor")]
@@ -81,14 +80,14 @@ def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> S
         survey = yield from make_survey(
             path, SegySetup(domain="time"), role, getattr(item.content, "date", None)
         )  # type: ignore[arg-type]
-        items.append(Item(f"{item.name}, binned", survey, sources, project.choice.inline))
+        items.append(Item(f"{item.name}, binned", survey, sources, project.inline()))
     return [
         *items,
         Item(
             f"Fold of {originals[0].name} and {originals[1].name}",
             report,
             sources,
-            project.choice.inline,
+            project.inline(),
         ),
     ]
 
@@ -115,15 +114,9 @@ def convert_domain(project: Project, item: Item, path: Path | None) -> Steps[Ite
     )
 
 
-def on_map(project: Project, surface: S) -> Steps[S]:
-    return (
-        surface if surface.is_placed else placed(surface, (yield from _reference_survey(project)))
-    )
-
-
 def open_velocity(project: Project, item: Item) -> Steps[VelocityField]:
     return velocity_field(
-        (yield from _velocity_source(project, item)), (yield from _reference_survey(project))
+        (yield from _velocity_source(project, item)), (yield from reference_survey(project))
     )
 
 
@@ -132,7 +125,7 @@ def velocity_section(project: Project, item: Item) -> Steps[VelocitySection]:
     field = yield from open_velocity(project, item)
     if (section := field.own_section()) is not None:
         return section
-    survey, inline = (yield from _reference_survey(project)), project.choice.inline
+    survey, inline = (yield from reference_survey(project)), project.inline()
     if survey is None and isinstance(item.content, Survey):
         survey, inline = (yield from open_survey(item.content)), None
     if survey is None:
@@ -144,7 +137,7 @@ def velocity_section(project: Project, item: Item) -> Steps[VelocitySection]:
 def _line_inputs(project: Project) -> Steps[LineInputs]:
     base, monitor, velocity = yield from _pair_and_velocity(project)
     horizons = tuple(i.content for i in project.chosen_horizons() if isinstance(i.content, Horizon))
-    return LineInputs(base, monitor, velocity, horizons, project.choice.inline)
+    return LineInputs(base, monitor, velocity, horizons, project.inline())
 
 
 def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, VelocitySource]]:
@@ -164,19 +157,6 @@ def _chosen(project: Project, role: str) -> Item:
     if (item := project.find(getattr(project.choice, role))) is None:
         raise InputError(f"There is no {role}. Import one, and choose it in the settings.")
     return item
-
-
-def _reference_survey(project: Project) -> Steps[TraceIndex | None]:
-    """The survey whose numbering places what has no coordinates: the base, or else the first."""
-    for item in (project.find(project.choice.base), *project.items):
-        if (
-            item is not None
-            and item.is_seismic
-            and isinstance(item.content, Survey)
-            and item.content.outline
-        ):
-            return (yield from open_survey(item.content))
-    return None
 
 
 def _velocity_source(project: Project, item: Item) -> Steps[VelocitySource]:

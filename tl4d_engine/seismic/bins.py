@@ -14,13 +14,20 @@ class BinningSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     cdp_step: float | None = setting(
-        None, "CDP spacing", "m", "Auto is the finest that leaves few bins empty.", ge=1, le=500
+        None,
+        "CDP spacing",
+        "m",
+        "Auto is the finest that leaves few bins empty.",
+        decimals=2,
+        ge=1,
+        le=500,
     )
     offset_step: float | None = setting(
         None,
         "Offset class",
         "m",
         "Auto is the narrowest that leaves few bins empty.",
+        decimals=2,
         ge=1,
         le=1000,
     )

@@ -75,8 +75,22 @@ def write_field(folder: Path, recipe: Recipe) -> Steps[None]:
         folder / "velocity.sgy", [velocity.values], Geometry(where), velocity.z, about
     )
     (folder / "horizons").mkdir(exist_ok=True)
-    for name, depth in zip(recipe["horizons"], _depths(recipe, picked, cdps), strict=True):
-        write_xyz(folder / "horizons" / f"{name}.xyz", Horizon(name, np.c_[where, depth], "m"))
+    along, across = (
+        np.arange(0, recipe["length"] + 1, 50.0),
+        np.arange(-20, 21) * recipe["breadth"] / 40,
+    )
+    map_points = (
+        line.position(along)[:, None] + np.outer(across, [-heading[1], heading[0]])
+    ).reshape(-1, 2)
+    closure = np.exp(-((across / recipe["breadth"] * 3) ** 2))
+    for name, level, depth in zip(
+        recipe["horizons"], picked, _depths(recipe, picked, along), strict=True
+    ):
+        surface = level + np.outer(depth - level, closure)
+        write_xyz(
+            folder / "horizons" / f"{name}.xyz",
+            Horizon(name, np.c_[map_points, surface.ravel()], "m"),
+        )
 
 
 def _depths(recipe: Recipe, levels: Array, x: Array) -> Array:
@@ -120,7 +134,7 @@ def _traces(
     count = fft.next_fast_len(samples + 50, real=True)
     f = fft.rfftfreq(count, step) / recipe["peak_hz"]
     wavelet = (f**2 * np.exp(1 - f**2)).astype(np.float32)
-    noise = recipe["nrms"] * gain * np.sqrt(0.5 * len(recipe["horizons"]) * 0.7 / samples)
+    noise = recipe["noise"] * gain * np.sqrt(len(recipe["horizons"]) / samples)
     for chunk in np.array_split(shot, shot.size // _CHUNK + 1):
         mine = np.flatnonzero(np.isin(trace, chunk) & (time < samples * step))
         low, part = np.divmod(time[mine] / step * _FINER, 1)

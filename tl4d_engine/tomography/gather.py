@@ -7,13 +7,14 @@ from scipy.ndimage import map_coordinates
 
 from ..core.arrays import Array
 from ..core.steps import Steps
+from ..core.survey_grid import SurveyGrid
 from ..rays.reflections import ray_path
 from ..rays.tracing import trace_rays
 from ..seismic.filtering import resample
 from .geometry import Layout
 from .result import TomographyResult
 
-_USUAL_FOLD, _MOST_FOLD, _WIDEST = 24, 240, 50.0
+_USUAL_FOLD, _MOST_FOLD, _WIDEST, _PATHS = 24, 240, 50.0, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,14 @@ class Gather:
     ray_time: Array
     """(trace, horizon), for the picked horizons; NaN where there is no ray."""
     used: Array
-    paths: tuple[Array, ...]
-    """Some of the rays, each as points (n, 2) of distance and depth."""
+    paths: list[list[Array]]
+    """For each horizon some of its rays, each as points (n, 2) of distance and depth."""
+    grid: SurveyGrid | None
+
+    def paths_below(self, depth: float) -> list[Array]:
+        """The rays to the first horizon beneath a depth, or else to the deepest."""
+        fans = [fan for fan in self.paths if fan]
+        return next((fan for fan in fans if fan[0][:, 1].max() > depth), fans[-1] if fans else [])
 
 
 def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> Steps[Gather]:
@@ -68,14 +75,22 @@ def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> St
         shift = _shifts(result, first.trace[chosen], ray_time.shape[1])
         used = np.isfinite(shift)
         aligned = gain * monitor_at(time + static + _spread(time, ray_time, shift))
-    paths = [
-        ray_path(rays, trace, horizon)
-        for horizon in range(ray_time.shape[1])
-        if (mine := np.flatnonzero(used[:, horizon] & np.isfinite(ray_time[:, horizon]))).size
-        for trace in {mine[0], mine[-1]}
-    ]
+    paths = []
+    for horizon, good in enumerate((used & np.isfinite(ray_time)).T):
+        mine = np.flatnonzero(good)
+        some = mine[np.unique(np.linspace(0, mine.size - 1, min(mine.size, _PATHS)).astype(int))]
+        paths.append([ray_path(rays, trace, horizon) for trace in some])
     return Gather(
-        x, pairs.offset[chosen], time, base, gain * monitor, aligned, ray_time, used, tuple(paths)
+        x,
+        pairs.offset[chosen],
+        time,
+        base,
+        gain * monitor,
+        aligned,
+        ray_time,
+        used,
+        paths,
+        first.index.grid,
     )
 
 

@@ -1,5 +1,7 @@
 """From the solver's state to a result that a user can read."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
@@ -37,10 +39,11 @@ class Reporter:
             *geometry.pairs.warnings, *geometry.velocity.warnings, *geometry.reflectors.warnings,
             *self._heard.warnings,
         ]  # fmt: skip
-        covariance = residual = None
+        section, covariance, residual = self._section, None, None
         if state.covariance is not None:
             covariance = self._covariance(state.covariance, q)
             residual = (seen.warping.nearest_match(state.shift)[0] - state.shift).astype(np.float32)
+            section = self._with_residuals(residual)
             warnings = self._doubts(state, settings, residual) + warnings
         rays = RayTable(*self._rays, state.shift.astype(np.float32), residual)
         chosen = {
@@ -53,10 +56,43 @@ class Reporter:
             "delay_ms": self._heard.delay * 1000,
         }
         return TomographyResult(
-            settings, self._section, q.astype(np.float32), covariance, rays, np.array(state.misfit),
+            settings, section, q.astype(np.float32), covariance, rays, np.array(state.misfit),
             state.converged and covariance is not None, chosen, geometry.pairs.counts,
             self._ray_counts, tuple(warnings),
         )  # fmt: skip
+
+    def _with_residuals(self, residual: Array) -> Section:
+        section, seen, pixels = self._section, self._system.seen, self._system.cells.pixels
+        count, found = len(section.horizons), np.isfinite(residual)
+        at = (
+            np.rint((seen.midpoint - section.x[0]) / _X_STEP)
+            .astype(int)
+            .clip(0, section.x.size - 1)
+        )
+        slot, weight = (at * count + seen.reflector)[found], seen.weight[found]
+        total, first, second = (
+            uniform_filter1d(
+                np.bincount(slot, weight * residual[found] ** n, section.x.size * count).reshape(
+                    -1, count
+                ),
+                5,
+                axis=0,
+            )
+            for n in range(3)
+        )
+        total[total < 1e-6] = np.nan
+        medium = self._geometry.reflections.fans.medium
+        node = np.searchsorted(medium.x, section.x - 1e-6)
+        middle = (pixels.surfaces[:-1, node] + pixels.surfaces[1:, node]) / 2
+        below = (middle[..., None] > medium.reflectors[:, node].T).sum(axis=2).T
+        below = np.pad(below, ((0, 0), (0, 1)), constant_values=count)
+        mean, rms = (
+            np.take_along_axis(
+                np.pad(v, ((0, 0), (0, 1)), constant_values=np.nan), below, 1
+            ).astype(np.float32)
+            for v in (first / total, np.sqrt(second.clip(min=0) / total))
+        )
+        return replace(section, residual_mean=mean, residual_rms=rms)
 
     def _covariance(self, local: Array, q: Array) -> Array:
         """(x, row, 5, 5), from the covariance of the spline coefficients under each x."""
@@ -129,6 +165,17 @@ def _section(geometry: Geometry, system: System) -> Section:
         angle[:, n] = np.degrees(np.arcsin(np.interp(x, pixels.x, sine[n])))
     shown = np.where(reflectors.picked, reflectors.depth, np.nan)
     horizons = shown[:, np.searchsorted(reflectors.x, x - 1e-6)]
+    unknown = np.full_like(angle, np.nan)
     return Section(
-        line, x, z, row, reflectors.names, reflectors.is_guide, horizons, density.clip(min=0), angle
+        line,
+        x,
+        z,
+        row,
+        reflectors.names,
+        reflectors.is_guide,
+        horizons,
+        density.clip(min=0),
+        angle,
+        unknown,
+        unknown,
     )

@@ -49,6 +49,8 @@ QUANTITIES = {
     },
     "ray_density": Quantity("Ray coverage", "rays per 100 m", 1.0),
     "max_angle": Quantity("Widest ray angle", "°", 1.0),
+    "residual_mean": Quantity("Mean residual shift at each layer's base", "ms", 1000.0),
+    "residual_rms": Quantity("RMS residual shift at each layer's base", "ms", 1000.0),
 }
 
 
@@ -69,6 +71,9 @@ class Section:
     ray_density: Array
     """(x, row)."""
     max_angle: Array
+    residual_mean: Array
+    """In seconds, over the reflections from the next horizon down; NaN while a run goes on."""
+    residual_rms: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +121,8 @@ class TomographyResult:
     def field(self, name: str) -> Array:
         """A quantity on the grid (x, z); changes and their errors are fractions of velocity.
 
-        Names: q1 to q5, delta_epsilon, delta_delta, each of those after "sigma_", ray_density and
-        max_angle. Where no ray passes, the error is as large as any change expected.
+        Names: q1 to q5, delta_epsilon, delta_delta, each of those after "sigma_", ray_density,
+        max_angle, residual_mean and residual_rms (seconds). Where no ray passes, the error is as large as any change expected.
         """
         quantity = QUANTITIES[name]
         if quantity.weights is None:
@@ -159,11 +164,23 @@ class TomographyResult:
 
     def against_angle(self, x: float, z: float, angle: Array) -> tuple[Array, Array]:
         """dv/v and its standard deviation at a point, for angles from the vertical in radians."""
-        i, k = np.abs(self.x - x).argmin(), np.abs(self.z - z).argmin()
-        row, basis = self.section.row[i, k], angle_basis(angle)
+        (i, row), basis = self._cell(x, z), angle_basis(angle)
         covariance = np.zeros((5, 5)) if self.covariance is None else self.covariance[i, row]
         variance = np.einsum("ap,pq,aq->a", basis, covariance, basis)
         return basis @ self.q[i, row], np.sqrt(variance.clip(min=0))
+
+    def widest_angle(self, x: float, z: float) -> float:
+        return float(self.section.max_angle[self._cell(x, z)])
+
+    def strongest_point(self) -> tuple[float, float]:
+        """The distance and depth of the largest change."""
+        i, row = np.unravel_index(np.abs(self.q).sum(axis=2).argmax(), self.q.shape[:2])
+        depths = self.z[self.section.row[i] == row]
+        return float(self.x[i]), float(depths.mean() if depths.size else 0)
+
+    def _cell(self, x: float, z: float) -> tuple[int, int]:
+        i = int(np.abs(self.x - x).argmin())
+        return i, int(self.section.row[i, np.abs(self.z - z).argmin()])
 
     def _sigma(self, weights: Array) -> Array:
         if self.covariance is None:

@@ -21,9 +21,9 @@ def find_line_bytes(headers: Array, order: str, midpoint: Array) -> tuple[int, i
         if np.abs(values := header_field(headers, byte, order).astype(float)).max() < 1e6
     }
     extent = np.ptp(midpoint, axis=0).max()
-    if 189 in fields and 193 in fields and fields[193].any():
-        if extent == 0 or np.ptp(fields[189]) or np.ptp(fields[193]):
-            return 189, 193
+    filled = 189 in fields and 193 in fields and (fields[189].any() or fields[193].any())
+    if filled and (np.ptp(fields[193]) or (fields[193].any() and (np.ptp(fields[189]) or not extent))):
+        return 189, 193
     centred = midpoint - midpoint.mean(axis=0)
     length, width = np.sqrt(np.linalg.eigvalsh(centred.T @ centred / len(centred)).clip(min=0))[
         ::-1

@@ -1,0 +1,288 @@
+"""Looking at a SEG-Y file, and saying how to read it, before it is loaded."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+from PySide6.QtCore import QDate, QSignalBlocker, Qt
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QCheckBox, QDateEdit, QPlainTextEdit, QTabWidget, QWidget
+
+from tl4d_engine.core.arrays import symmetric_limit
+from tl4d_engine.core.settings import explain
+from tl4d_engine.formats import SegySetup
+from tl4d_engine.formats.segy.samples import SAMPLE_FORMATS
+from tl4d_engine.project.importing import SeismicLook, look_at
+from tl4d_engine.project.model import Role
+
+from ..jobs.engine import Engine, Job, Lane
+from ..views.canvas import SEISMIC, UNSIGNED
+from ..views.map_view import MapView
+from ..views.panels import Panel, Panels, Scale
+from ..widgets.basics import (
+    Choices,
+    Number,
+    boxed,
+    button,
+    column,
+    form,
+    label,
+    row,
+    scrolling,
+    split,
+    tip,
+)
+from ..widgets.text_table import TextTable
+from .base import Dialog
+
+_ROLES = (
+    ("Base survey", "base"),
+    ("Monitor survey", "monitor"),
+    ("Velocity", "velocity"),
+    ("Other seismic", "other"),
+)
+_NO_DATE = QDate(1950, 1, 1)
+_BYTES = {
+    "inline_byte": "Inline",
+    "crossline_byte": "Crossline",
+    "x_byte": "X",
+    "y_byte": "Y",
+    "offset_byte": "Offset",
+}
+
+
+class SegyImportDialog(Dialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        engine: Engine,
+        look: SeismicLook,
+        role: Role,
+        date: str | None,
+        note: str = "",
+    ) -> None:
+        super().__init__(parent, f"Import {look.path.name}", "Import")
+        self._engine, self.look, self._note = engine, look, note
+        self.role = Choices(_ROLES, self._edited, "What the file is for.")
+        self.role.show_value(role)
+        self.date = QDateEdit(
+            QDate.fromString(date, "yyyy-MM-dd") if date else _NO_DATE,
+            calendarPopup=True,
+            displayFormat="yyyy-MM-dd",
+        )
+        self.date.setMinimumDate(_NO_DATE)
+        self.date.setSpecialValueText("Not known")
+        self.date.setToolTip(tip("When the survey was recorded."))
+        self.fields = self._fields()
+        self._form = form()
+        titles = {
+            "domain": "Vertical axis", "rms_velocity": "Velocity type", "dix_smoothing": "Dix smoothing",
+            **{name: f"{title} byte" for name, title in _BYTES.items()}, "coordinate_scalar": "Coordinate scalar",
+            "length_unit": "Lengths", "sample_format": "Sample format", "sample_interval": "Sample interval", "first_sample": "First sample",
+        }  # fmt: skip
+        self._form.addRow("Use as", self.role)
+        self._form.addRow("Date", self.date)
+        for name, field in self.fields.items():
+            self._form.addRow(titles[name], field) if name in titles else self._form.addRow(field)
+        self.summary = label(wrap=True)
+        self.picture, self.map = Panels("Trace", "Time or depth"), MapView()
+        self.text = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
+        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.headers = TextTable(["Byte", "Usual meaning", "First", "Least", "Greatest"])
+        self.tabs = QTabWidget()
+        self.tabs.addTab(
+            split(Qt.Orientation.Horizontal, (self.picture, 11), (self.map, 9)), "Picture and map"
+        )
+        self.tabs.addTab(self.headers, "Trace headers")
+        self.tabs.addTab(self.text, "Text header")
+        left = scrolling(boxed(column(self._form, None)))
+        left.setFixedWidth(290)
+        self.set_body(
+            row(left, column(self.summary, self.tabs)),
+            button("As the file says", self._reset, "Drop all overrides."),
+        )
+        self.resize(1080, 600)
+        self._fill(look.setup)
+        self._show(look)
+        self.finished.connect(lambda: engine.cancel_key(self))
+
+    @property
+    def date_text(self) -> str | None:
+        return None if self.date.date() == _NO_DATE else self.date.date().toString("yyyy-MM-dd")
+
+    def _fields(self) -> dict[str, Any]:
+        def number(low: float, high: float, decimals: int, about: str, unit: str = "") -> Number:
+            field = Number(low, high, unit, decimals, self._edited, about)
+            field.setSpecialValueText("Auto")
+            return field
+
+        def box(text: str, about: str) -> QCheckBox:
+            field = QCheckBox(text, toolTip=tip(about))
+            field.toggled.connect(lambda: self._edited())
+            return field
+
+        def choices(about: str, *options: tuple[str, Any]) -> Choices:
+            return Choices(options, self._edited, about)
+
+        auto = "Auto", None
+        return {
+            "domain": choices(
+                "No header field says. Auto: seismic in time, velocity in depth.",
+                auto,
+                ("Time", "time"),
+                ("Depth", "depth"),
+            ),
+            "rms_velocity": choices(
+                "RMS velocities are converted by Dix's relation.",
+                ("Interval", False),
+                ("RMS", True),
+            ),
+            "dix_smoothing": Number(
+                20,
+                3000,
+                "ms",
+                0,
+                self._edited,
+                "Wiggles shorter than this are taken for picking noise.",
+            ),
+            "nmo_corrected": box(
+                "Gathers are NMO-corrected", "The moveout is put back with the project's velocity."
+            ),
+            **{
+                name: number(0, 237, 0, f"Where the {title} value starts in each trace header.")
+                for name, title in _BYTES.items()
+            },
+            "coordinate_scalar": choices(
+                "Overrides byte 71.",
+                auto,
+                *((f"÷ {n}", -n) for n in (10000, 1000, 100, 10)),
+                *((f"× {n}", n) for n in (1, 10, 100)),
+            ),
+            "length_unit": choices(
+                "Of coordinates, offsets, depths and velocities.",
+                auto,
+                ("Metres", "m"),
+                ("Feet", "ft"),
+            ),
+            "sample_format": choices(
+                "The picture shows what each gives.",
+                auto,
+                *((name, code) for code, (*_, name) in SAMPLE_FORMATS.items()),
+            ),
+            "sample_interval": number(0, 1000, 3, "In ms, or in the length unit."),
+            "first_sample": number(-20_000, 50_000, 1, "In ms, or in the length unit."),
+            "whole_traces": box(
+                "Read only the whole traces",
+                "The file is cut short. What is there can still be used.",
+            ),
+        }
+
+    def _fill(self, setup: SegySetup) -> None:
+        for name, field in self.fields.items():
+            value = getattr(setup, name)
+            if isinstance(field, QCheckBox):
+                with QSignalBlocker(field):
+                    field.setChecked(value)
+            else:
+                field.show_value(
+                    field.minimum() if value is None and isinstance(field, Number) else value
+                )
+
+    def _setup(self) -> SegySetup:
+        values: dict[str, Any] = {}
+        for name, field in self.fields.items():
+            if isinstance(field, Number):
+                values[name] = (
+                    None
+                    if field.specialValueText() and field.value() == field.minimum()
+                    else field.value()
+                )
+            else:
+                values[name] = field.isChecked() if isinstance(field, QCheckBox) else field.value
+        is_velocity = self.role.value == "velocity"
+        values["nmo_corrected" if is_velocity else "rms_velocity"] = False
+        return SegySetup(**values)
+
+    def _reset(self) -> None:
+        self._note = ""
+        self._fill(SegySetup())
+        self._edited()
+
+    def _edited(self) -> None:
+        try:
+            setup = self._setup()
+        except ValidationError as error:
+            self.judge(explain(error))
+            return
+        path = self.look.path
+        self.go.setEnabled(False)
+        self._engine.submit(
+            Job(
+                "Preview",
+                lambda: look_at(path, setup),
+                self._show,
+                self.judge,
+                lane=Lane.QUICK,
+                key=self,
+            )
+        )
+
+    def _show(self, look: SeismicLook) -> None:
+        self.look, index, is_velocity = look, look.index, self.role.value == "velocity"
+        shown = {
+            "rms_velocity": is_velocity, "dix_smoothing": is_velocity and look.setup.rms_velocity,
+            "nmo_corrected": not is_velocity, "whole_traces": look.is_truncated,
+        }  # fmt: skip
+        for name, visible in shown.items():
+            self._form.setRowVisible(self.fields[name], visible)
+        self._form.setRowVisible(self.date, not is_velocity)
+        warnings = [self._note] * bool(self._note) + list(index.warnings if index else ())
+        if index is not None and look.is_velocity != is_velocity:
+            warnings.insert(
+                0,
+                f"Its samples look like {'a velocity' if look.is_velocity else 'seismic, not a velocity'}.",
+            )
+        self.judge(look.problem, tuple(warnings))
+        self.headers.show_rows(look.fields)
+        self.text.setPlainText(index.file.text or "An SU file has no text header." if index else "")
+        self.summary.setText(look.summary())
+        self.map.dots.setData(pos=index.midpoint if index and index.has_positions else [])
+        self.map.set_title(
+            self.map.plot,
+            "A sample of the midpoints" if index and index.has_positions else "No coordinates",
+        )
+        self.map.reset_view()
+        if index is None or look.picture is None:
+            self.picture.show_panels([])
+            return
+        file, (count, samples) = index.file, look.picture.shape
+        proposed = dict(zip(_BYTES, index.line_bytes or ("none", "none"), strict=False)) | {
+            "offset_byte": 37,
+            "sample_interval": file.interval,
+            "first_sample": index.first_sample[0],
+        }
+        for name, value in proposed.items():
+            if getattr(look.setup, name) is None:
+                self.fields[name].setSpecialValueText(
+                    "Not known" if value is None else f"Auto ({value})"
+                )
+        limit, finite = symmetric_limit(look.picture, 98), look.picture[np.isfinite(look.picture)]
+        scale = Scale("Amplitude", (-limit, limit), SEISMIC)
+        if look.is_velocity:
+            scale = Scale(
+                "Velocity",
+                (float(finite[finite > 0].min()), 1.01 * symmetric_limit(finite, 99.9)),
+                UNSIGNED,
+            )
+        in_depth = (
+            file.domain or ("depth" if is_velocity and not look.setup.rms_velocity else "time")
+        ) == "depth"
+        self.picture.labels = (
+            "Trace",
+            f"Depth ({'m' if file.metres_per_unit == 1 else 'ft'})" if in_depth else "Time (ms)",
+        )
+        x = (file.layout.traces - count) // 2 + 1 + np.arange(count)
+        z = index.first_sample[0] + (file.interval or 1) * np.arange(samples)
+        self.picture.show_panels(
+            [[Panel("From the middle of the file", x, z, look.picture, scale)]]
+        )

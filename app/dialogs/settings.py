@@ -1,0 +1,34 @@
+"""Asking for settings that describe themselves."""
+
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from PySide6.QtWidgets import QWidget
+
+from tl4d_engine.core.settings import explain
+
+from ..widgets.basics import column, label
+from ..widgets.settings_form import SettingsForm
+from .base import Dialog
+
+
+class SettingsDialog(Dialog):
+    def __init__(
+        self, parent: QWidget, title: str, about: str, action: str, settings: BaseModel
+    ) -> None:
+        super().__init__(parent, title, action)
+        self.settings: Any = settings
+        self.form = SettingsForm(type(settings), list(type(settings).model_fields))
+        self.form.show_settings(settings)
+        self.form.edited.connect(self._edit)
+        self.set_body(column(label(about, "muted", wrap=True), self.form, None))
+        self.setMinimumWidth(420)
+
+    def _edit(self, name: str, value: object) -> None:
+        try:
+            self.settings = type(self.settings)(**self.settings.model_dump() | {name: value})
+        except ValidationError as error:
+            self.banner.tell([explain(error)], "error")
+        else:
+            self.banner.tell([])
+        self.form.show_settings(self.settings)

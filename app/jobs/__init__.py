@@ -1,0 +1,1 @@
+"""The engine threads: requests in, progress and results out."""

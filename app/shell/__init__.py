@@ -1,0 +1,1 @@
+"""The main window: its docks and menus, and what they do."""

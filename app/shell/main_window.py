@@ -1,0 +1,246 @@
+"""The main window: tabs in the middle, docks around them, menus above."""
+
+from collections.abc import Sequence
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QTabWidget, QWidget
+
+from tl4d_engine.project.model import Item
+from tl4d_engine.project.storage import project_folder
+
+from ..jobs.engine import Job, Lane
+from ..jobs.work import get_ready, instant
+from ..state.session import Cursor, Session
+from ..views.canvas import save_picture
+from ..widgets import prompts
+from ..widgets.basics import label
+from ..widgets.theme import icon, resource, theme
+from ..workspaces.base import Commands, Workspace
+from ..workspaces.data.workspace import DataWorkspace
+from ..workspaces.tomography.workspace import TomographyWorkspace
+from .activity import Activity
+from .details import Details
+from .importer import Importer
+from .item_actions import ItemActions
+from .project_files import ProjectFiles
+from .project_tree import ProjectTree
+
+_Keys = QKeySequence.StandardKey
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, session: Session) -> None:
+        super().__init__(acceptDrops=True)
+        self.session, self._may_close = session, False
+        theme().apply("light" if session.preferences.value("theme") == "light" else "dark")
+        self.setWindowIcon(QIcon(str(resource("icons", "tl4d.svg"))))
+        self.importer = Importer(self, session)
+        self.items = ItemActions(self, session, self.importer)
+        self.files = ProjectFiles(self, session, self.items.offer_relink)
+        commands = Commands(
+            self.importer.choose, self.open_demo, self.items.edit_velocity, self.items.prepare_pair
+        )
+        self.data, self.tomography = (
+            DataWorkspace(session, commands),
+            TomographyWorkspace(session, commands),
+        )
+        self.workspaces: list[Workspace] = [self.data, self.tomography]
+        self._build_panels()
+        self._build_menus()
+        self.position = label("", "muted")
+        self.statusBar().addPermanentWidget(self.position)
+        session.pointed.connect(self._show_cursor)
+        session.changed.connect(self._show_title)
+        session.said.connect(lambda _, level: level == "error" and self._docks[2].show())
+        self._show_title()
+        self.resize(
+            self.screen()
+            .availableSize()
+            .boundedTo(self.size().scaled(1720, 1000, Qt.AspectRatioMode.IgnoreAspectRatio))
+        )
+        self.resizeDocks(self._docks[:2], [190, 270], Qt.Orientation.Horizontal)
+        self.resizeDocks(self._docks[2:], [85], Qt.Orientation.Vertical)
+        self._first_layout = self.saveState()
+        for key, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
+            if isinstance(stored := session.preferences.value(key), QByteArray):
+                restore(stored)
+
+    def start(self, paths: Sequence[Path] = (), demo: bool = False) -> None:
+        """Once the window is up."""
+        self.session.engine.submit(Job("Starting", get_ready, lane=Lane.START))
+        self.files.offer_recovery(self.open_demo if demo else lambda: self.take(paths))
+
+    def take(self, paths: Sequence[Path]) -> None:
+        """Open the project among the paths, if any, and import the rest."""
+        project = next(filter(None, map(project_folder, paths)), None)
+        files = [path for path in paths if not project_folder(path)]
+        if project is not None:
+            self.files.open(project, lambda: self.importer.take(files))
+        elif files:
+            self.importer.take(files)
+
+    def open_demo(self) -> None:
+        self.tabs.setCurrentWidget(self.tomography)
+        self.files.open_demo(self.tomography.runner.start)
+
+    def _build_panels(self) -> None:
+        self.tabs, self._settings = QTabWidget(documentMode=True), QStackedWidget()
+        self.tabs.tabBar().setDrawBase(False)
+        for workspace in self.workspaces:
+            self.tabs.addTab(workspace, workspace.title)
+            self._settings.addWidget(workspace.settings or QWidget())
+        self.setCentralWidget(self.tabs)
+        self.tree, self.details, self.activity = (
+            ProjectTree(self.session, self.items.fill_menu),
+            Details(self.session),
+            Activity(self.session),
+        )
+        self.tree.opened.connect(self._show_item)
+        self.side = QTabWidget()
+        self.side.addTab(self._settings, "Settings")
+        self.side.addTab(self.details, "Selection")
+        self.side.setMinimumWidth(262)
+        self.tree.itemClicked.connect(
+            lambda: self.side.setCurrentWidget(self.details) if self.session.selection else None
+        )
+        self.tabs.currentChanged.connect(self._change_tab)
+        self.tabs.setCurrentWidget(self.tomography)
+        areas = Qt.DockWidgetArea
+        self.setCorner(Qt.Corner.BottomRightCorner, areas.RightDockWidgetArea)
+        self._docks = [
+            self._dock("Project", self.tree, areas.LeftDockWidgetArea),
+            self._dock("Properties", self.side, areas.RightDockWidgetArea),
+            self._dock("Jobs and messages", self.activity, areas.BottomDockWidgetArea),
+        ]
+
+    def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
+        dock = QDockWidget(title, self, objectName=title)
+        dock.setWidget(widget)
+        self.addDockWidget(area, dock)
+        return dock
+
+    def _build_menus(self) -> None:
+        files, history = self.files, self.session.history
+        menu = self.menuBar().addMenu("&File")
+        menu.addAction("&New project", _Keys.New, files.new)
+        menu.addAction(
+            icon("folder-open-outline"), "&Open project…", _Keys.Open, files.choose_and_open
+        )
+        self.recent = menu.addMenu("Open &recent")
+        self.recent.aboutToShow.connect(self._fill_recent)
+        menu.addAction("Open the &demo field", self.open_demo)
+        menu.addSeparator()
+        menu.addAction(icon("content-save-outline"), "&Save", _Keys.Save, lambda: files.save())
+        menu.addAction("Save &as…", QKeySequence("Ctrl+Shift+S"), lambda: files.save_as())
+        menu.addSeparator()
+        menu.addAction(
+            icon("import"), "&Import files…", QKeySequence("Ctrl+I"), lambda: self.importer.choose()
+        )
+        menu.addAction("Import with &options…", lambda: self.importer.choose(always_ask=True))
+        export = menu.addMenu(icon("export"), "&Export")
+        export.aboutToShow.connect(
+            lambda: self.items.fill_exports(
+                export, self.session.selection or self.tomography.shown_run()
+            )
+        )
+        menu.addAction(
+            icon("camera-outline"),
+            "Save a &picture of this tab…",
+            lambda: save_picture(self.tabs.currentWidget()),
+        )
+        menu.addSeparator()
+        menu.addAction("&Quit", QKeySequence("Ctrl+Q"), self.close)
+
+        menu = self.menuBar().addMenu("&Edit")
+        for action, keys in (
+            (history.createUndoAction(self), _Keys.Undo),
+            (history.createRedoAction(self), _Keys.Redo),
+        ):
+            action.setShortcuts(keys)
+            menu.addAction(action)
+        menu = self.menuBar().addMenu("&Tools")
+        menu.addAction("New layer &velocity model…", lambda: self.items.edit_velocity())
+        menu.addAction("&Bin the pair…", self.items.prepare_pair)
+
+        menu = self.menuBar().addMenu("&View")
+        for name in ("dark", "light"):
+            menu.addAction(f"{name.capitalize()} theme", partial(self._set_theme, name))
+        menu.addSeparator()
+        menu.addActions([dock.toggleViewAction() for dock in self._docks])
+        menu.addAction("Restore the layout", lambda: self.restoreState(self._first_layout))
+        about = f"TL4D {metadata.version('tl4d')}\nTime-lapse seismic interpretation. MIT licence.\n\nRight-click items and pictures for more."
+        self.menuBar().addMenu("&Help").addAction(
+            "&About", lambda: prompts.ask(self, "About TL4D", about)
+        )
+
+    def _fill_recent(self) -> None:
+        self.recent.clear()
+        for folder in self.files.recent():
+            self.recent.addAction(
+                str(folder).replace("&", "&&"), partial(self.files.open, folder, None)
+            )
+        if self.recent.isEmpty():
+            self.recent.addAction("No projects yet").setEnabled(False)
+
+    def _set_theme(self, name: str) -> None:
+        self.session.preferences.setValue("theme", name)
+        theme().apply(name)
+
+    def _change_tab(self, index: int) -> None:
+        self._settings.setCurrentIndex(index)
+        has_settings = self.workspaces[index].settings is not None
+        self.side.setTabVisible(0, has_settings)
+        self.side.setCurrentIndex(int(not has_settings))
+
+    def _show_item(self, item: Item) -> None:
+        self.session.select(item.id)
+        self.tabs.setCurrentWidget(next(w for w in reversed(self.workspaces) if w.shows(item)))
+
+    def _show_title(self) -> None:
+        folder = self.session.folder
+        self.setWindowTitle(
+            f"{folder.name.replace('[*]', '[*][*]') if folder else 'Untitled'}[*] – TL4D"
+        )
+        self.setWindowModified(self.session.is_unsaved)
+
+    def _show_cursor(self, cursor: Cursor) -> None:
+        parts = (
+            []
+            if cursor.lines is None
+            else ["Inline {:.0f}   Crossline {:.0f}".format(*cursor.lines)]
+        )
+        parts += [] if cursor.east is None else [f"X {cursor.east:.0f}   Y {cursor.north:.0f}"]
+        self.position.setText("   │   ".join(filter(None, [*parts, cursor.where, cursor.value])))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.take([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            event.ignore()
+            self.files.leave(self._finish)
+
+    def _finish(self) -> None:
+        """Saves that are under way end first."""
+        self.session.engine.cancel_key((self.files, "open"))
+        self.session.engine.submit(
+            Job("", instant(lambda: None), lambda _: self.shut_down(), lane=Lane.DISK)
+        )
+
+    def shut_down(self) -> None:
+        """Close without asking."""
+        if not self._may_close:
+            self._may_close = True
+            self.session.preferences.setValue("geometry", self.saveGeometry())
+            self.session.preferences.setValue("layout", self.saveState())
+            self.session.engine.shut_down()
+            self.files.close()
+            self.close()

@@ -1,0 +1,1 @@
+"""What is open, selected and pointed at. No widgets."""

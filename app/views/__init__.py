@@ -1,0 +1,1 @@
+"""Pictures that any workspace can use."""

@@ -1,0 +1,78 @@
+"""The map: survey outlines, faults, wells, and one coloured surface."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+
+from tl4d_engine.project.plan import Plan
+
+from ..widgets.theme import theme
+from .canvas import UNSIGNED, Canvas
+from .panels import polylines
+
+
+class MapView(Canvas):
+    hovered = Signal(float, float)
+    clicked = Signal(float, float)
+
+    def __init__(self, view: Any = None) -> None:
+        super().__init__()
+        self.plot = self.new_plot(view=view)
+        self.plot.getAxis("left").setWidth(72)
+        self.plot.setAspectLocked()
+        self.set_labels(self.plot, left="Northing (m)", bottom="Easting (m)")
+        self.image, self._names = pg.ImageItem(), list[Any]()
+        self.dots = pg.ScatterPlotItem(size=3, pen=None, brush="#3d9be9")
+        self.outlines = pg.PlotCurveItem(pen=pg.mkPen("#3d9be9"), connect="finite", antialias=True)
+        self.faults = pg.PlotCurveItem(pen=pg.mkPen("#e5534b"), connect="finite", antialias=True)
+        self.wells = pg.PlotCurveItem(
+            pen=pg.mkPen("#f0882a", width=2), connect="finite", antialias=True
+        )
+        self.heads = pg.ScatterPlotItem(size=8, pen=None, brush="#f0882a")
+        for item in (self.image, self.dots, self.outlines, self.faults, self.wells, self.heads):
+            self.plot.addItem(item)
+        self.bar = self.new_bar((0, 1), UNSIGNED + "_r")
+        self.bar.setImageItem(self.image)
+        self.scene().sigMouseMoved.connect(self._moved)
+        self.scene().sigMouseClicked.connect(self._pressed)
+        self.restyle()
+
+    def show_plan(self, plan: Plan) -> None:
+        for curve, lines in (
+            (self.outlines, plan.outlines),
+            (self.faults, plan.faults),
+            (self.wells, list(plan.wells.values())),
+        ):
+            curve.setData(*polylines(lines), connect="finite") if lines else curve.clear()
+        self.heads.setData(pos=[path[0] for path in plan.wells.values()])
+        for text in self._names:
+            self.plot.removeItem(text)
+        self._names = [pg.TextItem(name, theme()["text"], anchor=(0, 1)) for name in plan.wells]
+        for text, path in zip(self._names, plan.wells.values(), strict=True):
+            text.setPos(*path[0])
+            self.plot.addItem(text, ignoreBounds=True)
+        raster = plan.raster
+        self.image.setVisible(raster is not None)
+        if (raster is not None) != (self.bar in self.ci.items):
+            self.addItem(self.bar, 0, 1) if raster is not None else self.removeItem(self.bar)
+            self.restyle()
+        if raster is not None:
+            low, high = raster.levels
+            self.bar.rounding = 10.0 ** np.floor(np.log10((high - low) / 100))
+            self.image.setImage(raster.values, levels=raster.levels)
+            self.image.setRect(QRectF(*raster.frame))
+            self.bar.setLevels(raster.levels)
+            self.set_labels(self.bar, right=raster.label)
+
+    def _moved(self, position: QPointF) -> None:
+        if self.plot.vb.sceneBoundingRect().contains(position):
+            self.hovered.emit(*self.plot.vb.mapSceneToView(position).toTuple())
+
+    def _pressed(self, event: Any) -> None:
+        if (
+            event.button() == Qt.MouseButton.LeftButton
+            and self.plot.vb.sceneBoundingRect().contains(event.scenePos())
+        ):
+            self.clicked.emit(*self.plot.vb.mapSceneToView(event.scenePos()).toTuple())

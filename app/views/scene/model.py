@@ -1,0 +1,73 @@
+"""What the window tells the renderer. Positions are easting, northing and depth (or time)."""
+
+from dataclasses import dataclass
+
+from tl4d_engine.core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """An image stretched over a strip: between two rows of points (n, 3), evenly along them."""
+
+    top: Array
+    bottom: Array
+    colours: Array
+    """(along, down, 4) bytes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    points: Array
+    colour: str
+    triangles: Array | None = None
+    lines: tuple[Array, ...] = ()
+    opacity: float = 1.0
+    width: float = 2.0
+    colours: Array | None = None
+    """(point, 4) bytes, in place of `colour`."""
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Bar:
+    label: str
+    levels: tuple[float, float]
+    colours: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    parts: dict[str, Sheet | Mesh]
+    bars: tuple[Bar, ...] = ()
+    vertical: str = "Depth (m)"
+
+
+@dataclass(frozen=True)
+class Camera:
+    azimuth: float = 150.0
+    """Where the eye is, in degrees clockwise from north."""
+    elevation: float = 24.0
+    zoom: float = 1.0
+    pan: tuple[float, float] = (0.0, 0.0)
+    """In heights of the view."""
+    exaggeration: float = 2.0
+
+
+@dataclass(frozen=True)
+class Shot:
+    camera: Camera
+    size: tuple[int, int]
+    background: str
+    moving: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    pixels: Array
+    """(row, column, 3) bytes, from the top."""
+    to_clip: Array
+    """(4, 4): from positions to the image's square of −1 to 1."""
+    bounds: Array
+    """(2, 3): the least and greatest position in the scene."""
+    depth: Array | None
+    """(row, column): the third coordinate in that square, 1 for the background. Not while moving."""

@@ -1,0 +1,195 @@
+"""Labels, buttons and layouts. Text is always shown as it is, never read as markup."""
+
+import html
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)  # fmt: skip
+
+from .theme import icon
+
+
+def label(text: str = "", tone: str = "", *, wrap: bool = False) -> QLabel:
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setProperty("tone", tone)
+    widget.setWordWrap(wrap)
+    return widget
+
+
+def tip(text: str) -> str:
+    """As rich text, which is the only kind that a tooltip wraps."""
+    return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+
+
+def button(
+    text: str, action: Callable[[], object], about: str = "", *, primary: bool = False
+) -> QPushButton:
+    widget = QPushButton(text)
+    widget.setProperty("primary", primary)
+    widget.setToolTip(tip(about))
+    widget.setAutoDefault(False)
+    widget.clicked.connect(lambda: action())
+    return widget
+
+
+def tool(
+    name: str, action: Callable[[], object], about: str, *, checkable: bool = False
+) -> QToolButton:
+    widget = QToolButton()
+    widget.setIcon(icon(name))
+    widget.setToolTip(tip(about))
+    widget.setAccessibleName(about)
+    widget.setAutoRaise(True)
+    widget.setCheckable(checkable)
+    widget.clicked.connect(lambda: action())
+    return widget
+
+
+def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
+    """None is a stretch."""
+    return _filled(QHBoxLayout(), parts, margin)
+
+
+def column(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, margin)
+
+
+def _filled(
+    layout: QBoxLayout, parts: Iterable[QWidget | QLayout | None], margin: int
+) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(5)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+def form() -> QFormLayout:
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setVerticalSpacing(4)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def boxed(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def split(way: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
+    """Widgets with their shares of the room."""
+    splitter = QSplitter(way, childrenCollapsible=False)
+    for n, (widget, _) in enumerate(parts):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(n, 1)
+    splitter.setSizes([10_000 * share for _, share in parts])
+    return splitter
+
+
+def scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(widget)
+    return area
+
+
+class Choices(QComboBox):
+    """A drop-down list of (label, value). Only the user's own changes call `picked`."""
+
+    def __init__(
+        self,
+        options: Iterable[tuple[str, Any]] = (),
+        picked: Callable[[], object] | None = None,
+        about: str = "",
+    ) -> None:
+        super().__init__()
+        self._values: list[Any] = []
+        self.setToolTip(tip(about))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.offer(options)
+        if picked:
+            self.currentIndexChanged.connect(lambda: picked())
+
+    @property
+    def value(self) -> Any:
+        return self._values[self.currentIndex()] if self._values else None
+
+    def offer(self, options: Iterable[tuple[str, Any]]) -> None:
+        """The value stays if it is still on offer."""
+        listed, before = list(options), self.value
+        if listed != [(self.itemText(n), value) for n, value in enumerate(self._values)]:
+            with QSignalBlocker(self):
+                self.clear()
+                self.addItems([text for text, _ in listed])
+            self._values = [value for _, value in listed]
+            self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
+            self.show_value(before)
+
+    def show_value(self, value: Any) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentIndex(self._values.index(value) if value in self._values else 0)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        super().wheelEvent(event) if self.hasFocus() else event.ignore()
+
+
+class Number(QDoubleSpinBox):
+    """Only the user's own, finished changes call `edited`. Scrolling past does not change it."""
+
+    def __init__(
+        self,
+        low: float,
+        high: float,
+        unit: str = "",
+        decimals: int = 0,
+        edited: Callable[[], object] | None = None,
+        about: str = "",
+    ) -> None:
+        super().__init__()
+        self.setDecimals(decimals)
+        self.setRange(low, high)
+        self.setSuffix(unit if unit in ("", "°") else f" {unit}")
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumWidth(60)
+        self.setToolTip(tip(f"{about}\nFrom {low:g} to {high:g}{self.suffix()}.".strip()))
+        if edited:
+            self.valueChanged.connect(lambda: edited())
+
+    def show_value(self, value: float) -> None:
+        if value != self.value():
+            with QSignalBlocker(self):
+                self.setValue(value)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        super().wheelEvent(event) if self.hasFocus() else event.ignore()

@@ -1,0 +1,97 @@
+"""A form built from settings that describe themselves."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from .basics import Choices, Number, boxed, form, label, row, tip
+
+
+class SettingsForm(QWidget):
+    edited = Signal(str, object)
+
+    def __init__(
+        self, model: type[BaseModel], names: Sequence[str], labels: Mapping[str, str] | None = None
+    ) -> None:
+        """`labels` are what users see for the values of choices."""
+        super().__init__()
+        self.fields: dict[str, Any] = {}
+        self.automatic: dict[str, QCheckBox] = {}
+        self.setLayout(layout := form())
+        for name in names:
+            info = model.model_fields[name]
+            title = label(info.title or name)
+            title.setToolTip(tip(info.description or ""))
+            editor = self._editor(name, info, labels or {})
+            layout.addRow(editor) if info.annotation is bool else layout.addRow(title, editor)
+
+    def show_settings(self, settings: BaseModel, chosen: Mapping[str, float] | None = None) -> None:
+        """`chosen` is what Auto came to."""
+        for name, field in self.fields.items():
+            value = getattr(settings, name)
+            if isinstance(field, QCheckBox):
+                with QSignalBlocker(field):
+                    field.setChecked(value)
+                continue
+            if name in self.automatic:
+                with QSignalBlocker(self.automatic[name]):
+                    self.automatic[name].setChecked(value is None)
+                field.setEnabled(value is not None)
+                known = (chosen or {}).get(name) if value is None else value
+                field.setSpecialValueText("–" if known is None else "")
+                value = field.minimum() if known is None else known
+            field.show_value(value)
+
+    def _editor(self, name: str, info: FieldInfo, labels: Mapping[str, str]) -> QWidget:
+        about, kind = info.description or "", info.annotation
+
+        def tell() -> None:
+            self.edited.emit(name, self._value(name, kind))
+
+        if get_origin(kind) is Literal:
+            self.fields[name] = Choices(
+                [(labels.get(v, v), v) for v in get_args(kind)], tell, about
+            )
+        elif kind is bool:
+            self.fields[name] = box = QCheckBox(info.title or name)
+            box.setToolTip(tip(about))
+            box.toggled.connect(lambda: tell())
+        else:
+            limits = {
+                key: getattr(m, key)
+                for m in info.metadata
+                for key in ("ge", "le")
+                if hasattr(m, key)
+            }
+            extra: Any = info.json_schema_extra
+            decimals = extra.get("decimals", 0)
+            self.fields[name] = Number(
+                limits["ge"], limits["le"], extra["unit"], decimals, tell, about
+            )
+            self.fields[name].setSingleStep(10.0**-decimals if limits["le"] <= 1000 else 25)
+            if type(None) in get_args(kind):
+                self.automatic[name] = box = QCheckBox("Auto")
+                box.setToolTip(tip("Chosen from the data. Untick it to type a value."))
+                box.toggled.connect(lambda: tell())
+                layout = row(self.fields[name], box)
+                layout.setStretch(0, 1)
+                return boxed(layout)
+        return self.fields[name]
+
+    def _value(self, name: str, kind: Any) -> Any:
+        field = self.fields[name]
+        if isinstance(field, QCheckBox):
+            return field.isChecked()
+        if isinstance(field, Choices):
+            return field.value
+        if name in self.automatic and self.automatic[name].isChecked():
+            return None
+        if field.specialValueText() and name.startswith(
+            "max"
+        ):  # nothing known yet: exclude nothing
+            return field.maximum()
+        return int(field.value()) if kind is int else field.value()

@@ -1,0 +1,46 @@
+"""What the main window needs of a tab."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from tl4d_engine.project.model import Item
+
+from ..state.session import Session
+
+
+@dataclass(frozen=True)
+class Commands:
+    """What an empty tab can offer."""
+
+    import_files: Callable[[], object]
+    open_demo: Callable[[], object]
+    new_velocity: Callable[[], object]
+    prepare_pair: Callable[[], object]
+
+
+class Workspace(QWidget):
+    title = ""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.settings: QWidget | None = None
+        session.changed.connect(self._refresh_if_seen)
+        session.selected.connect(self._refresh_if_seen)
+
+    def refresh(self) -> None:
+        """Bring the views up to date with the session. A hidden tab does no work."""
+
+    def shows(self, item: Item) -> bool:
+        """Whether double-clicking the item leads here."""
+        return False
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def _refresh_if_seen(self) -> None:
+        if self.isVisible():
+            self.refresh()

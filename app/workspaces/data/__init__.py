@@ -1,0 +1,1 @@
+"""The Data tab: a look at whatever is selected."""

@@ -1,0 +1,164 @@
+"""The Tomography tab's inputs and settings."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSlider, QWidget
+from superqt import QCollapsible
+
+from tl4d_engine.core.horizon import Horizon
+from tl4d_engine.core.settings import explain
+from tl4d_engine.tomography import TomographySettings
+
+from ...state.session import Session
+from ...widgets.basics import Choices, Number, button, column, form, label, tip
+from ...widgets.settings_form import SettingsForm
+from ...widgets.theme import icon
+from ..base import Commands
+
+LABELS = {
+    "isotropic": "Isotropic", "vti": "Vertical axis", "general": "General (tilted)",
+    "layers": "Follow the layers", "grid": "Regular grid",
+}  # fmt: skip
+_ABOUT = {
+    "base": "The earlier prestack survey.",
+    "monitor": "The later prestack survey.",
+    "velocity": "The base's velocity. Anything but interval velocity in depth is converted.",
+}
+_SMOOTHING = np.round(np.geomspace(100, 20_000, 41), -1)
+
+
+class SettingsPanel(QWidget):
+    smoothed = Signal()
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__()
+        self._session, self._chosen = session, dict[str, float]()
+        self._inputs = form()
+        self.roles = {
+            role: Choices((), partial(self._pick, role), about) for role, about in _ABOUT.items()
+        }
+        for role, choices in self.roles.items():
+            self._inputs.addRow(role.capitalize(), choices)
+        self.inline = Number(
+            0, 1, "", 0, self._pick_inline, "The inline of the 3D survey to invert."
+        )
+        self._inputs.addRow("Inline", self.inline)
+        self.horizons = QListWidget()
+        self.horizons.setFixedHeight(96)
+        self.horizons.setToolTip(
+            tip("The horizons whose reflections are used. They also bound the layers.")
+        )
+        self.horizons.itemChanged.connect(self._pick_horizons)
+        self.slider = QSlider(
+            Qt.Orientation.Horizontal, maximum=_SMOOTHING.size - 1, tracking=False, pageStep=4
+        )
+        self.slider.setToolTip(
+            tip("Smoothing. The run on show is solved again as soon as you let go.")
+        )
+        self.slider.valueChanged.connect(lambda n: self._edit("smoothing", float(_SMOOTHING[n])))
+        groups = (
+            ("symmetry", "cells", "smoothing"), ("min_offset", "max_offset", "max_angle", "window_ms"),
+            ("max_shift_ms", "cell_width", "cell_height", "max_iterations", "find_events"),
+        )  # fmt: skip
+        self.forms = [SettingsForm(TomographySettings, names, LABELS) for names in groups]
+        for part in self.forms:
+            part.edited.connect(self._edit)
+        rare = QCollapsible(
+            "More settings", expandedIcon=icon("chevron-down"), collapsedIcon=icon("chevron-right")
+        )
+        rare.layout().setContentsMargins(0, 0, 0, 0)  # type: ignore[union-attr]
+        rare.content().layout().setContentsMargins(0, 4, 0, 0)  # type: ignore[union-attr]
+        rare.addWidget(self.forms[2])
+        rare.addWidget(
+            button(
+                "Bin the pair…",
+                commands.prepare_pair,
+                "Put both surveys on one lattice of CDPs and offsets, and see the fold.",
+            )
+        )
+        rare.addWidget(
+            button(
+                "Restore the defaults",
+                lambda: self._choose("Default settings", settings=TomographySettings()),
+            )
+        )
+        self.setLayout(
+            column(
+                label("Inputs", "heading"), self._inputs, self.horizons, label("Model", "heading"), self.forms[0],
+                self.slider, label("Reflections", "heading"), self.forms[1], rare, None, margin=8,
+            )
+        )  # fmt: skip
+
+    def refresh(self, chosen: Mapping[str, float]) -> None:
+        project, self._chosen = self._session.project, dict(chosen)
+        choice = project.choice
+        for role, choices in self.roles.items():
+            fitting = [
+                i for i in project.items if (i.is_velocity if role == "velocity" else i.is_seismic)
+            ]
+            choices.offer([("(none)", None), *((item.name, item.id) for item in fitting)])
+            choices.show_value(getattr(choice, role))
+        inlines = project.inline_range()
+        self._inputs.setRowVisible(self.inline, inlines is not None)
+        if inlines is not None:
+            with QSignalBlocker(self.inline):
+                self.inline.setRange(*inlines)
+            self.inline.setToolTip(
+                tip(f"The inline of the 3D survey to invert, from {inlines[0]} to {inlines[1]}.")
+            )
+            self.inline.show_value(project.inline() or 0)
+        horizons = project.holding(Horizon)
+        with QSignalBlocker(self.horizons):
+            while self.horizons.count() > len(horizons):
+                self.horizons.takeItem(0)
+            for n, item in enumerate(horizons):
+                entry = self.horizons.item(n) or QListWidgetItem(self.horizons)
+                entry.setText(item.name)
+                entry.setCheckState(
+                    Qt.CheckState.Unchecked if item.id in choice.left_out else Qt.CheckState.Checked
+                )
+        for part in self.forms:
+            part.show_settings(choice.settings, chosen)
+        if not self.slider.isSliderDown():
+            with QSignalBlocker(self.slider):
+                length = choice.settings.smoothing or chosen.get("smoothing", 1500)
+                self.slider.setValue(int(np.abs(_SMOOTHING - length).argmin()))
+
+    def _choose(self, title: str, **changes: Any) -> None:
+        project = self._session.project
+        self._session.edit(title, replace(project, choice=replace(project.choice, **changes)))
+
+    def _pick(self, role: str) -> None:
+        self._choose(f"Choose the {role}", **{role: self.roles[role].value})
+
+    def _pick_inline(self) -> None:
+        self._choose("Choose the inline", inline=int(self.inline.value()))
+
+    def _pick_horizons(self) -> None:
+        items = enumerate(self._session.project.holding(Horizon))
+        unticked = (
+            i.id for n, i in items if self.horizons.item(n).checkState() == Qt.CheckState.Unchecked
+        )
+        self._choose("Choose horizons", left_out=tuple(unticked))
+
+    def _edit(self, name: str, value: object) -> None:
+        try:
+            settings = TomographySettings(
+                **self._session.project.choice.settings.model_dump() | {name: value}
+            )
+        except ValidationError as error:
+            self._session.say(explain(error), "error")
+            self.refresh(self._chosen)
+            return
+        self._choose(
+            f"Set {(TomographySettings.model_fields[name].title or name).lower()}",
+            settings=settings,
+        )
+        if name == "smoothing":
+            self.smoothed.emit()

@@ -1,0 +1,86 @@
+"""A project seen from above."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import scipy  # its parts load on first use, which keeps them out of the window's start
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.horizon import Fault, Horizon
+from ..core.scatter import Scatter
+from ..core.steps import Progress, Steps
+from ..core.well import Well
+from .model import Item, Project, Survey
+from .surveys import on_map
+
+_PIXELS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    values: Array
+    """(east, north), NaN where there is nothing."""
+    frame: tuple[float, float, float, float]
+    """West, south, width and height."""
+    label: str
+    levels: tuple[float, float]
+
+    @classmethod
+    def of(cls, positions: Array, values: Array, label: str) -> "Raster":
+        """Each pixel takes the value of a point within about the points' own spacing."""
+        step = float(np.ptp(positions, axis=0).max() / _PIXELS) or 1.0
+        reach = min(max(0.75 * Scatter(positions).spacing / step, 2.0), 40)
+        corner = positions.min(axis=0) - (reach + 0.5) * step
+        cells = ((positions - corner) / step).astype(int)
+        image = np.full(cells.max(axis=0) + int(reach) + 2, np.nan, np.float32)
+        image[tuple(cells.T)] = values
+        distance, nearest = scipy.ndimage.distance_transform_edt(np.isnan(image), return_indices=True)
+        low, high = (float(v) for v in np.nanpercentile(values, [0.5, 99.5]))
+        frame = float(corner[0]), float(corner[1]), step * image.shape[0], step * image.shape[1]
+        image = np.where(distance <= reach, image[tuple(nearest)], np.nan)
+        return cls(image, frame, label, (low, high) if high > low else (low - 1, high + 1))
+
+    def at(self, east: float, north: float) -> float:
+        west, south, width, _ = self.frame
+        i, j = (np.floor(np.array([east - west, north - south]) / width * len(self.values))).astype(
+            int
+        )
+        return (
+            float(self.values[i, j])
+            if 0 <= i < self.values.shape[0] and 0 <= j < self.values.shape[1]
+            else np.nan
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    outlines: list[Array]
+    faults: list[Array]
+    wells: dict[str, Array]
+    raster: Raster | None
+
+
+def draw_plan(project: Project, selected: Item | None) -> Steps[Plan]:
+    """What is visible or selected. A selected horizon is coloured by Z."""
+    outlines, faults, wells, raster = [], [], {}, None
+    for item in project.items:
+        yield Progress("Drawing the map")
+        content, chosen = item.content, selected is not None and item.id == selected.id
+        if not (item.visible or chosen):
+            continue
+        if isinstance(content, Survey) and content.outline:
+            outlines.append(np.array([*content.outline, content.outline[0]]))
+        elif isinstance(content, Well) and (path := content.trajectory()) is not None:
+            wells[item.name] = path[:, :2]
+        elif isinstance(content, Fault):
+            with suppress(InputError):
+                fault = yield from on_map(project, content)
+                faults += [fault.points[line, :2] for line in fault.outlines()]
+        elif isinstance(content, Horizon) and chosen:
+            points = (yield from on_map(project, content)).points
+            raster = Raster.of(
+                points[:, :2], points[:, 2], f"Z ({content.unit or 'unit not stated'})"
+            )
+    return Plan(outlines, faults, wells, raster)
