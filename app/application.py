@@ -23,7 +23,8 @@ def prepare(application: QApplication) -> None:
         QLocale.NumberOption.OmitGroupSeparator | QLocale.NumberOption.RejectGroupSeparator
     )
     QLocale.setDefault(locale)
-    # The window asks for the interpreter thousands of times in a repaint; it must not wait 5 ms each.
+    # The window asks for the interpreter thousands of times in a repaint; it must not wait 5 ms
+    # each.
     sys.setswitchinterval(0.0005)
 
 

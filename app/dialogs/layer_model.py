@@ -23,7 +23,8 @@ class LayerModelDialog(Dialog):
         self.table = TextTable(["Top", "Depth of top", "Velocity at top", "Gradient"])
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         about = label(
-            "From the top down. In each layer the velocity grows steadily with depth below its top. The ray times on the gathers show how well it fits.",
+            "From the top down. In each layer the velocity grows steadily with depth below its "
+            "top. The ray times on the gathers show how well it fits.",
             "muted",
             wrap=True,
         )

@@ -16,9 +16,10 @@ from tl4d_engine.project.importing import SeismicLook, look_at
 from tl4d_engine.project.model import Role
 
 from ..jobs.engine import Engine, Job, Lane
-from ..views.canvas import SEISMIC, UNSIGNED
+from ..views.colours import SEISMIC, UNSIGNED
 from ..views.map_view import MapView
-from ..views.panels import Panel, Panels, Scale
+from ..views.panel import Panel, Scale
+from ..views.panels import Panels
 from ..widgets.basics import (
     Choices,
     Number,
@@ -65,21 +66,25 @@ class SegyImportDialog(Dialog):
         self._engine, self.look, self._note = engine, look, note
         self.role = Choices(_ROLES, self._edited, "What the file is for.")
         self.role.show_value(role)
-        self.date = QDateEdit(
-            QDate.fromString(date, "yyyy-MM-dd") if date else _NO_DATE,
-            calendarPopup=True,
-            displayFormat="yyyy-MM-dd",
-        )
+        self.date = QDateEdit(QDate.fromString(date, "yyyy-MM-dd") if date else _NO_DATE)
+        self.date.setCalendarPopup(True)
+        self.date.setDisplayFormat("yyyy-MM-dd")
         self.date.setMinimumDate(_NO_DATE)
         self.date.setSpecialValueText("Not known")
         self.date.setToolTip(tip("When the survey was recorded."))
         self.fields = self._fields()
         self._form = form()
         titles = {
-            "domain": "Vertical axis", "rms_velocity": "Velocity type", "dix_smoothing": "Dix smoothing",
-            **{name: f"{title} byte" for name, title in _BYTES.items()}, "coordinate_scalar": "Coordinate scalar",
-            "length_unit": "Lengths", "sample_format": "Sample format", "sample_interval": "Sample interval", "first_sample": "First sample",
-        }  # fmt: skip
+            "domain": "Vertical axis",
+            "rms_velocity": "Velocity type",
+            "dix_smoothing": "Dix smoothing",
+            **{name: f"{title} byte" for name, title in _BYTES.items()},
+            "coordinate_scalar": "Coordinate scalar",
+            "length_unit": "Lengths",
+            "sample_format": "Sample format",
+            "sample_interval": "Sample interval",
+            "first_sample": "First sample",
+        }
         self._form.addRow("Use as", self.role)
         self._form.addRow("Date", self.date)
         for name, field in self.fields.items():
@@ -117,7 +122,8 @@ class SegyImportDialog(Dialog):
             return field
 
         def box(text: str, about: str) -> QCheckBox:
-            field = QCheckBox(text, toolTip=tip(about))
+            field = QCheckBox(text)
+            field.setToolTip(tip(about))
             field.toggled.connect(lambda: self._edited())
             return field
 
@@ -240,7 +246,8 @@ class SegyImportDialog(Dialog):
         if index is not None and look.is_velocity != is_velocity:
             warnings.insert(
                 0,
-                f"Its samples look like {'a velocity' if look.is_velocity else 'seismic, not a velocity'}.",
+                "Its samples look like "
+                f"{'a velocity' if look.is_velocity else 'seismic, not a velocity'}.",
             )
         self.judge(look.problem, tuple(warnings))
         self.headers.show_rows(look.fields)

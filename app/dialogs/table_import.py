@@ -13,16 +13,35 @@ from ..widgets.text_table import TextTable
 from .base import Dialog
 
 _KINDS = (
-    ("Auto", None), ("Horizon", "horizon"), ("Fault sticks or polygons", "fault"), ("Well path", "deviation"),
-    ("Checkshots", "checkshots"), ("Well tops", "tops"), ("Velocity picks", "velocity"),
-)  # fmt: skip
+    ("Auto", None),
+    ("Horizon", "horizon"),
+    ("Fault sticks or polygons", "fault"),
+    ("Well path", "deviation"),
+    ("Checkshots", "checkshots"),
+    ("Well tops", "tops"),
+    ("Velocity picks", "velocity"),
+)
 _ROLES = (
-    ("(skip)", None), ("X", "x"), ("Y", "y"), ("Z", "z"), ("Inline", "inline"), ("Crossline", "crossline"),
-    ("CDP", "cdp"), ("Name", "name"), ("Stick number", "stick"), ("Well", "well"), ("Measured depth", "md"),
-    ("TVD", "tvd"), ("TVD below sea", "tvdss"), ("Inclination", "inclination"), ("Azimuth", "azimuth"),
-    ("Two-way time", "twt"), ("One-way time", "owt"), ("RMS velocity", "rms_velocity"),
+    ("(skip)", None),
+    ("X", "x"),
+    ("Y", "y"),
+    ("Z", "z"),
+    ("Inline", "inline"),
+    ("Crossline", "crossline"),
+    ("CDP", "cdp"),
+    ("Name", "name"),
+    ("Stick number", "stick"),
+    ("Well", "well"),
+    ("Measured depth", "md"),
+    ("TVD", "tvd"),
+    ("TVD below sea", "tvdss"),
+    ("Inclination", "inclination"),
+    ("Azimuth", "azimuth"),
+    ("Two-way time", "twt"),
+    ("One-way time", "owt"),
+    ("RMS velocity", "rms_velocity"),
     ("Interval velocity", "interval_velocity"),
-)  # fmt: skip
+)
 Z_UNITS = (("Depth in m", "m"), ("Depth in ft", "ft"), ("Time in ms", "ms"), ("Time in s", "s"))
 _ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "cp850", "gb18030", "shift_jis", "mac_roman")
 

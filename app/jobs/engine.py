@@ -22,6 +22,7 @@ class Lane(Enum):
     LONG = auto()
     QUICK = auto()
     DISK = auto()  # so that a paused run never holds up a save
+    PICTURES = auto()
     SCENE = auto()
     START = auto()
 
@@ -63,7 +64,7 @@ class Engine(QObject):
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(self, job: Job, *, interrupt: bool = True) -> Job:
-        """With `interrupt` off, a running job of the same key finishes, so that a drag shows frames."""
+        """With `interrupt` off, a running job of that key ends first, so a drag shows frames."""
         with self._wake:
             waiting = self._queues.get(job.lane, ())
             for old in [j for j in self.jobs if job.key is not None and j.key == job.key]:
@@ -106,7 +107,7 @@ class Engine(QObject):
             self.cancel(job)
 
     def shut_down(self) -> None:
-        """Cancel everything and wait: a thread that is inside a kernel at exit aborts the process."""
+        """Cancel everything and wait: a thread inside a kernel at exit aborts the process."""
         self.cancel_lanes(*Lane)
         with self._wake:
             self._closing = True

@@ -43,9 +43,9 @@ class Activity(QWidget):
         self.rows: dict[Job, _JobRow] = {}
         self._idle = label("Nothing is running.", "muted")
         self._jobs = column(self._idle, None, margin=4)
-        self.messages = QListWidget(
-            wordWrap=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff
-        )
+        self.messages = QListWidget()
+        self.messages.setWordWrap(True)
+        self.messages.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._icons = {
             "note": icon("information-outline"),
             "warning": icon("alert-outline", "#d99a1b"),
@@ -66,7 +66,7 @@ class Activity(QWidget):
         jobs = [
             job
             for job in self._engine.jobs
-            if job.title and job.lane not in (Lane.QUICK, Lane.SCENE)
+            if job.title and job.lane in (Lane.LONG, Lane.DISK, Lane.START)
         ]
         for job in self.rows.keys() - set(jobs):
             self.rows[job].hide()

@@ -23,15 +23,24 @@ from ..widgets.basics import Choices, Number, boxed, column, form, label, tip
 
 _UNSHOWN = {"kind", "names", "warnings", "middle_inline", "z_unit", "head", "datum"}
 _TITLES = {
-    "x": "Easting (m)", "y": "Northing (m)", "offset": "Offset (m)", "z_min": "Least Z", "z_max": "Greatest Z",
-    "md": "MD (m)", "tvd": "TVD (m)", "twt_ms": "TWT (ms)", "checkshot_depth": "Checkshots (m)",
-    "velocity": "Velocity (m/s)", "interval": "Sample interval",
-}  # fmt: skip
+    "x": "Easting (m)",
+    "y": "Northing (m)",
+    "offset": "Offset (m)",
+    "z_min": "Least Z",
+    "z_max": "Greatest Z",
+    "md": "MD (m)",
+    "tvd": "TVD (m)",
+    "twt_ms": "TWT (ms)",
+    "checkshot_depth": "Checkshots (m)",
+    "velocity": "Velocity (m/s)",
+    "interval": "Sample interval",
+}
 
 
 class Details(QScrollArea):
     def __init__(self, session: Session) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._session = session
         self.editors: dict[str, Any] = {}

@@ -1,9 +1,10 @@
 """Taking files in, one after another, and asking only where that is needed."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 from PySide6.QtCore import QObject
@@ -86,7 +87,7 @@ class Importer(QObject):
             more = f"\n\n{len(refused) - 4} more are listed under Messages." * (len(refused) > 4)
             prompts.ask(self._window, "Not imported", "\n\n".join(refused[:4]) + more)
 
-    def _look(self, path: Path, setup: SegySetup | None, then: object) -> None:
+    def _look(self, path: Path, setup: SegySetup | None, then: Callable[[Any], object]) -> None:
         self._busy = True
         self._session.engine.submit(
             Job(
@@ -96,7 +97,7 @@ class Importer(QObject):
                 self._refuse,
                 lane=Lane.QUICK,
             )
-        )  # type: ignore[arg-type]
+        )
 
     def _refuse(self, message: str) -> None:
         self._session.say(message, "error")
@@ -117,7 +118,10 @@ class Importer(QObject):
                 self._session.preferences.value(f"setups/{look.layout_key}", "")
             ).partition("\n")
             if (setup := SegySetup.model_validate_json(stored)) != SegySetup():
-                note = f"The set-up that you gave {name} is applied, as its headers are laid out alike."
+                note = (
+                    f"The set-up that you gave {name} is applied, as its headers are laid out "
+                    "alike."
+                )
                 self._look(
                     look.path,
                     setup,

@@ -24,8 +24,10 @@ from ..widgets.basics import tip
 from .importer import Importer
 
 _ABOUT_BINNING = (
-    "Puts the chosen base and monitor on one lattice of CDPs and offset classes, moves each trace to "
-    "the centre of its class, and writes both as new SEG-Y files. The tomography does not need this, "
+    "Puts the chosen base and monitor on one lattice of CDPs and offset classes, moves each "
+    "trace to "
+    "the centre of its class, and writes both as new SEG-Y files. The tomography does not need "
+    "this, "
     "but it shows the fold, and stacks dense data into fewer traces."
 )
 
@@ -45,17 +47,13 @@ class ItemActions:
             menu.addAction("Edit…", lambda: self.edit_velocity(item))
         if isinstance(content, TomographyResult):
             menu.addAction("Use its settings", lambda: self._use_settings(content))
-        stack = (
-            isinstance(content, Survey)
-            and item.is_seismic
-            and content.facts.get("geometry", "").endswith(" stack")
-        )
-        if isinstance(content, Surface) or stack:
+        facts = content.facts if isinstance(content, Survey) and item.is_seismic else {}
+        if isinstance(content, Surface) or facts.get("geometry", "").endswith(" stack"):
             in_time = (
                 is_time(content.unit)
                 if isinstance(content, Surface)
-                else content.facts["domain"] != "depth"
-            )  # type: ignore[union-attr]
+                else facts["domain"] != "depth"
+            )
             action = menu.addAction(
                 f"Convert to {'depth' if in_time else 'time'}", lambda: self.convert(item)
             )
@@ -105,7 +103,7 @@ class ItemActions:
             Job(
                 f"Converting {item.name}",
                 lambda: work.convert_domain(project, item, path),
-                lambda new: self._add(f"Convert {item.name}", [new]),
+                self._converted,
             )
         )
 
@@ -113,7 +111,10 @@ class ItemActions:
         missing = [item for item in self._session.project.items if self._session.is_missing(item)]
         if missing:
             paths = "\n".join(str(i.content.path) for i in missing if isinstance(i.content, Survey))
-            text = f"These files are not where they were:\n\n{paths}\n\nResults and picks are all here. Show where one file is, and the others are looked for beside it."
+            text = (
+                f"These files are not where they were:\n\n{paths}\n\nResults and picks are all "
+                "here. Show where one file is, and the others are looked for beside it."
+            )
             if prompts.ask(self._window, "Missing files", text, ("Find…", "Later")) == "Find…":
                 self.relink(missing[0])
 
@@ -134,7 +135,10 @@ class ItemActions:
 
         def keep() -> None:
             if item is None:
-                self._add("New velocity model", [Item("Layer model", dialog.model())])
+                self._session.edit(
+                    "New velocity model",
+                    self._session.project.adding([Item("Layer model", dialog.model())]),
+                )
             elif dialog.model() != model:
                 self._session.edit(
                     f"Edit {item.name}", self._session.project.changing(item.edited(dialog.model()))
@@ -171,18 +175,22 @@ class ItemActions:
         dialog.accepted.connect(start)
         dialog.open()
 
+    def _converted(self, item: Item) -> None:
+        """A converted horizon is its original over again, so the tomography leaves it out."""
+        project = self._session.project.adding([item])
+        choice = replace(project.choice, left_out=(*project.choice.left_out, item.id))
+        self._session.edit(f"Make {item.name}", replace(project, choice=choice))
+        self._session.select(item.id)
+
     def _binned(self, items: list[Item]) -> None:
         project = self._session.project.adding(items)
         choice = replace(project.choice, base=items[0].id, monitor=items[1].id)
         self._session.edit("Bin the pair", replace(project, choice=choice))
         self._session.select(items[2].id)
         self._session.say(
-            "The binned surveys are now the tomography's base and monitor. The Data tab shows their fold."
+            "The binned surveys are now the tomography's base and monitor. The Data tab shows "
+            "their fold."
         )
-
-    def _add(self, title: str, items: list[Item]) -> None:
-        self._session.edit(title, self._session.project.adding(items))
-        self._session.select(items[-1].id)
 
     def _use_settings(self, result: TomographyResult) -> None:
         project = self._session.project
@@ -198,7 +206,8 @@ class ItemActions:
             self._session.missing.discard(path)
             if old is not None and old.revision != item.revision:
                 self._session.say(
-                    f"{path} is not the file that {item.name} was; results from it are out of date.",
+                    f"{path} is not the file that {item.name} was; results from it are out of "
+                    "date.",
                     "warning",
                 )
             project = project.changing(item)

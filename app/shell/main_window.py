@@ -34,7 +34,8 @@ _Keys = QKeySequence.StandardKey
 
 class MainWindow(QMainWindow):
     def __init__(self, session: Session) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.session, self._may_close = session, False
         theme().apply("light" if session.preferences.value("theme") == "light" else "dark")
         self.setWindowIcon(QIcon(str(resource("icons", "tl4d.svg"))))
@@ -55,7 +56,7 @@ class MainWindow(QMainWindow):
         self.statusBar().addPermanentWidget(self.position)
         session.pointed.connect(self._show_cursor)
         session.changed.connect(self._show_title)
-        session.said.connect(lambda _, level: level == "error" and self._docks[2].show())
+        session.said.connect(lambda _, level: self._docks[2].show() if level == "error" else None)
         self._show_title()
         self.resize(
             self.screen()
@@ -118,7 +119,8 @@ class MainWindow(QMainWindow):
         ]
 
     def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
-        dock = QDockWidget(title, self, objectName=title)
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
         dock.setWidget(widget)
         self.addDockWidget(area, dock)
         return dock
@@ -172,7 +174,10 @@ class MainWindow(QMainWindow):
         menu.addSeparator()
         menu.addActions([dock.toggleViewAction() for dock in self._docks])
         menu.addAction("Restore the layout", lambda: self.restoreState(self._first_layout))
-        about = f"TL4D {metadata.version('tl4d')}\nTime-lapse seismic interpretation. MIT licence.\n\nRight-click items and pictures for more."
+        about = (
+            f"TL4D {metadata.version('tl4d')}\nTime-lapse seismic interpretation. MIT "
+            "licence.\n\nRight-click items and pictures for more."
+        )
         self.menuBar().addMenu("&Help").addAction(
             "&About", lambda: prompts.ask(self, "About TL4D", about)
         )

@@ -129,7 +129,10 @@ class ProjectFiles(QObject):
         def offer(found: list[Leftover]) -> None:
             for leftover in found:
                 name = leftover.origin or "a project that was never saved"
-                text = f"TL4D did not close properly. There is unsaved work on {name}, from {leftover.saved:%d %B %Y at %H:%M}."
+                text = (
+                    f"TL4D did not close properly. There is unsaved work on {name}, from "
+                    f"{leftover.saved:%d %B %Y at %H:%M}."
+                )
                 answer = prompts.ask(
                     self._window, "Recover work", text, ("Recover", "Delete it", "Later")
                 )
@@ -209,7 +212,10 @@ class ProjectFiles(QObject):
         same = folder is not None and folder == self._session.folder
         claim = self._claim if same else Claim(folder) if folder else None
         if claim is not None and claim.contested:
-            text = f"{folder} is open in another TL4D. Saving from both would lose work, so this one can only open a copy, to be saved under another name."
+            text = (
+                f"{folder} is open in another TL4D. Saving from both would lose work, so this one "
+                "can only open a copy, to be saved under another name."
+            )
             if (
                 prompts.ask(self._window, "Project in use", text, ("Open a copy", "Cancel"))
                 == "Cancel"

@@ -36,11 +36,10 @@ class ProjectTree(QTreeWidget):
     """An item was double-clicked."""
 
     def __init__(self, session: Session, fill_menu: Callable[[QMenu, Item], None]) -> None:
-        super().__init__(
-            headerHidden=True,
-            indentation=12,
-            contextMenuPolicy=Qt.ContextMenuPolicy.CustomContextMenu,
-        )
+        super().__init__()
+        self.setHeaderHidden(True)
+        self.setIndentation(12)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self._session, self._fill_menu = session, fill_menu
         self.rows: dict[str, QTreeWidgetItem] = {}
         self._groups = {name: QTreeWidgetItem(self, [name]) for name in _GROUPS}
@@ -62,7 +61,7 @@ class ProjectTree(QTreeWidget):
         self.itemChanged.connect(self._edited)
         self.currentItemChanged.connect(lambda row: session.select(row and row.data(0, _ID)))
         self.itemDoubleClicked.connect(
-            lambda row: (item := self._item(row)) and self.opened.emit(item)
+            lambda row: self.opened.emit(item) if (item := self._item(row)) else None
         )
         self.customContextMenuRequested.connect(self._show_menu)
         session.changed.connect(self.refresh)
@@ -77,8 +76,8 @@ class ProjectTree(QTreeWidget):
                 for i in project.items
             }
             for id, row in list(self.rows.items()):
-                if row.parent() is not homes.get(id):
-                    self.rows.pop(id).parent().removeChild(row)
+                if (group := row.parent()) is not None and group is not homes.get(id):
+                    group.removeChild(self.rows.pop(id))
             counts = dict.fromkeys(self._groups, 0)
             for item in project.items:
                 home = homes[item.id]

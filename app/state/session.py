@@ -7,6 +7,7 @@ from typing import Literal
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from tl4d_engine.core.arrays import Array
 from tl4d_engine.project.model import Item, Project, Survey
 
 from ..jobs.engine import Engine, Lane
@@ -20,7 +21,7 @@ class Cursor:
 
     east: float | None = None
     north: float | None = None
-    lines: tuple[float, float] | None = None
+    lines: Array | None = None
     where: str = ""
     value: str = ""
 

@@ -1,45 +1,20 @@
-"""What all the 2D views share: the theme, colour maps, axes, and saving a picture."""
+"""What all the 2D views share: the theme, axes, and saving a picture."""
 
 import html
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
-import cmap
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
-from tl4d_engine.core.arrays import Array
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.files import replacing
 
 from ..widgets import prompts
 from ..widgets.theme import theme
 from .plot_parts import TITLE_HEIGHT, Axis, Title
-
-SIGNED, UNSIGNED, SEISMIC = "colorbrewer:RdBu_r", "bids:viridis", "matlab:gray"
-
-
-@cache
-def colour_table(name: str) -> Array:
-    """(256, 4) bytes."""
-    return cmap.Colormap(name)(np.linspace(0, 1, 256), bytes=True)
-
-
-@cache
-def colour_map(name: str) -> Any:
-    return pg.ColorMap(np.linspace(0, 1, 256), colour_table(name))
-
-
-def coloured(values: Array, name: str, levels: tuple[float, float]) -> Array:
-    """RGBA bytes; NaN is transparent."""
-    share = np.nan_to_num((values - levels[0]) / ((levels[1] - levels[0]) or 1)).clip(0, 1)
-    colours = colour_table(name)[(share * 255).astype(np.uint8)]
-    colours[np.isnan(values), 3] = 0
-    return colours
 
 
 class Canvas(pg.GraphicsLayoutWidget):
@@ -53,29 +28,20 @@ class Canvas(pg.GraphicsLayoutWidget):
 
     def new_plot(
         self,
-        row: int = 0,
-        column: int = 0,
+        column: int | None = 0,
         *,
         depth_down: bool = False,
         view: Any = None,
         least_step: float = 0.0,
     ) -> Any:
+        """With no column, it is the caller's to place."""
         axes = {"left": Axis("left"), "bottom": Axis("bottom", least_step)}
-        plot = self.addPlot(row, column, enableMenu=False, viewBox=view, axisItems=axes)
+        plot = pg.PlotItem(enableMenu=False, viewBox=view, axisItems=axes)
+        self.scene().addItem(plot) if column is None else self.addItem(plot, 0, column)
         plot.hideButtons()
         plot.invertY(depth_down)
         self._style(plot)
         return plot
-
-    def new_bar(self, levels: tuple[float, float], colours: str) -> Any:
-        bar = pg.ColorBarItem(
-            levels, 12, colour_map(colours), pen="#8793a5", hoverPen="#3d9be9", colorMapMenu=False
-        )
-        bar.getAxis("right").enableAutoSIPrefix(False)
-        bar.getAxis("right").setWidth(50)
-        bar.layout.setContentsMargins(1, TITLE_HEIGHT, 1, 8)
-        self._style(bar)
-        return bar
 
     def set_title(self, plot: Any, text: str) -> None:
         title = plot.layout.itemAt(0, 1)
@@ -94,7 +60,7 @@ class Canvas(pg.GraphicsLayoutWidget):
                 axis.setLabel(html.escape(text), color=theme()["muted"])
 
     def plots(self) -> Iterator[Any]:
-        return (item for item in self.ci.items if isinstance(item, pg.PlotItem))
+        return (item for item in self.scene().items() if isinstance(item, pg.PlotItem))
 
     def restyle(self) -> None:
         self.setBackground(theme()["plot"])
@@ -103,14 +69,13 @@ class Canvas(pg.GraphicsLayoutWidget):
 
     def reset_view(self) -> None:
         for plot in self.plots():
-            if not isinstance(plot, pg.ColorBarItem):
-                plot.enableAutoRange()
+            plot.enableAutoRange()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         view_menu(self).popup(event.globalPos())
 
     def _style(self, plot: Any) -> None:
-        for side in ("left", "bottom", "right", "top"):
+        for side in ("left", "bottom"):
             axis = plot.getAxis(side)
             axis.setPen(theme()["border"])
             axis.setTextPen(theme()["muted"])

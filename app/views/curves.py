@@ -46,7 +46,7 @@ class MisfitPlot(Canvas):
 class PolarPlot(QWidget):
     """dv/v against the angle from the vertical. The dashed half-circle is no change."""
 
-    ANGLES = np.radians(np.arange(-90, 91, 3))
+    ANGLES = np.radians(np.arange(-90, 91, 5))
 
     def __init__(self) -> None:
         super().__init__()
@@ -54,7 +54,8 @@ class PolarPlot(QWidget):
         self._title, self._widest = "Change against angle", 90.0
         self.setMinimumSize(150, 120)
         self.setToolTip(
-            "<p>Velocity change against the angle from the vertical, with one standard deviation. Outward is faster. No ray lit the shaded angles.</p>"
+            "<p>Velocity change against the angle from the vertical, with one standard "
+            "deviation. Outward is faster. No ray lit the shaded angles.</p>"
         )
 
     def show_series(self, title: str, series: Sequence[tuple[Array, Array]], widest: float) -> None:
@@ -77,10 +78,8 @@ class PolarPlot(QWidget):
 
         def curve(values: Array | float, angles: Array = self.ANGLES) -> list[QPointF]:
             r = radius * (0.6 + 0.4 * np.clip(values / limit, -1.5, 1)) * np.ones(angles.size)
-            return [
-                centre + QPointF(x, y)
-                for x, y in zip(r * np.sin(angles), r * np.cos(angles), strict=True)
-            ]
+            x, y = centre.x() + r * np.sin(angles), centre.y() + r * np.cos(angles)
+            return list(map(QPointF, x.tolist(), y.tolist()))
 
         def write(at: QPointF, text: str) -> None:
             painter.drawText(at - QPointF(self.fontMetrics().horizontalAdvance(text) / 2, 0), text)
@@ -143,7 +142,7 @@ class WellPlot(Canvas):
                 [("TWT (ms)", 1000 * well.checkshots[:, 1], well.checkshots[:, 0])],
                 "Vertical depth (m)",
             )
-        plots = [self.new_plot(0, n, depth_down=True) for n in range(len(tracks) + bool(well.tops))]
+        plots = [self.new_plot(n, depth_down=True) for n in range(len(tracks) + bool(well.tops))]
         for plot, (name, values, md) in zip(plots, tracks, strict=False):
             plot.plot(values, md, pen=SERIES[0], connect="finite")
             self.set_labels(plot, bottom=name)
@@ -156,10 +155,10 @@ class WellPlot(Canvas):
             self.set_labels(plots[-1], bottom="Tops")
             plots[-1].getAxis("bottom").setTicks([[]])
             plots[-1].setXRange(0, 1)
-            for name, md in well.tops:
-                plots[-1].plot([0, 1], [md, md], pen=SERIES[1])
+            for name, top in well.tops:
+                plots[-1].plot([0, 1], [top, top], pen=SERIES[1])
                 plots[-1].addItem(text := pg.TextItem(name, theme()["text"], anchor=(0, 0.85)))
-                text.setPos(0, md)
+                text.setPos(0, top)
         if plots:
             depths = np.concatenate([*(md for *_, md in tracks), [md for _, md in well.tops]])
             plots[0].setYRange(np.nanmin(depths), np.nanmax(depths))

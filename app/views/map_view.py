@@ -2,15 +2,18 @@
 
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 
-from tl4d_engine.project.plan import Plan
+from tl4d_engine.project.plan import Plan, Raster
 
 from ..widgets.theme import theme
-from .canvas import UNSIGNED, Canvas
+from .canvas import Canvas
+from .colour_bar import ColourBar
+from .colours import UNSIGNED, coloured
+from .panel import Scale
 from .panels import polylines
+from .plot_parts import Picture
 
 
 class MapView(Canvas):
@@ -23,7 +26,7 @@ class MapView(Canvas):
         self.plot.getAxis("left").setWidth(72)
         self.plot.setAspectLocked()
         self.set_labels(self.plot, left="Northing (m)", bottom="Easting (m)")
-        self.image, self._names = pg.ImageItem(), list[Any]()
+        self.image, self._names = Picture(), list[Any]()
         self.dots = pg.ScatterPlotItem(size=3, pen=None, brush="#3d9be9")
         self.outlines = pg.PlotCurveItem(pen=pg.mkPen("#3d9be9"), connect="finite", antialias=True)
         self.faults = pg.PlotCurveItem(pen=pg.mkPen("#e5534b"), connect="finite", antialias=True)
@@ -33,8 +36,9 @@ class MapView(Canvas):
         self.heads = pg.ScatterPlotItem(size=8, pen=None, brush="#f0882a")
         for item in (self.image, self.dots, self.outlines, self.faults, self.wells, self.heads):
             self.plot.addItem(item)
-        self.bar = self.new_bar((0, 1), UNSIGNED + "_r")
-        self.bar.setImageItem(self.image)
+        self.bar = ColourBar()
+        self._raster: Raster | None = None
+        self.bar.dragged.connect(self._colour)
         self.scene().sigMouseMoved.connect(self._moved)
         self.scene().sigMouseClicked.connect(self._pressed)
         self.restyle()
@@ -53,18 +57,24 @@ class MapView(Canvas):
         for text, path in zip(self._names, plan.wells.values(), strict=True):
             text.setPos(*path[0])
             self.plot.addItem(text, ignoreBounds=True)
-        raster = plan.raster
+        self.show_raster(plan.raster)
+
+    def show_raster(self, raster: Raster | None, colours: str = UNSIGNED + "_r") -> None:
+        self._raster = raster
         self.image.setVisible(raster is not None)
         if (raster is not None) != (self.bar in self.ci.items):
             self.addItem(self.bar, 0, 1) if raster is not None else self.removeItem(self.bar)
-            self.restyle()
         if raster is not None:
-            low, high = raster.levels
-            self.bar.rounding = 10.0 ** np.floor(np.log10((high - low) / 100))
-            self.image.setImage(raster.values, levels=raster.levels)
-            self.image.setRect(QRectF(*raster.frame))
-            self.bar.setLevels(raster.levels)
-            self.set_labels(self.bar, right=raster.label)
+            if raster.label != self.bar.scale.label or raster.levels != self.bar.scale.levels:
+                self.bar.reset()
+            self.bar.offer(Scale(raster.label, raster.levels, colours))
+            self._colour()
+        self.plot.vb.updateAutoRange()
+
+    def _colour(self) -> None:
+        if self._raster is not None:
+            pixels = coloured(self._raster.values.T, self.bar.scale.colours, self.bar.levels)
+            self.image.show_pixels(pixels, QRectF(*self._raster.frame))
 
     def _moved(self, position: QPointF) -> None:
         if self.plot.vb.sceneBoundingRect().contains(position):

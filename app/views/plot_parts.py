@@ -1,15 +1,22 @@
-"""An axis and a title that stay legible, and quick to draw, however small their plot is."""
+"""An axis, a title and an image that are quick to draw, and legible in a small plot."""
 
 import math
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from tl4d_engine.core.arrays import Array
 
 from ..widgets.theme import theme
 
 TITLE_HEIGHT = 20
+
+
+def round_step(at_least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(at_least))
+    return next(n * power for n in (1, 2, 5, 10, 20) if n * power >= at_least)
 
 
 class Axis(pg.AxisItem):
@@ -28,8 +35,7 @@ class Axis(pg.AxisItem):
         digits = len(f"{max(abs(minVal), abs(maxVal)):.0f}")
         room = 6 + 8 * digits if self.orientation in ("top", "bottom") else 32
         wanted = max(span * room / max(size, room), self._least_step)
-        power = 10 ** math.floor(math.log10(wanted))
-        return [(next(n * power for n in (1, 2, 5, 10) if n * power >= wanted), 0)]
+        return [(round_step(wanted), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if not 1e-4 <= spacing < 1e7:
@@ -52,3 +58,29 @@ class Title(pg.GraphicsWidget):
             self.text, Qt.TextElideMode.ElideMiddle, int(self.width())
         )
         painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, text)
+
+
+class Picture(pg.GraphicsObject):
+    """Ready-made pixels in a rectangle of the plot."""
+
+    def __init__(self, *, smooth: bool = False) -> None:
+        super().__init__()
+        self._frame, self._image, self._smooth = QRectF(), QImage(), smooth
+        self.pixels: Array | None = None
+
+    def show_pixels(self, pixels: Array, frame: QRectF) -> None:
+        """`pixels` is (row, column, 4), premultiplied."""
+        self.prepareGeometryChange()
+        rows, columns, _ = pixels.shape
+        self.pixels, self._frame = pixels, frame
+        self._image = QImage(
+            pixels.data, columns, rows, QImage.Format.Format_RGBA8888_Premultiplied
+        )
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._frame
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._smooth)
+        painter.drawImage(self._frame, self._image)

@@ -13,11 +13,24 @@ from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 _ROLES = {
-    "Window": "window", "Base": "field", "AlternateBase": "panel", "Button": "panel",
-    "ToolTipBase": "panel", "WindowText": "text", "Text": "text", "ButtonText": "text",
-    "ToolTipText": "text", "PlaceholderText": "muted", "Highlight": "accent", "Accent": "accent",
-    "HighlightedText": "on_accent", "Link": "accent", "Mid": "border", "Dark": "border", "Light": "border",
-}  # fmt: skip
+    "Window": "window",
+    "Base": "field",
+    "AlternateBase": "panel",
+    "Button": "panel",
+    "ToolTipBase": "panel",
+    "WindowText": "text",
+    "Text": "text",
+    "ButtonText": "text",
+    "ToolTipText": "text",
+    "PlaceholderText": "muted",
+    "Highlight": "accent",
+    "Accent": "accent",
+    "HighlightedText": "on_accent",
+    "Link": "accent",
+    "Mid": "border",
+    "Dark": "border",
+    "Light": "border",
+}
 
 
 def resource(*parts: str) -> Any:

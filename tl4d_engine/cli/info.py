@@ -62,7 +62,8 @@ def info(
     else:
         for key, value in facts.items():
             typer.echo(
-                f"{key:>15}  {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+                f"{key:>15}  "
+                f"{value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
             )
 
 

@@ -1,7 +1,7 @@
 """The `tl4d` command: which form is meant, and how a failure is told."""
 
 import glob
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Protocol
@@ -43,7 +43,12 @@ def _open(
     raise typer.Exit(context.obj.open(paths or []))
 
 
-_COMMANDS = {"open": _open, "demo": demo, "info": info, "tomo": tomo}
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "open": _open,
+    "demo": demo,
+    "info": info,
+    "tomo": tomo,
+}
 app = typer.Typer(
     help="Time-lapse seismic tomography.",
     add_completion=False,

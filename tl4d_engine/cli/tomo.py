@@ -70,11 +70,21 @@ def tomo(
         _require_writable(path, [base, monitor, velocity, *horizons])
     with progress_bar() as watch:
         result = run_tomography(
-            base, monitor, velocity, horizons, TomographySettings(**chosen), inline=inline, watch=watch,
+            base,
+            monitor,
+            velocity,
+            horizons,
+            TomographySettings(**chosen),
+            inline=inline,
+            watch=watch,
             seismic_setup=SegySetup(nmo_corrected=nmo_corrected, whole_traces=whole_traces),
-            velocity_setup=SegySetup(domain=velocity_domain, rms_velocity=velocity_rms, whole_traces=whole_traces),
-            horizon_setup=TableSetup(z_unit=horizon_unit, columns=parse_columns(columns), decimal=decimal),
-        )  # fmt: skip
+            velocity_setup=SegySetup(
+                domain=velocity_domain, rms_velocity=velocity_rms, whole_traces=whole_traces
+            ),
+            horizon_setup=TableSetup(
+                z_unit=horizon_unit, columns=parse_columns(columns), decimal=decimal
+            ),
+        )
     if picture is not None:
         write_picture(picture, result)
     write_npz(out, result)

@@ -9,7 +9,7 @@ Array = NDArray[Any]
 
 
 def spread(count: int, at_most: int) -> Array:
-    """Up to `at_most` sorted indices below `count`: a repeatable sample that no sort order aliases."""
+    """Up to `at_most` sorted indices below `count`: a repeatable random sample."""
     if count <= at_most:
         return np.arange(count)
     return np.sort(np.random.default_rng(0).choice(count, at_most, replace=False))

@@ -25,7 +25,7 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path that replaces `path`, whole and flushed to disk, if the block succeeds."""
+    """Give a scratch path that replaces `path`, flushed to disk, if the block succeeds."""
     scratch = path.with_name(f".{path.name[:50]}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
     try:
         with writing(path):

@@ -40,7 +40,7 @@ class Line:
         return float(self.distances[-1])
 
     def project(self, points: Array) -> tuple[Array, Array]:
-        """Distance along the line, continued past its ends, and distance from it, for each point."""
+        """Each point's distance along the line, continued past its ends, and from it."""
         along, aside = np.zeros(len(points)), np.full(len(points), np.inf)
         distances, last = self.distances, len(self.corners) - 2
         for n in range(last + 1):
@@ -62,7 +62,7 @@ class Line:
 
 
 def walk_order(points: Array) -> Array | None:
-    """The order that walks the points as a line, from the end where they start; None for an area."""
+    """The order that walks the points as a line, from their first end; None for an area."""
     centred = points - points.mean(axis=0)
     along, across = (centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1]).T
     if len(points) > 4 and np.hypot(*np.diff(points, axis=0).T).sum() < 1.5 * np.ptp(along):

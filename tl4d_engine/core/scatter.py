@@ -64,7 +64,7 @@ class Scatter:
         return index, weight
 
     def triangles(self) -> Array | None:
-        """Delaunay's, less the long ones across holes and bays; None if the positions are a line."""
+        """Delaunay's, less the long ones across holes and bays; None for a line."""
         known = self._positions - self._positions[0]
         if len(known) < 3 or walk_order(known) is not None:
             return None

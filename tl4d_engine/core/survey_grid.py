@@ -37,7 +37,7 @@ class SurveyGrid:
         return self.centre + (positions - self.origin) @ np.linalg.pinv(self.steps, rcond=1e-6)
 
     def holds(self, lines: Array) -> Array:
-        return ((lines >= self.low) & (lines <= self.high)).all(axis=1)
+        return np.all((lines >= self.low) & (lines <= self.high), axis=1)
 
     def corners(self) -> Array:
         (a, b), (c, d) = self.low, self.high

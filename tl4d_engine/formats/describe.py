@@ -26,7 +26,7 @@ def describe_seismic(file: SegyFile) -> Steps[dict[str, Any]]:
         finite = np.isfinite(size)
         total += float(size.sum(dtype=float, where=finite))
         silent, broken = silent + int((~size.any(axis=1)).sum()), broken + int((~finite).sum())
-    facts = describe_index(index) | {"sum_abs": total, "zero_traces": silent}
+    facts: dict[str, Any] = describe_index(index) | {"sum_abs": total, "zero_traces": silent}
     facts["warnings"] = facts.pop("warnings") + index.duplicates()
     if broken:
         facts["warnings"].append(
@@ -37,7 +37,7 @@ def describe_seismic(file: SegyFile) -> Steps[dict[str, Any]]:
 
 def describe_index(index: TraceIndex) -> dict[str, Any]:
     file, layout = index.file, index.file.layout
-    facts = {
+    facts: dict[str, Any] = {
         "kind": "seismic",
         "format": "SU" if layout.is_su else "SEG-Y",
         "sample_format": SAMPLE_FORMATS[layout.sample_format][2],
@@ -49,7 +49,9 @@ def describe_index(index: TraceIndex) -> dict[str, Any]:
     if layout.traces:
         facts |= {
             "first_sample": float(index.first_sample[0]),
-            "geometry": f"{'3D' if index.is_3d else '2D'} {'prestack' if index.is_prestack else 'stack'}",
+            "geometry": (
+                f"{'3D' if index.is_3d else '2D'} {'prestack' if index.is_prestack else 'stack'}"
+            ),
             "line_bytes": index.line_bytes,
             "inline": _range(index.lines[:, 0]),
             "crossline": _range(index.lines[:, 1]),
@@ -83,10 +85,14 @@ def describe_contents(contents: Sequence[Content]) -> dict[str, Any]:
             facts["polylines"] = parts
     elif isinstance(picks := contents[0], VelocityPicks):
         facts |= {
-            "kind": "velocity", "picks": picks.z.size, "velocity": _range(picks.velocity),
+            "kind": "velocity",
+            "picks": picks.z.size,
+            "velocity": _range(picks.velocity),
             "functions": len(np.unique(picks.where, axis=0)),
-            "type": f"{'RMS' if picks.is_rms else 'interval'} in {'time' if picks.in_time else 'depth'}",
-        }  # fmt: skip
+            "type": (
+                f"{'RMS' if picks.is_rms else 'interval'} in {'time' if picks.in_time else 'depth'}"
+            ),
+        }
     else:
         wells = [c for c in contents if isinstance(c, Well)]
         facts |= {"samples": sum(well.samples for well in wells)} | _describe_well(wells[0])

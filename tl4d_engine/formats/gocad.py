@@ -32,7 +32,8 @@ def _read_object(text: Text, start: int, stop: int, as_fault: bool | None) -> Ho
     name, units, ended, lines = text.path.stem, ["m", "m", ""], False, 0
     is_polyline = "pline" in text.lines[start].lower()
     is_fault, index = is_polyline, dict[str, int]()
-    points, parts, triangles = [], [], []
+    points: list[list[float]] = []
+    parts, triangles = [], []
     for n in range(start + 1, stop):
         key, *words = text.lines[n].split() or [""]
         try:
@@ -54,7 +55,8 @@ def _read_object(text: Text, start: int, stop: int, as_fault: bool | None) -> Ho
         lines, ended = lines + (key == "ILINE"), ended or key == "END"
     if not points or not ended or not np.isfinite(points).all():
         raise InputError(
-            f"{text.path}: {name} has no vertices or no END; it is cut short or damaged. Export it again."
+            f"{text.path}: {name} has no vertices or no END; it is cut short or damaged. Export "
+            "it again."
         )
     across = FOOT if unit_in(f"in {units[0]}") == "ft" else 1.0
     mesh = np.array(triangles, np.int32) if triangles else None

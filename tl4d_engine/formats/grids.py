@@ -19,7 +19,8 @@ def require_room(path: Path, columns: int, rows: int, room: int) -> None:
     if min(columns, rows) < 1 or columns * rows > min(room, MOST_NODES):
         raise InputError(
             f"{path}: the header claims {columns:,} × {rows:,} nodes, but the file holds at most "
-            f"{room:,} values (and the limit is {MOST_NODES:,}). It is cut short or damaged; export "
+            f"{room:,} values (and the limit is {MOST_NODES:,}). It is cut short or damaged; "
+            "export "
             "it again."
         )
 
@@ -32,7 +33,7 @@ def grid_horizon(path: Path, grid: MapGrid, z: Array) -> Horizon:
 
 
 def on_grid(horizon: Horizon, *, unrotated: bool = False) -> tuple[MapGrid, Array]:
-    """The horizon's own grid if it has one that will do; else it is interpolated onto a new one."""
+    """The horizon on its own grid if that will do, else interpolated onto a new one."""
     points, grid = horizon.points, horizon.grid
     if grid is not None and not (
         unrotated and (grid.rotation or min(grid.row_step, grid.column_step) < 0)
@@ -48,6 +49,6 @@ def on_grid(horizon: Horizon, *, unrotated: bool = False) -> tuple[MapGrid, Arra
     columns, rows = (np.ceil(extent / step - 1e-6).astype(int) + 1).clip(min=2)
     grid = MapGrid(float(low[0]), float(low[1]), step, step, int(columns), int(rows))
     nodes = grid.nodes().reshape(-1, 2)
-    near, z = scatter.distance(nodes) < 0.95 * step, np.full(len(nodes), np.nan)
-    z[near] = scatter.interpolate(points[:, 2], nodes[near])
-    return grid, z.reshape(columns, rows)
+    near, flat = scatter.distance(nodes) < 0.95 * step, np.full(len(nodes), np.nan)
+    flat[near] = scatter.interpolate(points[:, 2], nodes[near])
+    return grid, flat.reshape(columns, rows)

@@ -45,7 +45,8 @@ def read_irap_ascii(text: Text) -> list[Horizon]:
             f"{text.path}: it has {len(words) - 19:,} values for {columns:,} × {rows:,} nodes. "
             "The header is wrong; export it again."
         )
-    return _converted(text.path, surfio.IrapSurface.from_ascii_string, " ".join(words))
+    # surfio takes a file of very short numbers for a truncated one, so they are spaced out.
+    return _converted(text.path, surfio.IrapSurface.from_ascii_string, "    ".join(words))
 
 
 def _converted(path: Path, parse: Any, content: str | bytes) -> list[Horizon]:

@@ -29,7 +29,7 @@ def is_number(token: str) -> bool:
 
 
 def decimal_marks(tokens: Iterable[str]) -> tuple[set[str], dict[str, str]]:
-    """The marks that some number shows to be decimal; and for the others, a number left in doubt."""
+    """The marks that some number shows to be decimal, and numbers that leave it in doubt."""
     certain, doubtful = set(), {}
     for token in tokens:
         if "," in token and "." in token:
@@ -45,7 +45,7 @@ def decimal_marks(tokens: Iterable[str]) -> tuple[set[str], dict[str, str]]:
 
 
 def to_floats(tokens: Sequence[str], decimal: str = ".") -> Array:
-    """`decimal` is ".", "," or both. A ValueError carries the index of a token that is no number."""
+    """`decimal` is ".", "," or both. A ValueError carries the index of the bad token."""
     if "." in decimal:
         try:
             values = np.array(tokens, float)

@@ -19,7 +19,7 @@ _ORIGIN = "origin.json"
 
 
 class Claim:
-    """A lock on a folder, held by the system, so that it ends with its process however that ends."""
+    """A lock on a folder. The system holds it, so it ends with its process."""
 
     def __init__(self, folder: Path) -> None:
         self._lock = FileLock(folder / ".lock", timeout=0, thread_local=False, mode=0o666)
@@ -48,7 +48,7 @@ class Leftover:
 
 
 class Autosave:
-    """One running TL4D's recovery copy. It is kept apart from the project, which it never touches."""
+    """One running TL4D's recovery copy, kept apart from the project."""
 
     def __init__(self) -> None:
         self._folder = data_folder("recovery") / new_id()

@@ -21,8 +21,10 @@ from .storage import MANIFEST, load_project, save_project
 from .surveys import make_survey
 
 _SURVEYS: tuple[tuple[Role, str, str | None], ...] = (
-    ("base", "Base 2009", "2009-06-15"), ("monitor", "Monitor 2024", "2024-06-15"), ("velocity", "Interval velocity", None),
-)  # fmt: skip
+    ("base", "Base 2009", "2009-06-15"),
+    ("monitor", "Monitor 2024", "2024-06-15"),
+    ("velocity", "Interval velocity", None),
+)
 
 
 def write_demo(folder: Path, recipe: Recipe | None = None) -> Steps[Project]:

@@ -102,9 +102,13 @@ def _survey_segy(path: Path, survey: Survey) -> Steps[None]:
         f"{survey.path.name} rewritten by TL4D" + (f"; in {file.domain}" if file.domain else "")
     ]
     yield from write_segy(
-        path, map(file.traces, file.chunks()), Geometry.of(index), step * np.arange(file.layout.samples),
-        about, first_sample=index.first_sample * scale,
-    )  # fmt: skip
+        path,
+        map(file.traces, file.chunks()),
+        Geometry.of(index),
+        step * np.arange(file.layout.samples),
+        about,
+        first_sample=index.first_sample * scale,
+    )
 
 
 def _velocity_segy(path: Path, section: Any) -> Steps[None]:

@@ -62,7 +62,8 @@ class SeismicLook:
         facts = describe_index(self.index)
         ranges = {"inline": "inlines", "crossline": "crosslines", "offset": "offsets (m)"}
         return (
-            f"{facts['geometry']}, {facts['format']}, {facts['sample_format']}, {facts['byte_order']}-endian: "
+            f"{facts['geometry']}, {facts['format']}, {facts['sample_format']}, "
+            f"{facts['byte_order']}-endian: "
             f"{facts['traces']:,} traces of {facts['samples']:,} samples.\nIn a sample of them: "
             + "; ".join(
                 f"{title} {facts[key][0]:.0f} to {facts[key][1]:.0f}"
@@ -89,7 +90,10 @@ class TextLook:
         facts = describe_contents(self.contents)
         names = ", ".join(facts["names"][:5]) + ", …" * (len(facts["names"]) > 5)
         if "points" in facts:
-            size = f"{facts['points']:,} points, Z from {facts['z_min']:g} to {facts['z_max']:g} {facts['z_unit'] or ''}"
+            size = (
+                f"{facts['points']:,} points, Z from {facts['z_min']:g} to {facts['z_max']:g} "
+                f"{facts['z_unit'] or ''}"
+            )
         else:
             size = f"{facts.get('samples') or facts.get('picks', 0):,} rows"
         return f"{facts['kind']} {names}; {size.strip()}."

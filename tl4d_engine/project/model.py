@@ -115,8 +115,9 @@ class Item:
 
     def renamed(self, name: str) -> "Item":
         content = self.content
-        named = isinstance(content, Horizon | Fault | Well | VelocityPicks)
-        return replace(self, name=name, content=replace(content, name=name) if named else content)  # type: ignore[call-arg]
+        if isinstance(content, Horizon | Fault | Well | VelocityPicks) and content.name != name:
+            content = replace(content, name=name)
+        return replace(self, name=name, content=content)
 
     def edited(self, content: Content) -> "Item":
         return replace(self, content=content, revision=new_id())

@@ -36,7 +36,9 @@ class Raster:
         cells = ((positions - corner) / step).astype(int)
         image = np.full(cells.max(axis=0) + int(reach) + 2, np.nan, np.float32)
         image[tuple(cells.T)] = values
-        distance, nearest = scipy.ndimage.distance_transform_edt(np.isnan(image), return_indices=True)
+        distance, nearest = scipy.ndimage.distance_transform_edt(
+            np.isnan(image), return_indices=True
+        )
         low, high = (float(v) for v in np.nanpercentile(values, [0.5, 99.5]))
         frame = float(corner[0]), float(corner[1]), step * image.shape[0], step * image.shape[1]
         image = np.where(distance <= reach, image[tuple(nearest)], np.nan)

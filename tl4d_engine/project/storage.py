@@ -96,7 +96,8 @@ def load_project(folder: Path) -> Steps[Project]:
     path = folder / MANIFEST
     if not path.is_file():
         raise InputError(
-            f"{folder}: this is not a TL4D project: it has no {MANIFEST}. Choose the project's own folder."
+            f"{folder}: this is not a TL4D project: it has no {MANIFEST}. Choose the project's "
+            "own folder."
         )
     manifest = _lenient_manifest(folder)
     _refuse_newer(folder, manifest)

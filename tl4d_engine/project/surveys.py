@@ -51,7 +51,8 @@ def open_survey(survey: Survey) -> Steps[TraceIndex]:
     """The same object for as long as the file stays as it is, so that cached stages hold."""
     if not survey.path.is_file():
         raise InputError(
-            f"{survey.path}: the file is missing. Right-click it in the project tree and choose Relink."
+            f"{survey.path}: the file is missing. Right-click it in the project tree and choose "
+            "Relink."
         )
     if digest(survey.path) != survey.digest:
         raise InputError(
@@ -81,7 +82,8 @@ def check_files(project: Project) -> Steps[Checked]:
             elif digest(survey.path) != survey.digest:
                 project = project.changing((yield from _pointed_at(item, survey.path)))
                 notes.append(
-                    f"{survey.path} has changed since the project was saved; results from it are out of date."
+                    f"{survey.path} has changed since the project was saved; results from it are "
+                    "out of date."
                 )
         except InputError as error:
             notes.append(str(error))
@@ -107,7 +109,8 @@ def refuse_overwriting_data(project: Project, path: Path) -> None:
         used = getattr(item.content, "path", None)
         if isinstance(used, Path) and used.exists() and path.exists() and path.samefile(used):
             raise InputError(
-                f"{path}: this is the file of {item.name}, which TL4D never changes. Choose another name."
+                f"{path}: this is the file of {item.name}, which TL4D never changes. Choose "
+                "another name."
             )
 
 

@@ -23,9 +23,10 @@ from ..tomography.gather import Gather, open_gather
 from ..tomography.geometry import LineInputs, lay_out
 from ..tomography.pipeline import Pipeline
 from ..tomography.result import TomographyResult
-from .model import Choice, Item, LayerModel, Project, Source, Survey
+from .model import Choice, Item, LayerModel, Project, Role, Source, Survey
 from .surveys import make_survey, on_map, open_survey, reference_survey, refuse_overwriting_data
 
+_PAIR: tuple[Role, Role] = "base", "monitor"
 _pipeline = Pipeline()
 _layout = lru_cache(maxsize=2)(lay_out)
 
@@ -76,10 +77,10 @@ def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> S
     )
     report = yield from bin_pair(*on_line, settings, (first, second))
     items, sources = [], _pair_sources(project)
-    for item, path, role in zip(originals, (first, second), ("base", "monitor"), strict=True):
+    for item, path, role in zip(originals, (first, second), _PAIR, strict=True):
         survey = yield from make_survey(
             path, SegySetup(domain="time"), role, getattr(item.content, "date", None)
-        )  # type: ignore[arg-type]
+        )
         items.append(Item(f"{item.name}, binned", survey, sources, project.inline()))
     return [
         *items,
@@ -93,7 +94,7 @@ def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> S
 
 
 def convert_domain(project: Project, item: Item, path: Path | None) -> Steps[Item]:
-    """A horizon, a fault or a stack (written to `path`), in depth if it was in time, or the reverse."""
+    """A surface, or a stack (written to `path`), from time to depth or the reverse."""
     velocity, content = _chosen(project, "velocity"), item.content
     field = yield from open_velocity(project, velocity)
     sources = item.as_source("original"), *_velocity_sources(project, velocity)
@@ -171,7 +172,8 @@ def _velocity_source(project: Project, item: Item) -> Steps[VelocitySource]:
         layer.top_horizon and top is None for layer, top in zip(content.layers, tops, strict=True)
     ):
         raise InputError(
-            f"{item.name}: the horizon on top of one of its layers has been removed. Edit the model."
+            f"{item.name}: the horizon on top of one of its layers has been removed. Edit the "
+            "model."
         )
     return _layer_velocity(item.name, content, tuple(top and top.content for top in tops))
 

@@ -17,7 +17,7 @@ from .medium import FINE, NODE_STEP, SLAB, Medium
 STATION_STEP = 2 * NODE_STEP
 _WIDEST_SINE = np.sin(np.radians(82.0))
 _ANGLE_STEP = np.radians(2.0)
-_RUN_IN = 2 * SLAB
+_RUN_IN, _SMEAR = 2 * SLAB, 0.75 * SLAB
 
 # What is kept where a ray meets a reflector. SLOPE is the derivative of TIME along the reflector
 # with respect to x, and SINE that of the widest angle from the vertical so far.
@@ -109,7 +109,13 @@ def _shoot(
                     down += (_between(reflectors[target], there) - z - down) / closing
                     down = min(max(down, 0.0), _RUN_IN + SLAB)
                     there = here + down * tangent / NODE_STEP
-                    vertical = _vertical_time(vertical_time, 0.5 * (here + there), z, z + down)
+                    # Sampling smears a step at the reflector upward, so its foot is timed from
+                    # above.
+                    middle, clear = 0.5 * (here + there), max(z + down - _SMEAR, 1.0)
+                    foot = _vertical_time(vertical_time, middle, clear - 1, clear) * (
+                        z + down - clear
+                    )
+                    vertical = _vertical_time(vertical_time, middle, z, clear) + foot
                     hit[target, X], hit[target, Z] = x + down * tangent, z + down
                     hit[target, TIME], hit[target, SINE] = time + vertical * secant, widest
                     lean = _between(dips[target], there) * s / secant

@@ -32,7 +32,7 @@ class Reflections:
     slowness: Array
     """Along the reflector: times the velocity beneath, it is 1 at the critical angle."""
     fan_ray: Array
-    """(trace, reflector, 2, 2): for each leg, the fractional ray from the station on either side."""
+    """(trace, reflector, leg, side): the fractional ray from the station on either side."""
 
     def of(self, traces: Array) -> "Reflections":
         arrays = self.station, self.time, self.x, self.sine, self.slowness, self.fan_ray
@@ -92,7 +92,7 @@ def _hermite(a: float, b: float, slope_a: float, slope_b: float, u: float) -> fl
 
 @kernel
 def _tabulate(start: int, stop: int, hits: Array, tables: Array) -> None:
-    """Fill time, slope and fractional ray at the nodes around each station, earliest branch first."""
+    """Fill the earliest time, its slope and its fractional ray at the nodes near a station."""
     half = tables.shape[3] // 2
     for station in range(start, stop):
         for n in range(hits.shape[2]):

@@ -1,4 +1,4 @@
-"""Two surveys put on one lattice of CDPs and offset classes (Mastio and others, 2020, appendix B)."""
+"""Two surveys on one lattice of CDPs and offsets (Mastio and others, 2020, appendix B)."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -97,7 +97,8 @@ def _lattice(
             for a, h in places
         ]
         fold = np.array([np.bincount(b, minlength=x.size * offsets.size) for b in bins], np.int32)
-        if min(fold.all(axis=0)[b].mean() for b in bins) > 0.9 or fold.all(axis=0).mean() > 0.7:
+        shared = np.all(fold, axis=0)
+        if min(shared[b].mean() for b in bins) > 0.9:
             break
     return x, offsets, bins, fold
 
@@ -114,7 +115,7 @@ def _centres(values: Array, step: float) -> Array:
 def _stacked(
     survey: OnLine, rows: Array, slot: Array, offsets: Array, moveout: Moveout, times: Array
 ) -> Iterator[Array]:
-    """The mean of each bin's live traces, each moved to the bin's offset; a chunk of bins at a time."""
+    """The mean of each bin's live traces, moved to its offset; a chunk of bins at a time."""
     index, order = survey.index, np.argsort(slot, kind="stable")
     rows, slot = rows[order], slot[order]
     for start in range(0, offsets.size, _CHUNK):

@@ -17,7 +17,7 @@ def interval_velocity_to_depth(times: Array, values: Array) -> tuple[Array, Arra
 
 
 def time_table(z: Array, values: Array) -> tuple[Array, Array]:
-    """Depths from far above the datum to far below the model, and the time (profile, depth) to each."""
+    """Depths from far above the datum to far below the model, and the times to them."""
     z = np.r_[min(z[0], 0) - 1e4, z, z[-1] + 1e5]
     times = cumulative_trapezoid(
         2 / np.pad(values.astype(float), ((0, 0), (1, 1)), "edge"), z, initial=0

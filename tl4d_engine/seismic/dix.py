@@ -1,7 +1,8 @@
 """Interval velocity from RMS velocity, by Dix's relation solved as a smoothing problem.
 
 t v_rms² = ∫ v² dt is linear in v². Differentiating it directly turns small errors in the picks into
-wild velocities, so v² is fitted under a penalty on its second derivative, which leaves a gradient be.
+wild velocities, so v² is fitted under a penalty on its second derivative, which leaves a gradient
+be.
 """
 
 import numpy as np

@@ -36,7 +36,8 @@ class Moveout:
     ) -> Array:
         """Traces recorded at the first offsets, as they would be at the second, sampled at `times`.
 
-        `times` is (time,), or (trace, time). An NMO-corrected trace counts as recorded at offset zero.
+        `times` is (time,), or (trace, time). An NMO-corrected trace counts as recorded at offset
+        zero.
         """
         fine = np.ascontiguousarray(resample(traces, interval, interval / _FINER))
         moved = np.zeros((len(traces), times.shape[-1]), np.float32)

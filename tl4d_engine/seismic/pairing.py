@@ -132,7 +132,7 @@ def _swapped_vintages(base: TraceIndex, monitor: TraceIndex) -> list[str]:
 
 
 def _nearest_once(ours: Array, theirs: Array) -> Array:
-    """For each of our keys the nearest of theirs, or −1 if none is near or a nearer key takes it."""
+    """For each of our keys the nearest of theirs; −1 if none is near or another is nearer."""
     if not len(ours) or not len(theirs):
         return np.full(len(ours), -1)
     tree = KDTree(theirs, balanced_tree=False)

@@ -33,7 +33,8 @@ def placed(surface: S, survey: TraceIndex | None) -> S:
     if not as_lines.any():
         raise InputError(
             f"{surface.name}: it is off the survey: its inlines are {lines[:, 0].min():g} to "
-            f"{lines[:, 0].max():g} and its crosslines {lines[:, 1].min():g} to {lines[:, 1].max():g}, "
+            f"{lines[:, 0].max():g} and its crosslines {lines[:, 1].min():g} to "
+            f"{lines[:, 1].max():g}, "
             f"and {survey.file.path.name} has {grid.low[0]} to {grid.high[0]} and {grid.low[1]} to "
             f"{grid.high[1]}. Check the columns, and which survey it was picked on."
         )

@@ -24,7 +24,10 @@ VelocitySource = TraceIndex | VelocityPicks | LayerVelocity
 _SLOWEST, _FASTEST = 250.0, 9000.0
 _SECTION_STEP, _FURTHEST = 25.0, 2000.0
 _PICK_SMOOTHING = 0.3
-_CLIPPED = "Dix's formula gave impossibly low velocities, which were raised. Check the picks, or smooth more."
+_CLIPPED = (
+    "Dix's formula gave impossibly low velocities, which were raised. Check the picks, or smooth "
+    "more."
+)
 
 
 def looks_like_velocity(file: SegyFile) -> bool:
@@ -120,12 +123,13 @@ class _SegyField(_Functions):
             )
         self._index, self._traces = index, np.flatnonzero(index.live)
         positions = index.midpoint[self._traces]
-        if not index.has_positions and survey is not None and survey.has_positions:
+        if not index.has_positions and survey is not None and survey.grid is not None:
+            lines = index.lines[self._traces]
             positions = (
-                _at_cdps(index.lines[self._traces, 1], survey, path.name)
-                if not survey.is_3d
-                else survey.grid.position(index.lines[self._traces])
-            )  # type: ignore[union-attr]
+                survey.grid.position(lines)
+                if survey.is_3d
+                else _at_cdps(lines[:, 1], survey, path.name)
+            )
         elif not index.has_positions:
             raise InputError(
                 f"{path}: its traces have no coordinates, so it cannot be placed. Set the X and Y "
@@ -275,7 +279,8 @@ def _at_cdps(cdps: Array, survey: TraceIndex, name: str) -> Array:
     known, slot = np.unique(survey.cdp, return_inverse=True)
     if known.size < 2 or cdps.max() < known[0] or cdps.min() > known[-1]:
         raise InputError(
-            f"{name}: it has no coordinates, and its CDPs ({cdps.min():g} to {cdps.max():g}) are not "
+            f"{name}: it has no coordinates, and its CDPs ({cdps.min():g} to {cdps.max():g}) are "
+            "not "
             f"those of {survey.file.path.name} ({known[0]} to {known[-1]}). Give it X and Y."
         )
     mean = np.c_[tuple(np.bincount(slot, c) / np.bincount(slot) for c in survey.midpoint.T)]

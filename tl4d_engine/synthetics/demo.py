@@ -1,4 +1,4 @@
-"""The demo field: a base and a monitor line made by ray tracing, from the recipe in the resources."""
+"""The demo field: a base and a monitor line, ray-traced from the recipe in the resources."""
 
 import tomllib
 from collections.abc import Iterator

@@ -89,11 +89,11 @@ def audition(geometry: Geometry) -> Steps[Audition]:
     sample = Sample(chosen, offset, envelope(traces[0]), start, interval)
     contrast, delay = sample.fit(time)
     warnings = []
-    if contrast < _CLEAR_FIT or abs(delay) > 0.005:
+    if contrast < _CLEAR_FIT or abs(delay) > 0.005 or _sampled_like_time(geometry):
         warnings = yield from _diagnose(geometry, sample, contrast, delay)
     delay *= contrast >= _CLEAR_FIT
 
-    live = (traces[0].any(axis=1) & traces[1].any(axis=1))[:, None]
+    live = (np.any(traces[0], axis=1) & np.any(traces[1], axis=1))[:, None]
     recorded = live & sample.recorded(time)
     clean = recorded & (fate == 0)
     trace, reflector = np.nonzero(clean if clean.sum() >= 10 else recorded)
@@ -105,7 +105,7 @@ def audition(geometry: Geometry) -> Steps[Audition]:
     some = spread(trace.size, _WINDOWS)
     trace, reflector = trace[some], reflector[some]
     times = time[trace, reflector] + delay
-    statics = 0.0, np.nan_to_num(geometry.static[chosen][trace, reflector])
+    statics = np.zeros(trace.size), np.nan_to_num(geometry.static[chosen][trace, reflector])
     spectra = [
         cut_windows(samples, interval, trace, times + static - side.start[chosen][trace])
         for side, samples, static in zip(sides, traces, statics, strict=True)
@@ -121,7 +121,6 @@ def _diagnose(
     velocity, base, x = geometry.velocity, geometry.pairs.base, geometry.reflectors.x
     ends, depths = base.ends[sample.pairs], base.depths[sample.pairs]
     doubt = velocity.doubtful_interval
-    sampled_like_time = doubt is not None and doubt in (base.interval * 1000, 2, 4, 8)
     in_time = (
         f"{velocity.name}: this velocity seems to be in time, not depth: {{}}. Set its domain "
         "(--velocity-domain): time to have it converted, or depth if it is right."
@@ -131,7 +130,7 @@ def _diagnose(
     for message, other, surfaces in _mistakes(geometry, in_time.format(better)):
         rays = yield from trace_rays(other, x, surfaces, ends, depths)
         # A small error in a true depth model can pass for a velocity in time.
-        margin = 1.03 if other is not velocity and sampled_like_time else 2.0
+        margin = 1.03 if other is not velocity and _sampled_like_time(geometry) else 2.0
         candidates.append((sample.fit(rays.time)[0], margin, message))
     under = np.array([np.interp(ends.mean(axis=1), x, d) for d in geometry.reflectors.depth]).T
     flat = depth_to_time(*velocity.profiles(ends.mean(axis=1)), under)
@@ -143,6 +142,8 @@ def _diagnose(
     score, margin, message = max(candidates)
     if score > _CLEAR_FIT and score - 1 > margin * (contrast - 1):
         raise InputError(message)
+    if doubt == base.interval * 1000 and velocity.z.size == base.index.file.layout.samples:
+        raise InputError(in_time.format("it has the seismic's sample interval and length"))
     if contrast < _CLEAR_FIT and doubt == base.interval * 1000:
         why = f"it is sampled every {doubt:g} like the seismic, and its ray times miss the events"
         raise InputError(in_time.format(why))
@@ -156,7 +157,17 @@ def _diagnose(
             f"Events come {abs(delay) * 1000:.0f} ms {'after' if delay > 0 else 'before'} the ray "
             "times. A wavelet's delay does that; so does a wrong velocity, or one in time."
         ]
+    if _sampled_like_time(geometry) and candidates[0][0] > 0.98 * contrast:
+        return [
+            f"{velocity.name} is read as depth, but is sampled every {doubt:g} as a velocity in "
+            "time "
+            "would be, and fits the data as well either way. Set its domain to be sure."
+        ]
     return []
+
+
+def _sampled_like_time(geometry: Geometry) -> bool:
+    return geometry.velocity.doubtful_interval in (geometry.pairs.base.interval * 1000, 2, 4, 8)
 
 
 def _mistakes(geometry: Geometry, in_time: str) -> Iterator[tuple[str, VelocitySection, Array]]:

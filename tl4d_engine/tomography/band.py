@@ -1,8 +1,8 @@
 """The zero-phase filters through which base and monitor are compared.
 
-Each frequency is weighted by how well it repeats (the maximum-likelihood weight of Knapp and Carter).
-That shortens the wavelet, so neighbouring events disturb each other less, and it gives both surveys
-one amplitude spectrum.
+Each frequency is weighted by how well it repeats (the maximum-likelihood weight of Knapp and
+Carter). That shortens the wavelet, so neighbouring events disturb each other less, and it gives
+both surveys one amplitude spectrum.
 """
 
 from dataclasses import dataclass

@@ -14,13 +14,22 @@ from .result import QUANTITIES, TomographyResult
 def write_npz(path: Path, result: TomographyResult) -> None:
     rays, east_north = result.rays, result.section.line.position(result.x)
     arrays = {name: result.field(name) for name in QUANTITIES} | {
-        "x": result.x, "z": result.z, "easting": east_north[:, 0], "northing": east_north[:, 1],
-        "misfit": result.misfit, "converged": np.array(result.converged),
-        "warnings": np.array(result.warnings, str), "settings": np.array(result.settings.model_dump_json()),
-        "horizon_names": np.array(result.section.horizon_names, str), "horizons": result.section.horizons,
-        "ray_horizon": rays.horizon, "ray_midpoint": rays.midpoint, "ray_offset": rays.offset,
-        "ray_shift_ms": 1000 * rays.shift, "ray_residual_ms": 1000 * result.residuals,
-    }  # fmt: skip
+        "x": result.x,
+        "z": result.z,
+        "easting": east_north[:, 0],
+        "northing": east_north[:, 1],
+        "misfit": result.misfit,
+        "converged": np.array(result.converged),
+        "warnings": np.array(result.warnings, str),
+        "settings": np.array(result.settings.model_dump_json()),
+        "horizon_names": np.array(result.section.horizon_names, str),
+        "horizons": result.section.horizons,
+        "ray_horizon": rays.horizon,
+        "ray_midpoint": rays.midpoint,
+        "ray_offset": rays.offset,
+        "ray_shift_ms": 1000 * rays.shift,
+        "ray_residual_ms": 1000 * result.residuals,
+    }
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
 

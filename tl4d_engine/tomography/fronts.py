@@ -14,8 +14,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
+from ..core import dense
 from ..core.arrays import Array
 from ..core.kernel import kernel
 from ..core.steps import Progress, Steps
@@ -57,6 +57,10 @@ class Fronts:
             self.fronts.append(Front(int(step), members, pivots, self.storage, carried))
             self.storage += pivots * members.size
             remaining = members[pivots:]
+        self._layout = (
+            np.concatenate([front.members for front in self.fronts]),
+            np.array([(front.members.size, front.pivots, front.start) for front in self.fronts]),
+        )
         self._widest = max(front.rest for front in self.fronts)
 
     def positions(self, i: Array, j: Array) -> Array:
@@ -80,32 +84,21 @@ class Fronts:
         for front, rest in zip(self.fronts, self._scratch(self.fronts), strict=True):
             square, below = front.blocks(matrix)
             rest.fill(0)
-            if front.carried.size:
-                _carry(previous.T, front.carried, square.T, below.T, rest.T)
+            _carry(previous.T, front.carried, square.T, below.T, rest.T)
             yield front, square, below, rest
             previous = rest
 
     def factor(self, matrix: Array) -> Steps[None]:
         """In place: the square blocks become the inverse of L's, the others L's own."""
-        for n, (front, square, below, rest) in enumerate(self.sweep(matrix)):
+        for n, (_, square, below, rest) in enumerate(self.sweep(matrix)):
             yield Progress("Factorising", n / len(self.fronts))
-            if lapack.dpotrf(square, lower=1, overwrite_a=1)[1]:
-                raise np.linalg.LinAlgError("the normal matrix is not positive definite")
-            lapack.dtrtri(square, lower=1, overwrite_c=1)
-            if front.rest:
-                blas.dtrmm(1.0, square, below, side=1, lower=1, trans_a=1, overwrite_b=1)
-                blas.dsyrk(-1.0, below, 1.0, rest, lower=1, overwrite_c=1)
+            dense.invert_cholesky(square)
+            dense.times_triangle(below, square, transposed=True)
+            dense.add_gram(rest, -1.0, below)
 
     def solve(self, factor: Array, right: Array) -> Array:
         x = right.copy()
-        parts = [(*np.split(f.members, [f.pivots]), *f.blocks(factor)) for f in self.fronts]
-        for pivots, rest, square, below in parts:
-            x[pivots] = y = blas.dtrmv(square, x[pivots], lower=1)
-            if rest.size:
-                x[rest] -= blas.dgemv(1.0, below, y)
-        for pivots, rest, square, below in reversed(parts):
-            y = x[pivots] - blas.dgemv(1.0, below, x[rest], trans=1) if rest.size else x[pivots]
-            x[pivots] = blas.dtrmv(square, y, lower=1, trans=1)
+        _solve(factor, *self._layout, x)
         return x
 
     def invert(self, factor: Array) -> Steps[None]:
@@ -114,13 +107,13 @@ class Fronts:
         for n, (front, rest) in enumerate(zip(backward, self._scratch(backward), strict=True)):
             yield Progress("Estimating errors", n / len(backward))
             square, below = front.blocks(factor)
-            if front.rest and later is not None:
+            if later is not None:
                 _fetch(rest.T, *later)
-                gain = blas.dtrmm(1.0, square, below, side=1, lower=1)
-                blas.dsymm(-1.0, rest, gain, 0.0, below, lower=1, overwrite_c=1)
-            lapack.dlauum(square, lower=1, overwrite_c=1)
-            if front.rest:
-                blas.dgemm(-1.0, gain, below, 1.0, square, trans_a=1, overwrite_c=1)
+            gain = below.copy(order="F")
+            dense.times_triangle(gain, square)
+            dense.set_symmetric_product(below, -1.0, rest, gain)
+            dense.square_triangle(square)
+            dense.add_product(square, -1.0, gain, below)
             later = front.carried, square.T, below.T, rest.T
 
     def _scratch(self, fronts: list[Front]) -> Iterator[Array]:
@@ -129,12 +122,40 @@ class Fronts:
             yield buffers[n % 2, : front.rest**2].reshape(front.rest, front.rest).T
 
 
+@kernel
+def _solve(factor: Array, members: Array, fronts: Array, x: Array) -> None:
+    starts = np.cumsum(fronts[:, 0]) - fronts[:, 0]
+    for turn in range(2 * len(fronts)):
+        forward = turn < len(fronts)
+        n = turn if forward else 2 * len(fronts) - 1 - turn
+        size, p, start = fronts[n]
+        mine, y = members[starts[n] : starts[n] + size], np.zeros(p)
+        pivots, rest = x[mine[:p]], x[mine[p:]]
+        square = factor[start : start + p * p].reshape((p, p))
+        below = factor[start + p * p : start + p * size].reshape((p, size - p))
+        for a in range(p):
+            if forward:
+                for b in range(a, p):
+                    y[b] += square[a, b] * pivots[a]
+                for b in range(size - p):
+                    rest[b] -= below[a, b] * y[a]
+            else:
+                total = 0.0
+                for b in range(size - p):
+                    total += below[a, b] * rest[b]
+                pivots[a] -= total
+                for b in range(a + 1):
+                    y[b] += square[b, a] * pivots[a]
+        for a in range(size):
+            x[mine[a]] = y[a] if a < p else rest[a - p]
+
+
 # The kernels see transposes, so that their inner loops run along memory.
 
 
 @kernel
 def _carry(previous: Array, place: Array, square: Array, below: Array, rest: Array) -> None:
-    p, split = square.shape[0], np.searchsorted(place, square.shape[0])
+    p, split = square.shape[0], int(np.searchsorted(place, square.shape[0]))
     for a in range(place.size):
         column, source = place[a], previous[a]
         for b in range(a, split):
@@ -146,7 +167,7 @@ def _carry(previous: Array, place: Array, square: Array, below: Array, rest: Arr
 
 @kernel
 def _fetch(previous: Array, place: Array, square: Array, below: Array, rest: Array) -> None:
-    p, split = square.shape[0], np.searchsorted(place, square.shape[0])
+    p, split = square.shape[0], int(np.searchsorted(place, square.shape[0]))
     for a in range(place.size):
         column, target = place[a], previous[a]
         for b in range(a, split):

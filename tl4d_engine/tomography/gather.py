@@ -43,7 +43,7 @@ class Gather:
 
 
 def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> Steps[Gather]:
-    """The gather nearest to distance `x`. Shot records have no CDPs, so near midpoints are pooled."""
+    """The gather nearest to `x`. Shot records have no CDPs, so near midpoints are pooled."""
     pairs, reflectors = layout.pairs, layout.reflectors
     x = float(pairs.midpoint[np.abs(pairs.midpoint - x).argmin()])
     away = np.abs(pairs.midpoint - x)
@@ -53,9 +53,12 @@ def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> St
     chosen = chosen[np.argsort(pairs.offset[chosen], kind="stable")]
     first, second = pairs.base, pairs.monitor
     rays = yield from trace_rays(
-        layout.velocity, reflectors.x, reflectors.depth, np.r_[first.ends[chosen], second.ends[chosen]],
+        layout.velocity,
+        reflectors.x,
+        reflectors.depth,
+        np.r_[first.ends[chosen], second.ends[chosen]],
         np.r_[first.depths[chosen], second.depths[chosen]],
-    )  # fmt: skip
+    )
     ray_time, moved = np.split(rays.time, 2)
 
     base, step = first.read(chosen), first.interval
@@ -106,7 +109,7 @@ def _shifts(result: TomographyResult, traces: Array, horizons: int) -> Array:
 
 
 def _spread(time: Array, ray_time: Array, values: Array) -> Array:
-    """Values at the reflections, held across each wavelet and linear in between, at every sample."""
+    """Values at the reflections, held across each wavelet and linear in between."""
     spread = np.zeros((len(values), time.size))
     for row, times, known in zip(spread, ray_time, values, strict=True):
         good = np.isfinite(times + known)

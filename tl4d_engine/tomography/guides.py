@@ -7,7 +7,7 @@ that runs parallel to the layer does, so it is added as one more reflector.
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import find_peaks
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ..core.velocity import VelocitySection
 from ..seismic.depth_conversion import depth_to_time, time_to_depth
@@ -61,11 +61,12 @@ def _events_in(layer: int, heard: Audition) -> list[tuple[float, float]]:
     thirds = np.array_split(np.argsort(sample.offset[traces]), 3)
     curve = np.min([np.median(around[third], axis=0) for third in thirds], axis=0)
     clearance = _CLEARANCE * heard.band.period / np.median(base - top)
-    peaks, _ = find_peaks(
-        curve, _STRENGTH, distance=max(1, clearance / _FRACTIONS[1]), prominence=_STRENGTH / 2
-    )
-    return [
-        (float(_FRACTIONS[n]), float(curve[n]))
-        for n in peaks
-        if clearance < _FRACTIONS[n] < 1 - clearance
-    ]
+    # A peak is the highest point within its clearance, and stands well above the lowest.
+    span = 2 * max(1, round(clearance / _FRACTIONS[1] / 2)) + 1
+    highest, lowest = maximum_filter1d(curve, span), minimum_filter1d(curve, span)
+    peaks = (curve == highest) & (curve > _STRENGTH) & (curve - lowest > _STRENGTH / 2)
+    found: list[tuple[float, float]] = []
+    for n in sorted(np.flatnonzero(peaks), key=lambda n: -curve[n]):
+        if all(abs(_FRACTIONS[n] - other) > clearance for other in (0, 1, *(f for f, _ in found))):
+            found.append((float(_FRACTIONS[n]), float(curve[n])))
+    return found

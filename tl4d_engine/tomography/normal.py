@@ -6,8 +6,8 @@ enters once, by its mean row. The gradient is still exact, and so is the answer.
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas
 
+from ..core import dense
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.kernel import kernel
@@ -76,26 +76,23 @@ class Bundles:
                 ahead = max(WORKERS, _BATCH_ENTRIES // (front.members.size * (groups[n].size + 1)))
                 batch = list(zip(fronts.fronts[n : n + ahead], groups[n:], strict=False))
                 ready = split(self._dense, len(batch), batch, root, pieces=len(batch))
-            dense = ready.pop(0)
-            if dense.size:
-                pivot, others = dense[:, : front.pivots], dense[:, front.pivots :]
-                blas.dsyrk(sign, pivot, 1.0, square, trans=1, lower=1, overwrite_c=1)
-                if front.rest:
-                    blas.dgemm(sign, others, pivot, 1.0, below, trans_a=1, overwrite_c=1)
-                    blas.dsyrk(sign, others, 1.0, rest, trans=1, lower=1, overwrite_c=1)
+            pivot, others = np.hsplit(ready.pop(0), [front.pivots])
+            dense.add_gram(square, sign, pivot, transposed=True)
+            dense.add_product(below, sign, others, pivot)
+            dense.add_gram(rest, sign, others, transposed=True)
 
     def _dense(self, n: int, _stop: int, batch: list[tuple[Front, Array]], root: Array) -> Array:
         """The weighted rows (bundle, member) of the nth front of a batch."""
         (front, bundles), cells, legs, rays = batch[n], self._cells, self._legs, self._sensitivity
         slot = np.empty(cells.size, np.int64)
         slot[front.members] = np.arange(front.members.size)
-        dense = np.zeros((bundles.size, front.members.size), order="F")
+        rows = np.zeros((bundles.size, front.members.size), order="F")
         _rows(
             bundles, root, legs.indptr, legs.indices, legs.data, rays.bounds, rays.pixel,
             rays.geometry, self._place, self._splines, cells.mixture, slot.reshape(cells.shape),
-            dense.T.reshape(-1),
+            rows.T.reshape(-1),
         )  # fmt: skip
-        return dense
+        return rows
 
 
 def _lifetimes(
@@ -136,7 +133,7 @@ def _extents(
 def _rows(
     bundles: Array, root: Array, starts: Array, legs: Array, shares: Array, bounds: Array,
     pixel: Array, geometry: Array, place: Array, splines: Array, mixture: Array, slot: Array,
-    dense: Array,
+    out: Array,
 ) -> None:  # fmt: skip
     reflectors, taps = bounds.shape[1] - 1, splines.shape[1]
     columns, rows, parameters = slot.shape
@@ -153,18 +150,18 @@ def _rows(
                 s2, sc = geometry[k, 1], geometry[k, 2]
                 near, far = time * (1.0 - s2), time * s2
                 for tap in range(taps):
-                    column, share = np.uint32(left + tap), splines[at, tap]
-                    sums[row, column, 0] += share * near * (1.0 - s2)
-                    sums[row, column, 1] += share * near * sc
-                    sums[row, column, 2] += share * near * 2 * s2
-                    sums[row, column, 3] += share * far * sc
-                    sums[row, column, 4] += share * far * s2
+                    into, share = np.uint32(left + tap), splines[at, tap]
+                    sums[row, into, 0] += share * near * (1.0 - s2)
+                    sums[row, into, 1] += share * near * sc
+                    sums[row, into, 2] += share * near * 2 * s2
+                    sums[row, into, 3] += share * far * sc
+                    sums[row, into, 4] += share * far * s2
         for row in range(rows):
             for column in range(low[row], high[row] + taps):
                 for p in range(parameters):
                     value = 0.0
                     for q in range(5):
                         value += mixture[p, q] * sums[row, column, q]
-                    dense[slot[column, row, p] * bundles.size + count] = value * root[bundle]
+                    out[slot[column, row, p] * bundles.size + count] = value * root[bundle]
                 for q in range(5):
                     sums[row, column, q] = 0.0

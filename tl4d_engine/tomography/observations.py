@@ -1,10 +1,11 @@
 """The reflections that take part, and their waveform misfits."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array, ramp
+from ..core.arrays import Array, ramp, spread
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from .audition import Audition
@@ -42,8 +43,18 @@ class Observations:
     def cost(self, shift: Array) -> tuple[float, Array]:
         return self.warping.cost(shift, self.weight, self.floor)
 
+    def glance(self, shift: Array) -> float:
+        """The mean cost of a fixed sample of the reflections, for a quick measure of the misfit."""
+        some, warping = self._sample
+        return warping.cost(shift[some], self.weight[some], self.floor)[0] / self.weight[some].sum()
+
+    @cached_property
+    def _sample(self) -> tuple[Array, Warping]:
+        some = spread(self.pair.size, 20_000)
+        return some, self.warping.of(some)
+
     def blocks(self, along: Array, offset_step: float) -> Array:
-        """A number shared by one reflector's reflections in one offset class, rising with `along`."""
+        """A number for each reflector, offset class and value of `along`, rising with it."""
         across = ((self.offset - self.offset.min()) / offset_step + 1e-6).astype(int)
         return (along * (across.max() + 1) + across) * self.fate.shape[1] + self.reflector
 
@@ -75,7 +86,7 @@ def observe(
         lost = np.where(np.isnan(prominence), Fate.SILENT, Fate.DROWNED)
         fate[pair[~live], reflector[~live]] = lost[~live]
         pair, reflector = _in_use(fate)
-        warping = Warping(warping.correlation[live], warping.origin[live], warping.step)
+        warping = warping.of(live)
     midpoint, offset, weight = pairs.midpoint[pair], pairs.offset[pair], weight[pair, reflector]
     seed = seed_shifts(warping, midpoint, offset, reflector, weight, band.sharp_period)
     start, match, sharpness = warping.nearest_match(seed)

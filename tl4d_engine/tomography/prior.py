@@ -17,7 +17,7 @@ from .result import REFERENCE_SIZE
 
 _SMALLEST, _LARGEST = 2e-4, 0.1
 _LENGTH_PER_ELL = 4.0  # about where the correlation of such a field has gone
-_FIRST_LENGTH, _LONGEST = 1000.0, 6000.0
+_FIRST_LENGTH, _LONGEST = 1500.0, 6000.0
 _LOCALITY = 1.3  # a change is local, and larger there than its layer's average would allow
 _LARGEST_STEP = 0.3  # between sub-layers, as a share of their layer's size
 
@@ -91,13 +91,13 @@ def first_prior(cells: Cells) -> Prior:
         groups = []
         for layer in np.unique(cells.layer):
             own = np.eye(rows)[cells.layer == layer]
-            for picks, is_step in ((own.mean(axis=0)[None], False), (np.diff(own, axis=0), True)):
+            for picks, steps in ((own.mean(axis=0)[None], False), (np.diff(own, axis=0), True)):
                 if len(picks):
                     square = sparse.csr_array(picks.T @ picks)
-                    both = (
+                    damping, roughness = (
                         sparse.kron(a, square, "coo") for a in (sparse.eye(columns), along @ along)
                     )
-                    groups.append((*both, len(picks), is_step))
+                    groups.append((damping, roughness, len(picks), steps))
     # As one complex matrix, the two terms share a list of entries.
     entries = [sparse.kron(g[0] + 1j * g[1], sparse.eye(parameters), "coo") for g in groups]
     data = np.concatenate([e.data for e in entries])

@@ -40,8 +40,8 @@ class Reporter:
             *self._heard.warnings,
         ]  # fmt: skip
         section, covariance, residual = self._section, None, None
-        if state.covariance is not None:
-            covariance = self._covariance(state.covariance, q)
+        if state.covariance is not None and state.drift is not None:
+            covariance = self._covariance(state.covariance, state.drift, q)
             residual = (seen.warping.nearest_match(state.shift)[0] - state.shift).astype(np.float32)
             section = self._with_residuals(residual)
             warnings = self._doubts(state, settings, residual) + warnings
@@ -94,7 +94,7 @@ class Reporter:
         )
         return replace(section, residual_mean=mean, residual_rms=rms)
 
-    def _covariance(self, local: Array, q: Array) -> Array:
+    def _covariance(self, local: Array, drift: Array, q: Array) -> Array:
         """(x, row, 5, 5), from the covariance of the spline coefficients under each x."""
         cells = self._system.cells
         taps = cells.degree + 1
@@ -103,6 +103,10 @@ class Reporter:
         for a, b in zip(*np.triu_indices(taps), strict=True):
             block = local[left + a, :, b - a] * (share[:, a] * share[:, b])[:, None, None, None]
             total[:, :-1] += block if a == b else block + block.swapaxes(2, 3)
+        # What the narrower prior has held back is error too, where it is more than noise.
+        moved = (self._splines @ drift.reshape(cells.shape[0], -1)).reshape(-1, *cells.shape[1:])
+        variance = np.einsum("xrpp->xrp", total[:, :-1])
+        np.maximum(variance, moved**2, out=variance)
         total += (_THEORY_ERROR * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(
             cells.shape[2]
         )
@@ -118,7 +122,8 @@ class Reporter:
         doubts, velocity = [], self._geometry.velocity
         if not state.converged:
             doubts.append(
-                f"The run did not converge in {len(state.misfit) - 1} iterations, so do not rely on "
+                f"The run did not converge in {len(state.misfit) - 1} iterations, so do not rely "
+                "on "
                 "it. Raise the iteration limit, or look at the gathers for the cause."
             )
         astray = np.mean(~(np.abs(residual) < self._heard.band.sharp_period / 8))

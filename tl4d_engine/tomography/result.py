@@ -122,7 +122,8 @@ class TomographyResult:
         """A quantity on the grid (x, z); changes and their errors are fractions of velocity.
 
         Names: q1 to q5, delta_epsilon, delta_delta, each of those after "sigma_", ray_density,
-        max_angle, residual_mean and residual_rms (seconds). Where no ray passes, the error is as large as any change expected.
+        max_angle, residual_mean and residual_rms (seconds). Where no ray passes, the error is as
+        large as any change expected.
         """
         quantity = QUANTITIES[name]
         if quantity.weights is None:
@@ -152,13 +153,14 @@ class TomographyResult:
 
     def summary(self) -> str:
         verdict = "Converged" if self.converged else "Did not converge"
+        before, after = self.misfit[[0, -1]]
         return (
-            f"{verdict} in {self.misfit.size - 1} iterations. NRMS fell from {self.misfit[0]:.1%} to "
-            f"{self.misfit[-1]:.1%}."
-        ).replace("fell", "fell" if self.misfit[-1] < self.misfit[0] else "went")
+            f"{verdict} in {self.misfit.size - 1} iterations; NRMS {before:.1%} before, "
+            f"{after:.1%} after."
+        )
 
     def display_limit(self) -> float:
-        """A round percentage that holds the change; never so small that noise fills the scale."""
+        """A round percentage that holds the change, but never so small that noise fills it."""
         largest = 100 * float(np.percentile(np.abs(self.q).max(axis=2), 99.8))
         return next((n for n in (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if n >= largest), 20)
 
@@ -189,4 +191,4 @@ class TomographyResult:
         return np.sqrt(variance.clip(min=0))
 
     def _on_grid(self, values: Array) -> Array:
-        return np.take_along_axis(values, self.section.row, axis=1)
+        return values.take(self.section.row + np.arange(0, values.size, values.shape[1])[:, None])

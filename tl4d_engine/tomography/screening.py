@@ -69,7 +69,8 @@ def screen(
     direct, first = _early_arrivals(medium, midpoint, offset)
     early = np.minimum(time - first[:, None], np.abs(time - direct[:, None]))
     critical = reflections.slowness * at_reflection(beneath, medium.x)
-    # From the critical angle on, a reflection is strong, rings, and turns its phase between surveys.
+    # From the critical angle on, a reflection is strong, rings, and turns its phase between
+    # surveys.
     loud = np.where(critical > 0.85, time, np.nan)
     to_loud = np.full(time.shape, np.inf)
     for column in loud.T[np.isfinite(loud).any(axis=0)]:

@@ -16,8 +16,7 @@ _TOLERANCE = 1.0
 """Converged when the Newton step has this squared length, in standard deviations. No value, and
 no average of values, would then move by more than its error bar."""
 
-_LEARNING_ROUNDS, _STEPS_PER_ROUND = 5, 2
-_SETTLED = 0.12  # change in the logarithms of the prior's sizes and length
+_LEARNING_ROUNDS, _STEPS_PER_ROUND = 3, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +34,8 @@ class State:
     converged: bool = False
     covariance: Array | None = None
     """At the system's `local_at`."""
+    drift: Array | None = None
+    """How far the model would move under the wide prior that the covariance assumes."""
 
 
 class Solver:
@@ -74,10 +75,6 @@ class Solver:
                 state = replace(state, scale=scale, trust=trust)
             state = replace(state, prior=after)
             yield from self._factorise(state)
-            # Sizes count by their share of the change: a quiet layer may shrink for ever.
-            moved = np.abs(after.sizes - before.sizes).max() / after.sizes.max()
-            if turn > 1 and max(moved, abs(np.log(after.length / before.length))) < _SETTLED:
-                break
         return (yield from self._descend(state, self._limit))
 
     def with_length(self, state: State, length: float) -> Steps[State]:
@@ -87,9 +84,11 @@ class Solver:
         return (yield from self._descend(state, self._limit))
 
     def with_errors(self, state: State) -> Steps[State]:
-        yield from self._factorise(replace(state, prior=state.prior.widened()))
-        yield from self._system.fronts.invert(self._factor)
-        return replace(state, covariance=self._factor[self._system.local_at])
+        wide, fronts = state.prior.widened(), self._system.fronts
+        yield from self._factorise(replace(state, prior=wide))
+        drift = fronts.solve(self._factor, (state.prior.matrix() - wide.matrix()) @ state.model)
+        yield from fronts.invert(self._factor)
+        return replace(state, covariance=self._factor[self._system.local_at], drift=drift)
 
     def _factorise(self, state: State) -> Steps[None]:
         return state.system.factor(state.trust, state.prior, self._factor)
@@ -146,7 +145,7 @@ class Solver:
     def _record(self, state: State) -> Steps[State]:
         """Note the misfit as the NRMS of a typical window: the cost's own kind of average."""
         seen = self._system.seen
-        unlike = np.exp(seen.cost(state.shift)[0] / seen.weight.sum()) - seen.floor
+        unlike = np.exp(seen.glance(state.shift)) - seen.floor
         state = replace(state, misfit=(*state.misfit, float(np.sqrt(2 * max(unlike, 0.0)))))
         yield Progress(f"Iteration {len(state.misfit) - 1}", preview=self._show(state))
         return state

@@ -37,14 +37,11 @@ class Warping:
         table = self.correlation, self.origin, self.step
         return sum(split(_cost, shift.size, *table, shift, weight, floor, slope)), slope
 
-    def at(self, shift: Array) -> Array:
-        """ρ at the given shifts."""
-        found = np.empty_like(shift)
-        split(_look_up, shift.size, self.correlation, self.origin, self.step, shift, found)
-        return found
+    def of(self, reflections: Array) -> "Warping":
+        return Warping(self.correlation[reflections], self.origin[reflections], self.step)
 
     def nearest_match(self, shift: Array) -> tuple[Array, Array, Array]:
-        """Shift, ρ and −ρ″ at the peak uphill from each shift. The shift is NaN if there is none."""
+        """Shift, ρ and −ρ″ at the peak uphill from each shift; a NaN shift if there is none."""
         found = np.empty((3, shift.size))
         split(_climb, shift.size, self.correlation, self.origin, self.step, shift, found)
         return found[0], found[1], found[2]
@@ -176,14 +173,6 @@ def _cost(
         total += weight[row] * np.log(1 - value + floor)
         slope[row] = -weight[row] * rise / (step * (1 - value + floor))
     return total
-
-
-@kernel
-def _look_up(
-    start: int, stop: int, table: Array, origin: Array, step: float, shift: Array, found: Array
-) -> None:
-    for row in range(start, stop):
-        found[row] = _curve(table, row, (shift[row] - origin[row]) / step)[0]
 
 
 @kernel

@@ -12,7 +12,7 @@ class Sheet:
     top: Array
     bottom: Array
     colours: Array
-    """(along, down, 4) bytes."""
+    """(down, along, 4) bytes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,4 +70,4 @@ class Frame:
     bounds: Array
     """(2, 3): the least and greatest position in the scene."""
     depth: Array | None
-    """(row, column): the third coordinate in that square, 1 for the background. Not while moving."""
+    """(row, column): the third coordinate there, 1 for the background. None while moving."""

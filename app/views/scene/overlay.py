@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF
 from tl4d_engine.core.arrays import Array
 
 from ...widgets.theme import theme
+from ..plot_parts import round_step
 from .model import Bar, Camera
 
 OnScreen = Callable[[Array], QPointF]
@@ -48,9 +49,7 @@ def _draw_scale(
     out = QPointF(b.y() - a.y(), a.x() - b.x()) / length
     out *= 1 if QPointF.dotProduct(out, (a + b) / 2 - centre) > 0 else -1
     wanted = (high - low) * (28 + 40 * abs(out.y())) / length
-    step = next(
-        n for n in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(wanted)) if n >= wanted
-    )
+    step = round_step(wanted)
     for value in np.arange(np.ceil(low / step), np.floor(high / step) + 1)[:200] * step:
         at = on_screen(np.where(np.arange(3) == axis, value, start))
         painter.drawLine(at, at + out * 4)

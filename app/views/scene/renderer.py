@@ -137,7 +137,7 @@ def _sheet(points: Array, colours: Array) -> Any:
         points, np.r_[np.c_[a, a + 1, a + count], np.c_[a + 1, a + 1 + count, a + count]]
     )
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points[:count], axis=0), axis=1))]
-    place = np.c_[np.repeat([0.0, 1.0], count), np.tile(along / (along[-1] or 1), 2)]
+    place = np.c_[np.tile(along / (along[-1] or 1), 2), np.repeat([0.0, 1.0], count)]
     mesh.GetPointData().SetTCoords(numpy_to_vtk(place.astype(np.float32), deep=True))
     image, texture, actor = vtkImageData(), vtkTexture(), _actor(mesh)
     image.SetDimensions(colours.shape[1], colours.shape[0], 1)

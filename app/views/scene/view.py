@@ -1,4 +1,4 @@
-"""The 3D view's widget: it keeps the camera, shows the latest frame, and draws nothing when idle."""
+"""The 3D view's widget: it keeps the camera and shows the latest frame."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -17,10 +17,11 @@ from tl4d_engine.seismic.bins import Binning
 from ...jobs.engine import Job, Lane
 from ...jobs.work import work
 from ...state.session import Cursor, Session
-from ...views.canvas import SEISMIC, UNSIGNED
+from ...views.colours import SEISMIC, UNSIGNED
 from ...views.curves import WellPlot
 from ...views.map_view import MapView
-from ...views.panels import Panel, Panels, Scale
+from ...views.panel import Panel, Scale
+from ...views.panels import Panels
 from ...widgets.basics import boxed, button, column, split, tip
 from ...widgets.notices import Banner, EmptyState
 from ..base import Commands, Workspace
@@ -40,7 +41,8 @@ class DataWorkspace(Workspace):
         self.page: Page | None = None
         self.plan: Plan | None = None
         self._shown: Item | None = None
-        self.pager = QSlider(Qt.Orientation.Horizontal, pageStep=1)
+        self.pager = QSlider(Qt.Orientation.Horizontal)
+        self.pager.setPageStep(1)
         self.pager.setToolTip(tip("Move through the file."))
         self.pager.valueChanged.connect(self._turn_to)
         self.picture.hovered.connect(self._hover)
@@ -51,10 +53,12 @@ class DataWorkspace(Workspace):
         self.pages = QStackedWidget()
         self.pages.addWidget(
             EmptyState(
-                "Bring your data", "Drop SEG-Y, horizons, faults, wells or velocity tables on this window.",
-                button("Import files…", commands.import_files, primary=True), button("Open the demo field", commands.open_demo),
+                "Bring your data",
+                "Drop SEG-Y, horizons, faults, wells or velocity tables on this window.",
+                button("Import files…", commands.import_files, primary=True),
+                button("Open the demo field", commands.open_demo),
             )
-        )  # fmt: skip
+        )
         self.pages.addWidget(split(Qt.Orientation.Horizontal, (self.views, 6), (self.map, 4)))
         layout = column(self.banner, self.pages, margin=4)
         layout.setStretch(1, 1)
@@ -166,7 +170,8 @@ class DataWorkspace(Workspace):
         ):
             index = self.page.index
             where = f"Offset {index.offset[trace]:,.0f} m   " * index.is_prestack + where
-            cursor = Cursor(*index.midpoint[trace], index.lines[trace], where, cursor.value)
+            east, north = index.midpoint[trace]
+            cursor = Cursor(east, north, index.lines[trace], where, cursor.value)
         self.session.pointed.emit(cursor)
 
     def _hover_map(self, east: float, north: float) -> None:

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QWidget
 from tl4d_engine.core.arrays import symmetric_limit
 
 from ...state.session import Cursor, Session
-from ...views.canvas import SEISMIC
-from ...views.panels import Panel, Panels, Scale, polylines
+from ...views.colours import SEISMIC
+from ...views.panel import Panel, Scale
+from ...views.panels import Panels, polylines
 from ...widgets.basics import Choices, column, label, row, tip
 
 if TYPE_CHECKING:
@@ -23,10 +24,11 @@ class GatherView(QWidget):
         self.gather: Gather | None = None
         self.caption = label("", "muted")
         self.caption.setMinimumWidth(40)
-        self.panels = Panels("Offset (m)", "Time (ms)")
+        self.panels = Panels("Offset (m)", "Time (ms)", ready=3, smooth=True)
         self.panels.setToolTip(
             tip(
-                "Yellow: ray times that are used. Dashed pink: dropped. They should lie on the events, and the aligned difference should be only noise."
+                "Yellow: ray times that are used. Dashed pink: dropped. They should lie on the "
+                "events, and the aligned difference should be only noise."
             )
         )
         self.panels.hovered.connect(self._point)

@@ -7,14 +7,17 @@ import numpy as np
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.tomography.result import QUANTITIES, REFERENCE_SIZE, TomographyResult
 
-from ...views.canvas import UNSIGNED, colour_table, coloured
-from ...views.panels import Panel, Scale
+from ...views.colours import UNSIGNED, colour_table
+from ...views.panel import Panel, Scale
 from ...views.scene.model import Bar, Mesh, Scene, Sheet
 
 DISPLAYS = (
-    ("Velocity change", "change"), ("Thomsen's Δε and Δδ", "thomsen"), ("Standard deviation", "sigma"),
-    ("Ray and angle coverage", "coverage"), ("Residual shifts", "residual"),
-)  # fmt: skip
+    ("Velocity change", "change"),
+    ("Thomsen's Δε and Δδ", "thomsen"),
+    ("Standard deviation", "sigma"),
+    ("Ray and angle coverage", "coverage"),
+    ("Residual shifts", "residual"),
+)
 
 
 def quantities(display: str, results: Sequence[TomographyResult]) -> Sequence[str]:
@@ -32,7 +35,7 @@ def section_panels(display: str, runs: Sequence[tuple[str, TomographyResult]]) -
     """A row for each quantity and a column for each run, on common scales."""
     results = [result for _, result in runs]
     unlit = [result.field("ray_density") <= 0 for result in results]
-    limit, rows = max(result.display_limit() for result in results), []
+    limit, rows = max(result.display_limit() for result in results), list[list[Panel]]()
     for name in quantities(display, results):
         quantity, scale = QUANTITIES[name], _scale(name, limit, results)
         rows.append([])
@@ -82,12 +85,9 @@ def horizon_lines(result: TomographyResult, guides: bool) -> list[Array]:
 def section_scene(result: TomographyResult, panel: Panel, surfaces: dict[str, Mesh]) -> Scene:
     """One panel hung beneath its line, among the horizons."""
     line, scale = result.section.line, panel.scale
-    colours = coloured(panel.values, scale.colours, scale.levels)
-    if panel.veil is not None:
-        colours[panel.veil, :3] = colours[panel.veil, :3] // 4 + 96
     bends = line.position(np.unique(np.clip(line.distances, *result.x[[0, -1]])))
     top, bottom = (np.c_[bends, np.full(len(bends), z)] for z in result.z[[0, -1]])
-    parts: dict[str, Sheet | Mesh] = {"section": Sheet(top, bottom, colours), **surfaces}
+    parts: dict[str, Sheet | Mesh] = {"section": Sheet(top, bottom, panel.pixels), **surfaces}
     where = line.position(result.x)
     for name, depth in zip(result.section.horizon_names, result.section.horizons, strict=True):
         known = np.flatnonzero(np.isfinite(depth))

@@ -32,9 +32,13 @@ class Runner(QObject):
         project = self._session.project
         self.failure, self._began = None, time.monotonic()
         self.job = Job(
-            "Tomography", compiled(lambda: work.run_tomography(project)), lambda run: self._keep(run, instead_of),
-            self._failed, self._show, key=self,
-        )  # fmt: skip
+            "Tomography",
+            compiled(lambda: work.run_tomography(project)),
+            lambda run: self._keep(run, instead_of),
+            self._failed,
+            self._show,
+            key=self,
+        )
         self._session.engine.submit(self.job)
         self.changed.emit()
 

@@ -55,17 +55,19 @@ class SettingsPanel(QWidget):
             tip("The horizons whose reflections are used. They also bound the layers.")
         )
         self.horizons.itemChanged.connect(self._pick_horizons)
-        self.slider = QSlider(
-            Qt.Orientation.Horizontal, maximum=_SMOOTHING.size - 1, tracking=False, pageStep=4
-        )
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_SMOOTHING.size - 1)
+        self.slider.setTracking(False)
+        self.slider.setPageStep(4)
         self.slider.setToolTip(
             tip("Smoothing. The run on show is solved again as soon as you let go.")
         )
         self.slider.valueChanged.connect(lambda n: self._edit("smoothing", float(_SMOOTHING[n])))
         groups = (
-            ("symmetry", "cells", "smoothing"), ("min_offset", "max_offset", "max_angle", "window_ms"),
+            ("symmetry", "cells", "smoothing"),
+            ("min_offset", "max_offset", "max_angle", "window_ms"),
             ("max_shift_ms", "cell_width", "cell_height", "max_iterations", "find_events"),
-        )  # fmt: skip
+        )
         self.forms = [SettingsForm(TomographySettings, names, LABELS) for names in groups]
         for part in self.forms:
             part.edited.connect(self._edit)
@@ -90,10 +92,19 @@ class SettingsPanel(QWidget):
         )
         self.setLayout(
             column(
-                label("Inputs", "heading"), self._inputs, self.horizons, label("Model", "heading"), self.forms[0],
-                self.slider, label("Reflections", "heading"), self.forms[1], rare, None, margin=8,
+                label("Inputs", "heading"),
+                self._inputs,
+                self.horizons,
+                label("Model", "heading"),
+                self.forms[0],
+                self.slider,
+                label("Reflections", "heading"),
+                self.forms[1],
+                rare,
+                None,
+                margin=8,
             )
-        )  # fmt: skip
+        )
 
     def refresh(self, chosen: Mapping[str, float]) -> None:
         project, self._chosen = self._session.project, dict(chosen)

@@ -14,10 +14,11 @@ from tl4d_engine.project.model import Item
 from tl4d_engine.tomography import TomographyResult
 
 from ...jobs.engine import Job, Lane
-from ...jobs.work import compiled, work
+from ...jobs.work import compiled, instant, work
 from ...state.session import Cursor, Session
 from ...views.curves import MisfitPlot, PolarPlot
-from ...views.panels import Panel, Panels, polylines
+from ...views.panel import Panel
+from ...views.panels import Panels, polylines
 from ...views.scene.model import Mesh
 from ...views.scene.view import SceneView
 from ...widgets.basics import (
@@ -58,7 +59,10 @@ class TomographyWorkspace(Workspace):
         self.point: tuple[float, float] | None = None
         self._shown_id: str | None = None
         self._selected_id: str | None = None
-        self._drawn: object = None
+        self._runs: list[tuple[str, TomographyResult]] = []
+        self._rows: list[list[Panel]] = []
+        self._asked: object = None
+        self._in_scene: object = None
         self._gather_key: object = None
         self._build(commands)
         self.runner.changed.connect(self.refresh)
@@ -87,7 +91,7 @@ class TomographyWorkspace(Workspace):
         self.summary.setMinimumWidth(100)
 
         self.sections, self.scene = (
-            Panels("Distance along the line (m)", "Depth (m)"),
+            Panels("Distance along the line (m)", "Depth (m)", ready=3),
             SceneView(self.session.engine),
         )
         self.in_scene = Choices((), self.refresh, "The section that the 3D view shows.")
@@ -98,7 +102,8 @@ class TomographyWorkspace(Workspace):
         self.scene.picked.connect(self._inspect_position)
         self.ready = EmptyState(
             "Ready",
-            "Press Run. The gather beside this shows whether the velocity and the horizons fit the data.",
+            "Press Run. The gather beside this shows whether the velocity and the horizons fit "
+            "the data.",
         )
         self.main = QStackedWidget()
         for page in (self.sections, self.scene, self.ready):
@@ -111,9 +116,12 @@ class TomographyWorkspace(Workspace):
         )
         self.velocity_button = button("Make a simple velocity model…", commands.new_velocity)
         self.empty = EmptyState(
-            "Measure the change in velocity", "", button("Import files…", commands.import_files, primary=True),
-            self.velocity_button, button("Open the demo field", commands.open_demo),
-        )  # fmt: skip
+            "Measure the change in velocity",
+            "",
+            button("Import files…", commands.import_files, primary=True),
+            self.velocity_button,
+            button("Open the demo field", commands.open_demo),
+        )
         self.pages = QStackedWidget()
         self.pages.addWidget(self.empty)
         self.pages.addWidget(split(Qt.Orientation.Horizontal, (self.main, 54), (side, 46)))
@@ -143,7 +151,7 @@ class TomographyWorkspace(Workspace):
         project, selected = self.session.project, self.session.selection
         if selected is not None and selected.id != self._selected_id and self.shows(selected):
             self._shown_id = selected.id
-        self._selected_id = selected and selected.id
+        self._selected_id = selected.id if selected else None
         run, preview = self.shown_run(), self.runner.preview
         options = [(item.name, item.id) for item in project.holding(TomographyResult)]
         self.shown.offer(options or [("No runs", None)])
@@ -162,7 +170,8 @@ class TomographyWorkspace(Workspace):
             self.panel.refresh(runs[0][1].chosen if runs else {})
         lacking = project.lacking()
         self.empty.about.setText(
-            f"This needs {_listed(lacking)}.\nDrop the files on this window, all at once if you like."
+            f"This needs {_listed(lacking)}.\nDrop the files on this window, all at once if you "
+            "like."
         )
         self.velocity_button.setVisible("velocity" in lacking)
         self.pages.setCurrentIndex(int(bool(runs) or not lacking))
@@ -172,6 +181,8 @@ class TomographyWorkspace(Workspace):
         self._refresh_controls()
         self._tell(run if preview is None else None, runs[0][1] if runs else None)
         self._draw(runs)
+        if self.point is None and runs and preview is None:
+            self.point = runs[0][1].strongest_point()
         if preview is None:
             self._fetch_gather(run)
 
@@ -214,30 +225,41 @@ class TomographyWorkspace(Workspace):
         )
 
     def _draw(self, runs: list[tuple[str, TomographyResult]]) -> None:
-        visible = tuple(i.content for i in self.session.project.holding(Horizon) if i.visible)
-        key = runs, self.display.value, self.in_scene.value, visible
-        if key == self._drawn:
-            return
-        self._drawn = key
+        display = self.display.value
+        if (runs, display) != self._asked:
+            self._asked = runs, display
+            steps = instant(lambda: (runs, section_panels(display, runs) if runs else []))
+            self.session.engine.submit(
+                Job("Drawing", steps, self._show_sections, lane=Lane.PICTURES, key=self.sections),
+                interrupt=False,
+            )
+        self._draw_scene()
+
+    def _show_sections(
+        self, drawn: tuple[list[tuple[str, TomographyResult]], list[list[Panel]]]
+    ) -> None:
+        runs, self._rows = drawn
+        self._runs = runs
         self.misfit.show_misfits([result.misfit for _, result in runs])
-        rows = section_panels(self.display.value, runs) if runs else []
-        self.sections.show_panels(rows)
+        self.sections.show_panels(self._rows)
         for n, (_, result) in enumerate(runs):
             cells = self.sections.cells[n :: len(runs)]
             for style, guides in (("horizon", False), ("guide", True)):
                 self.sections.draw(style, *polylines(horizon_lines(result, guides)), cells)
-        if runs:
-            result = runs[0][1]
-            self.in_scene.offer([(panels[0].title, n) for n, panels in enumerate(rows)])
-            panel = rows[self.in_scene.value][0]
-            self.scene.show_scene(lambda: section_scene(result, panel, _surfaces(visible)))
-            if self.point is None and result.covariance is not None:
-                self.point = result.strongest_point()
-        self._draw_point(runs)
-        self._draw_rays()
+        self.in_scene.offer([(panels[0].title, n) for n, panels in enumerate(self._rows)])
+        self._draw_scene()
+        self._draw_point()
 
-    def _draw_point(self, runs: list[tuple[str, TomographyResult]]) -> None:
+    def _draw_scene(self) -> None:
+        visible = tuple(i.content for i in self.session.project.holding(Horizon) if i.visible)
+        if self._rows and (key := (self._rows[self.in_scene.value][0], visible)) != self._in_scene:
+            self._in_scene, result = key, self._runs[0][1]
+            self.scene.show_scene(lambda: section_scene(result, key[0], _surfaces(visible)))
+
+    def _draw_point(self) -> None:
+        runs = self._runs
         self.sections.mark(self.point)
+        self._draw_rays()
         if self.point is None or not runs:
             self.polar.show_series("Change against angle", (), 90)
             return
@@ -246,7 +268,7 @@ class TomographyWorkspace(Workspace):
             for _, result in runs
         ]
         widest = runs[0][1].widest_angle(*self.point)
-        self.polar.show_series(f"dv/v at {self.point[1]:,.0f} m deep", series, widest)  # type: ignore[arg-type]
+        self.polar.show_series((f"dv/v at {self.point[1]:,.0f} m deep"), series, widest)  # type: ignore[arg-type]
 
     def _draw_rays(self) -> None:
         gather = self.gathers.gather
@@ -297,7 +319,8 @@ class TomographyWorkspace(Workspace):
         self._draw_rays()
 
     def _inspect(self, x: float, z: float) -> None:
-        self.point, self._drawn = (x, z), None
+        self.point = x, z
+        self._draw_point()
         self.refresh()
 
     def _inspect_position(self, position: Array) -> None:

@@ -76,7 +76,7 @@ class SegyFile:
         return decode(raw, self.layout.sample_format, self.layout.order)
 
     def sound_traces(self, indices: Array) -> Array:
-        """The same, read in file order for speed; one that holds NaN or infinity comes back dead."""
+        """The same, read in file order; one that holds NaN or infinity comes back dead."""
         order = np.argsort(indices)
         samples = self.traces(indices[order])[np.argsort(order)]
         samples[~np.isfinite(samples).all(axis=1)] = 0

@@ -135,9 +135,10 @@ def _interpret(
         lines = np.c_[header[line_bytes[0]], header[line_bytes[1]]].astype(np.int32)
         if line_bytes != (189, 193) and not (setup.inline_byte or setup.crossline_byte):
             warnings.append(
-                "Bytes 189 and 193 hold no line numbers; bytes {} and {} fit the coordinates, and are used.".format(
-                    *line_bytes
-                )
+                (
+                    "Bytes 189 and 193 hold no line numbers; bytes {} and {} fit the "
+                    "coordinates, and are used."
+                ).format(*line_bytes)
             )
     buried = header[Field.SourceDepth] - header[Field.SourceSurfaceElevation].astype(float)
     depths = np.c_[buried, -1.0 * header[Field.ReceiverGroupElevation]]
@@ -187,7 +188,8 @@ def _positions(
     distance = np.hypot(*vector.T)
     if offset.any() and np.median(np.abs(distance - np.abs(offset))) > 2 + 0.02 * distance.mean():
         warnings.append(
-            f"Offsets at byte {offset_byte} (up to {np.abs(offset).max():,.0f} m) disagree with the "
+            f"Offsets at byte {offset_byte} (up to {np.abs(offset).max():,.0f} m) disagree with "
+            "the "
             f"coordinates (up to {distance.max():,.0f} m). Check the coordinate scalar."
         )
     return (

@@ -1,4 +1,4 @@
-"""Where the traces of a SEG-Y or SU file are, worked out from its headers and checked by its size."""
+"""Where the traces of a SEG-Y or SU file are: from its headers, checked by its size."""
 
 import struct
 from dataclasses import dataclass, replace
@@ -138,7 +138,7 @@ def _truncated(path: Path, file: BinaryIO, size: int, layout: Layout, setup: Seg
 
 
 def _lengths_vary(file: BinaryIO, size: int, layout: Layout) -> bool:
-    at, seen = layout.start, set()
+    at, seen = layout.start, set[int]()
     while at < size and (samples := _samples_at(file, at, layout.order)) and len(seen) < 1000:
         seen.add(samples)
         at += replace(layout, samples=samples).trace_bytes

@@ -22,7 +22,9 @@ def find_line_bytes(headers: Array, order: str, midpoint: Array) -> tuple[int, i
     }
     extent = np.ptp(midpoint, axis=0).max()
     filled = 189 in fields and 193 in fields and (fields[189].any() or fields[193].any())
-    if filled and (np.ptp(fields[193]) or (fields[193].any() and (np.ptp(fields[189]) or not extent))):
+    if filled and (
+        np.ptp(fields[193]) or (fields[193].any() and (np.ptp(fields[189]) or not extent))
+    ):
         return 189, 193
     centred = midpoint - midpoint.mean(axis=0)
     length, width = np.sqrt(np.linalg.eigvalsh(centred.T @ centred / len(centred)).clip(min=0))[

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import segyio
@@ -24,16 +25,21 @@ class Geometry:
 
     midpoint: Array
     spread: Array | None = None
-    fields: Mapping[int, Array | int] = field(default_factory=dict)
+    fields: Mapping[int, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, index: TraceIndex) -> "Geometry":
         fields = {
-            Field.INLINE_3D: index.lines[:, 0], Field.CROSSLINE_3D: index.lines[:, 1],
-            Field.CDP: index.cdp, Field.offset: index.offset, Field.ElevationScalar: -100,
-            Field.SourceDepth: 100 * index.depths[:, 0], Field.ReceiverGroupElevation: -100 * index.depths[:, 1],
-            Field.TraceIdentificationCode: np.where(index.live, 1, 2), Field.YearDataRecorded: index.year or 0,
-        }  # fmt: skip
+            Field.INLINE_3D: index.lines[:, 0],
+            Field.CROSSLINE_3D: index.lines[:, 1],
+            Field.CDP: index.cdp,
+            Field.offset: index.offset,
+            Field.ElevationScalar: -100,
+            Field.SourceDepth: 100 * index.depths[:, 0],
+            Field.ReceiverGroupElevation: -100 * index.depths[:, 1],
+            Field.TraceIdentificationCode: np.where(index.live, 1, 2),
+            Field.YearDataRecorded: index.year or 0,
+        }
         return cls(index.midpoint, index.spread, fields)
 
 
@@ -58,8 +64,10 @@ def write_segy(
         or axis.size > _MOST_SAMPLES
     ):
         raise InputError(
-            f"{path}: SEG-Y cannot hold {count:,} traces of {axis.size:,} samples at an interval of "
-            f"{interval / 1000:g}; it takes whole thousandths up to 32.767, and {_MOST_SAMPLES:,} samples."
+            f"{path}: SEG-Y cannot hold {count:,} traces of {axis.size:,} samples at an interval "
+            "of "
+            f"{interval / 1000:g}; it takes whole thousandths up to 32.767, and {_MOST_SAMPLES:,} "
+            "samples."
         )
     columns = _columns(geometry, axis[0] if first_sample is None else first_sample)
     columns |= {Field.TRACE_SAMPLE_COUNT: axis.size, Field.TRACE_SAMPLE_INTERVAL: interval}

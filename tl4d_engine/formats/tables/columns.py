@@ -93,7 +93,8 @@ def identify(
         shown = table.header or [column[0] for column in table.cells]
         need = f"A {kind} table needs {_NEEDS[kind]}. " if kind else ""
         raise AmbiguousError(
-            f"{path}: it is not clear what the columns ({', '.join(shown)}) are. {need}Name them in "
+            f"{path}: it is not clear what the columns ({', '.join(shown)}) are. {need}Name them "
+            "in "
             "a header row, or say which is which (--columns)."
         )
     return kind, columns
@@ -137,9 +138,8 @@ def _by_values(table: Table, decimal: str, kind: Kind | None) -> tuple[Kind | No
     values = values[~(values[:, :3] == 999).all(axis=1)]
     roles: list[Role] = []
     if len(at) == 1 and words and len(table.line_numbers) > 1:
-        return "tops", {"md": at[0], "name": words[-1]} | (
-            {"well": words[0]} if len(words) == 2 else {}
-        )
+        well: Columns = {"well": words[0]} if len(words) == 2 else {}
+        return "tops", {"md": at[0], "name": words[-1], **well}
     if len(at) == 2 and _rises(values[:, 0]) and _rises(values[:, 1]):
         small = np.abs(values).max(axis=0) < 15  # only seconds are told from metres by their size
         if small.sum() == 1:
@@ -151,7 +151,7 @@ def _by_values(table: Table, decimal: str, kind: Kind | None) -> tuple[Kind | No
     elif len(at) >= 3 and len(values):
         roles = _surface_roles(values)
         if len(at) == 4 and (kind == "fault" or _is_stick_number(values)):
-            kind, roles = kind or "fault", [*roles, "stick"]
+            kind, roles = kind or "fault", [*_surface_roles(values[:, :3]), "stick"]
     columns = dict(zip(roles, at, strict=False))
     if columns and words and len(set(table.cells[words[0]])) <= len(values) / 2:
         columns["well" if kind in ("deviation", "checkshots") else "name"] = words[0]

@@ -172,7 +172,8 @@ def _deviation(view: _View, rows: Array) -> dict[str, Any]:
         s and float(re.split(r"[^-\d.]", s)[0]) * (FOOT if "ft" in s else 1) for s in stated
     )
     head = (east, north) if isinstance(east, float) and isinstance(north, float) else None
-    vertical = [role for role in ("tvd", "tvdss", "z") if view.has(role)]
+    depths: tuple[Role, ...] = "tvd", "tvdss", "z"
+    vertical = [role for role in depths if view.has(role)]
     if not (view.has("x", "y") and vertical):
         survey = view.whole(np.c_[md, view.numbers("inclination", "azimuth")], rows)
         return {"head": head, "datum": datum, "path": minimum_curvature(*survey.T)}
@@ -224,7 +225,8 @@ def _velocity(view: _View) -> VelocityPicks:
     rows, path = np.flatnonzero(np.isfinite(z + velocity)), view.table.text.path
     if not rows.size or (role == "rms_velocity" and not in_time):
         raise AmbiguousError(
-            f"{path}: RMS velocities need times, and interval velocities times or depths. Check the columns."
+            f"{path}: RMS velocities need times, and interval velocities times or depths. Check "
+            "the columns."
         )
     picks = VelocityPicks(
         path.stem,

@@ -1,0 +1,51 @@
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support.arcs import Survey, write_case
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_data_folder(tmp_path_factory):
+    os.environ["TL4D_DATA"] = str(tmp_path_factory.mktemp("user"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "cases").is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{SHARED} is not there")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def data(shared):
+    return shared / "data"
+
+
+@pytest.fixture(scope="session")
+def cases(shared):
+    """Loads a module of the shared generators, in place."""
+
+    def load(name):
+        if name not in sys.modules:
+            spec = importlib.util.spec_from_file_location(name, shared / "cases" / f"{name}.py")
+            sys.modules[name] = module = importlib.util.module_from_spec(spec)
+            exec(compile(Path(spec.origin).read_text(), spec.origin, "exec"), vars(module))
+        return sys.modules[name]
+
+    return load
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """A short line with a known change. Tests must not alter it."""
+    return write_case(tmp_path_factory.mktemp("small"), Survey())

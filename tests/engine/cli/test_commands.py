@@ -1,0 +1,142 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+NO_QT = (
+    "import sys; from tl4d_app.launcher import main; code = main(); assert 'PySide6' not in "
+    "sys.modules; sys.exit(code)"
+)
+
+
+def tl4d(*arguments, cwd=None):
+    screenless = {
+        k: v
+        for k, v in os.environ.items()
+        if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    }
+    return subprocess.run(
+        [sys.executable, "-c", NO_QT, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=screenless,
+        cwd=cwd,
+    )
+
+
+def tomo(folder, out, *more):
+    files = [
+        word
+        for name in ("base", "monitor", "velocity")
+        for word in (f"--{name}", folder / f"{name}.sgy")
+    ]
+    return tl4d(
+        "tomo", *files, "--horizons", *sorted((folder / "horizons").iterdir()), "--out", out, *more
+    )
+
+
+def test_tomo_writes_the_promised_arrays(small, tmp_path):
+    done = tomo(small, tmp_path / "r.npz")
+    assert (done.returncode, done.stdout) == (0, "")
+    assert "Converged" in done.stderr
+    result = np.load(tmp_path / "r.npz")
+    for n in range(1, 6):
+        for name in (f"q{n}", f"sigma_q{n}"):
+            assert result[name].shape == (result["x"].size, result["z"].size)
+            assert np.isfinite(result[name]).all()
+    assert (result["x"][0], np.diff(result["z"]).max()) == (0, 5)
+    assert result["q1"][80, 200] == pytest.approx(0.03, abs=0.002)
+    assert result["misfit"][-1] < result["misfit"][0]
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        (("--monitor", "nowhere.sgy"), "nowhere.sgy"),
+        (("--max-angle", 200), "max_angle"),
+        (("--out", "no/such/r.npz"), "folder does not exist"),
+    ],
+)
+def test_a_failure_is_one_line_and_leaves_nothing(small, tmp_path, more, cause):
+    done = tomo(small, tmp_path / "r.npz", *more)
+    assert done.returncode != 0
+    assert len(done.stderr.splitlines()) == 1
+    assert cause in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_info(small):
+    seismic, horizon = (
+        json.loads(tl4d("info", small / name, "--json").stdout)
+        for name in ("velocity.sgy", "horizons/h0.xyz")
+    )
+    assert [seismic[key] for key in ("kind", "traces", "samples", "sum_abs")] == [
+        "seismic",
+        161,
+        320,
+        pytest.approx(161 * 320 * 2098.75),
+    ]
+    assert [horizon[key] for key in ("kind", "points", "z_min", "warnings")] == [
+        "horizon",
+        161,
+        380,
+        [],
+    ]
+
+
+def test_the_demo_is_written_as_a_project_that_tomo_can_use(tmp_path):
+    assert tl4d("demo", "--out", tmp_path / "demo").returncode == 0
+    assert json.loads(tl4d("info", tmp_path / "demo", "--json").stdout)["kind"] == "project"
+    assert tomo(tmp_path / "demo", tmp_path / "r.npz").returncode == 0
+    assert "not empty" in tl4d("demo", "--out", tmp_path / "demo").stderr
+
+
+def test_with_no_display_the_demo_makes_a_picture_and_the_window_is_refused():
+    done = tl4d("demo")
+    assert Path(done.stdout.partition(" is in ")[2].strip()).read_bytes().startswith(b"\x89PNG")
+    assert "no display" in tl4d().stderr
+
+
+def test_a_wheel_works_outside_the_checkout(tmp_path):
+    root = Path(__file__).parents[3]
+    for name in ("app", "tl4d_engine", "resources", "pyproject.toml", "README.md", "LICENSE"):
+        (shutil.copytree if (root / name).is_dir() else shutil.copy)(root / name, tmp_path / name)
+    subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "pip",
+            "install",
+            "-q",
+            "--no-deps",
+            "--target",
+            tmp_path / "site",
+            tmp_path,
+        ],
+        check=True,
+        capture_output=True,
+    )
+    installed = {path.relative_to(tmp_path / "site") for path in (tmp_path / "site").rglob("*")}
+    for folder, package in (
+        ("app", "tl4d_app"),
+        ("tl4d_engine", "tl4d_engine"),
+        ("resources", "tl4d_resources"),
+    ):
+        files = (
+            p for p in (root / folder).rglob("*") if p.is_file() and "__pycache__" not in p.parts
+        )
+        assert {package / p.relative_to(root / folder) for p in files} <= installed
+    assert Path("app") not in installed
+    code = (
+        "import tl4d_engine.synthetics.demo as d, tl4d_app; print(d.__file__, tl4d_app.__file__, "
+        "d.demo_recipe()['seed'])"
+    )
+    found = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path / "site", capture_output=True, text=True
+    ).stdout
+    assert found.count(str(tmp_path / "site")) == 2

@@ -1,0 +1,86 @@
+"""A small project with one of everything."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tl4d_engine.core.horizon import Fault, Horizon, MapGrid
+from tl4d_engine.core.steps import finish
+from tl4d_engine.core.velocity import VelocityPicks
+from tl4d_engine.core.well import Log, Well
+from tl4d_engine.formats import SegySetup, read_file
+from tl4d_engine.project import work
+from tl4d_engine.project.codec import encode
+from tl4d_engine.project.importing import with_contents
+from tl4d_engine.project.model import Item, Layer, LayerModel, Project
+from tl4d_engine.project.surveys import make_survey
+from tl4d_engine.seismic.bins import BinningSettings
+
+from . import arcs
+
+
+def line_project(folder):
+    project = Project()
+    for role in ("base", "monitor", "velocity"):
+        survey = finish(make_survey(folder / f"{role}.sgy", SegySetup(), role, "2020-05-17"))
+        project = project.adding([Item(role, survey)])
+    for path in sorted((folder / "horizons").iterdir()):
+        project = with_contents(project, tuple(read_file(path)))
+    return project
+
+
+def full_project(folder, scratch, **settings):
+    project = line_project(folder)
+    project = replace(
+        project,
+        choice=replace(
+            project.choice, settings=project.choice.settings.model_copy(update=settings)
+        ),
+    )
+    run, (*_, fold) = (
+        finish(work.run_tomography(project)),
+        finish(work.prepare_pair(project, BinningSettings(cdp_step=200, offset_step=400), scratch)),
+    )
+    grid, md = MapGrid(arcs.EASTING, arcs.NORTHING, 500, 700, 3, 4, 20), np.array([0, 500, 900.0])
+    well = Well(
+        "=A1 Åsgård",
+        tuple(arcs.on_map(np.array([2000.0]))[0].tolist()),
+        25.0,
+        np.c_[md, md / 9, md / 7, md * 0.98],
+        np.c_[md, md / 1000],
+        "md",
+        (("Top", 450.0),),
+        (Log("GR", "API", md, np.array([10, np.nan, 30])),),
+    )
+    contents = (
+        Horizon.from_grid("Grid", grid, np.arange(12.0).reshape(3, 4) + 900, "ms"),
+        Fault(
+            "Fault",
+            np.c_[
+                arcs.on_map(np.array([900, 950, 900, 960.0]), np.array([0, 0, 300, 300])),
+                [500, 900, 500, 900],
+            ],
+            part=np.array([0, 0, 1, 1]),
+        ),
+        well,
+        VelocityPicks(
+            "Picks",
+            np.zeros((2, 2)),
+            "nothing",
+            np.array([0.5, 1.5]),
+            np.array([1800, 2100.0]),
+            True,
+            True,
+        ),
+    )
+    layers = LayerModel((Layer(1700, 0.5), Layer(2500, 0.1, top_horizon=project.items[5].id)))
+    project = with_contents(project, contents).adding([Item("Layers", layers), run, fold])
+    return replace(project, choice=replace(project.choice, left_out=(project.items[9].id,)))
+
+
+def flattened(project):
+    """Everything in a project, as values that compare with ==."""
+    arrays = {}
+    return repr(encode(project, arrays)), {
+        name: (a.dtype.str, a.shape, a.tobytes()) for name, a in arrays.items()
+    }
