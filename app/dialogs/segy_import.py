@@ -90,7 +90,7 @@ class SegyImportDialog(Dialog):
         for name, field in self.fields.items():
             self._form.addRow(titles[name], field) if name in titles else self._form.addRow(field)
         self.summary = label(wrap=True)
-        self.picture, self.map = Panels("Trace", "Time or depth"), MapView()
+        self.picture, self.map = Panels("Trace", "Time or depth", smooth=True), MapView()
         self.text = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.headers = TextTable(["Byte", "Usual meaning", "First", "Least", "Greatest"])
@@ -258,7 +258,8 @@ class SegyImportDialog(Dialog):
             self.map.plot,
             "A sample of the midpoints" if index and index.has_positions else "No coordinates",
         )
-        self.map.reset_view()
+        if index is not None:
+            self.map.frame(index.midpoint)
         if index is None or look.picture is None:
             self.picture.show_panels([])
             return

@@ -11,11 +11,12 @@ from PySide6.QtWidgets import QWidget
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.core.well import Well
 
+from ..widgets.basics import tip
 from ..widgets.theme import theme
 from .canvas import Canvas, view_menu
 
 SERIES = "#3d9be9", "#f0882a"  # the run shown, and the one it is compared with
-_MOST_LOGS = 6
+_MOST_LOGS = 5
 
 
 class MisfitPlot(Canvas):
@@ -134,7 +135,7 @@ class WellPlot(Canvas):
         ]
         if well.checkshots is not None and well.checkshot_depth == "md":
             tracks.append(("TWT (ms)", 1000 * well.checkshots[:, 1], well.checkshots[:, 0]))
-        if well.path is not None:
+        if well.path is not None and (well.path[:, 1:3].any() or not tracks):
             tracks.append(("Reach (m)", np.hypot(*well.path[:, 1:3].T), well.path[:, 0]))
         depth = "Measured depth (m)"
         if not tracks and well.checkshots is not None:
@@ -145,18 +146,24 @@ class WellPlot(Canvas):
         plots = [self.new_plot(n, depth_down=True) for n in range(len(tracks) + bool(well.tops))]
         for plot, (name, values, md) in zip(plots, tracks, strict=False):
             plot.plot(values, md, pen=SERIES[0], connect="finite")
-            self.set_labels(plot, bottom=name)
+            self.set_title(plot, name)
+            plot.setToolTip(tip(name))
         for n, plot in enumerate(plots):
-            plot.showAxis("left", n == 0)
             self.set_labels(plot, left=depth)
+            plot.showAxis("left", n == 0)
+            plot.getAxis("bottom").setHeight(22)
             if n:
                 plot.setYLink(plots[0])
         if well.tops:
-            self.set_labels(plots[-1], bottom="Tops")
+            self.set_title(plots[-1], "Tops")
             plots[-1].getAxis("bottom").setTicks([[]])
             plots[-1].setXRange(0, 1)
-            for name, top in well.tops:
+            labelled, span = -np.inf, max(top for _, top in well.tops)
+            for name, top in sorted(well.tops, key=lambda top: top[1]):
                 plots[-1].plot([0, 1], [top, top], pen=SERIES[1])
+                if 0 < abs(top - labelled) < span / 45:  # the Selection panel lists them all
+                    continue
+                labelled = top
                 plots[-1].addItem(text := pg.TextItem(name, theme()["text"], anchor=(0, 0.85)))
                 text.setPos(0, top)
         if plots:

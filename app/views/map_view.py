@@ -5,6 +5,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 
+from tl4d_engine.core.arrays import Array
 from tl4d_engine.project.plan import Plan, Raster
 
 from ..widgets.theme import theme
@@ -23,7 +24,7 @@ class MapView(Canvas):
     def __init__(self, view: Any = None) -> None:
         super().__init__()
         self.plot = self.new_plot(view=view)
-        self.plot.getAxis("left").setWidth(72)
+        self.plot.getAxis("left").setWidth(80)
         self.plot.setAspectLocked()
         self.set_labels(self.plot, left="Northing (m)", bottom="Easting (m)")
         self.image, self._names = Picture(), list[Any]()
@@ -35,8 +36,9 @@ class MapView(Canvas):
         )
         self.heads = pg.ScatterPlotItem(size=8, pen=None, brush="#f0882a")
         for item in (self.image, self.dots, self.outlines, self.faults, self.wells, self.heads):
-            self.plot.addItem(item)
-        self.bar = ColourBar()
+            self.plot.addItem(item, ignoreBounds=True)
+        self.bar, self._frame = ColourBar(), QRectF()
+        self.plot.vb.disableAutoRange()
         self._raster: Raster | None = None
         self.bar.dragged.connect(self._colour)
         self.scene().sigMouseMoved.connect(self._moved)
@@ -58,6 +60,19 @@ class MapView(Canvas):
             text.setPos(*path[0])
             self.plot.addItem(text, ignoreBounds=True)
         self.show_raster(plan.raster)
+        self.frame(plan.focus)
+
+    def frame(self, points: Array) -> None:
+        """Zoom to the points, unless they are the ones that it was last zoomed to."""
+        if len(points):
+            low, high = points.min(axis=0) - 10, points.max(axis=0) + 10
+            if (frame := QRectF(*low, *(high - low))) != self._frame:
+                self._frame = frame
+                self.reset_view()
+
+    def reset_view(self) -> None:
+        if not self._frame.isNull():
+            self.plot.vb.setRange(self._frame, padding=0.06)
 
     def show_raster(self, raster: Raster | None, colours: str = UNSIGNED + "_r") -> None:
         self._raster = raster
@@ -69,7 +84,6 @@ class MapView(Canvas):
                 self.bar.reset()
             self.bar.offer(Scale(raster.label, raster.levels, colours))
             self._colour()
-        self.plot.vb.updateAutoRange()
 
     def _colour(self) -> None:
         if self._raster is not None:

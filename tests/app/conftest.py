@@ -1,4 +1,4 @@
-"""The real window, driven by real events. Only the system's file dialogs and message boxes are stood in for."""
+"""The real window and real events. Only file dialogs and message boxes are stood in for."""
 
 import gc
 import os

@@ -41,14 +41,18 @@ def index(path):
     from tl4d_engine.formats.segy.index import _fields, index_traces
 
     file, marks = read_file(path)[0], [time.perf_counter()]
-    for _ in range(2):
-        finish(index_traces(file))
+    fields = {*_fields(file), 189, 193}
+    for work in (file.fields(fields), index_traces(file), index_traces(file)):
+        finish(work)
         marks.append(time.perf_counter())
-    with segyio.open(path, ignore_geometry=True) as peer:
-        peer.mmap()
-        for byte in {*_fields(file), 189, 193}:
-            peer.attributes(byte)[:]
-    return np.diff([*marks, time.perf_counter()])
+    for mapped in (False, True):
+        with segyio.open(path, ignore_geometry=True) as peer:
+            if mapped:
+                peer.mmap()
+            for byte in fields:
+                peer.attributes(byte)[:]
+        marks.append(time.perf_counter())
+    return np.diff(marks)
 
 
 def browse(path):
@@ -82,7 +86,8 @@ def main():
         alone(generate, path := Path(name) / "large.sgy")
         print(f"{path.stat().st_size / 2**30:.2f} GB, in the system's cache")
         print(
-            "index {:.2f} s; from our cache {:.2f} s; segyio, same fields {:.2f} s".format(
+            "the header fields {:.2f} s; the whole index {:.2f} s; again, from our cache {:.2f} s\n"
+            "segyio, the same fields {:.2f} s; with its memory map {:.2f} s".format(
                 *alone(index, path)
             )
         )

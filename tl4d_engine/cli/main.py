@@ -1,6 +1,8 @@
 """The `tl4d` command: which form is meant, and how a failure is told."""
 
 import glob
+import io
+import sys
 from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -60,6 +62,8 @@ for _name, _command in _COMMANDS.items():
 
 
 def run(arguments: Sequence[str], window: Window) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
     if list(arguments) == ["--version"]:
         typer.echo(f"tl4d {metadata.version('tl4d')}")
         return 0

@@ -29,7 +29,9 @@ def read_iesx(text: Text) -> list[Horizon]:
     for n, line in enumerate(text.lines):
         try:
             if profile := _PROFILE.match(line.strip()):
-                across, down = (unit_in(f"in {word}") for word in line.split()[-2:])
+                across, down = (
+                    unit_in(f"in {w}") if w.isalpha() else None for w in line.split()[-2:]
+                )
                 scale = FOOT if across == "ft" else 1.0
                 points = found.setdefault((profile[1] or text.path.stem, down), [])
             elif point := _POINT.match(line):

@@ -13,7 +13,7 @@ NULL_WORDS = frozenset(
 _NULL_NUMBERS = (-999.25, -999.0, -9999.0, -9999.25, -99999.0, 99999.0, -999999.0, 999999.0)
 _LARGEST = 9_000_000.0  # 9999900 and 1e30 are the usual nulls above this
 
-_GROUPS = str.maketrans({"\u00a0": "", "\u202f": "", "\u2009": "", "'": "", "’": "", "−": "-"})
+_GROUPS = str.maketrans("", "", "'’")
 _NUMBER = re.compile(
     r"[-+]?(\d{1,3}( \d{3})+([.,]\d*)?|\d[\d.,]*(?<![,])|[.,]\d+)([eEdD][-+]?\d+)?"
 )
@@ -21,11 +21,7 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark 
 
 
 def is_number(token: str) -> bool:
-    return bool(
-        _NUMBER.fullmatch(
-            token if token.isascii() and "'" not in token else token.translate(_GROUPS)
-        )
-    )
+    return bool(_NUMBER.fullmatch(token[:1] + token[1:].translate(_GROUPS)))
 
 
 def decimal_marks(tokens: Iterable[str]) -> tuple[set[str], dict[str, str]]:

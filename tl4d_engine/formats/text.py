@@ -16,8 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_CONTROL = re.compile("\x1b\\[[\\d;]*m|[\x00-\x08\x0e-\x1f]")
+# Invisible marks, blanks that are not the plain one, and other forms of digits and signs.
+_PLAIN = str.maketrans(
+    "\u00a0\u202f\u2009−０１２３４５６７８９．－", "   -0123456789.-", "\ufeff\u200b"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +51,8 @@ def marked_encoding(head: bytes) -> str | None:
 
 def looks_like_text(head: bytes) -> bool:
     """Judged on a file's first few kilobytes, which reach past a SEG-Y text header."""
-    return not _CONTROL.search(
-        head.decode(marked_encoding(head) or "latin-1", "ignore").rstrip("\0")
-    )
+    text = head.decode(marked_encoding(head) or "latin-1", "ignore").rstrip("\0")
+    return len(_CONTROL.findall(text)) <= min(8, len(text) // 40)
 
 
 def read_text(path: Path, encoding: str | None = None) -> Text:
@@ -71,17 +73,18 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
             raise InputError(
                 f"{path}: byte {error.start:,} is not valid {chosen}. Choose another encoding."
             ) from None
-        text = raw.decode("cp1252", "replace")
-        warnings.append(
-            "It is not UTF-8, and is read as Windows-1252. Set the encoding if names look wrong."
-        )
-    if not text.isascii() or "\x1a" in text:
-        text = text.translate(_INVISIBLE)
-    lines = (
-        text.rstrip("\0")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .split("\n")
-    )
+        text = raw.decode("utf-8", "replace")
+        if len(text.encode("ascii", "ignore")) + 2 * text.count("\ufffd") < len(text):
+            warnings.append(f"Byte {error.start:,} is not valid UTF-8, and is shown as \ufffd.")
+        else:
+            text = raw.decode("cp1252", "replace")
+            warnings.append(
+                "It is not UTF-8, and is read as Windows-1252. Set the encoding if names look "
+                "wrong."
+            )
+    if not text.isascii():
+        text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3})", "", text).translate(_PLAIN)
+    text, strays = _CONTROL.subn("", text.rstrip("\0\x1a\r\n"))
+    warnings += [f"{strays:,} control characters in it are ignored."] * bool(strays)
+    lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     return Text(path, lines, tuple(warnings))

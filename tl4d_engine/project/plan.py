@@ -62,27 +62,36 @@ class Plan:
     faults: list[Array]
     wells: dict[str, Array]
     raster: Raster | None
+    focus: Array
+    """Points that a view should hold: around the selection, or else around everything."""
 
 
 def draw_plan(project: Project, selected: Item | None) -> Steps[Plan]:
     """What is visible or selected. A selected horizon is coloured by Z."""
     outlines, faults, wells, raster = [], [], {}, None
+    everything, focus = [np.empty((0, 2))], None
     for item in project.items:
         yield Progress("Drawing the map")
         content, chosen = item.content, selected is not None and item.id == selected.id
         if not (item.visible or chosen):
             continue
+        points = None
         if isinstance(content, Survey) and content.outline:
-            outlines.append(np.array([*content.outline, content.outline[0]]))
+            outlines.append(points := np.array([*content.outline, content.outline[0]]))
         elif isinstance(content, Well) and (path := content.trajectory()) is not None:
             wells[item.name] = path[:, :2]
+            points = np.vstack([path[:, :2] - 1000, path[:, :2] + 1000])
         elif isinstance(content, Fault):
             with suppress(InputError):
                 fault = yield from on_map(project, content)
-                faults += [fault.points[line, :2] for line in fault.outlines()]
+                points = fault.points[:, :2]
+                faults += [points[line] for line in fault.outlines()]
         elif isinstance(content, Horizon) and chosen:
-            points = (yield from on_map(project, content)).points
+            xyz = (yield from on_map(project, content)).points
             raster = Raster.of(
-                points[:, :2], points[:, 2], f"Z ({content.unit or 'unit not stated'})"
+                points := xyz[:, :2], xyz[:, 2], f"Z ({content.unit or 'unit not stated'})"
             )
-    return Plan(outlines, faults, wells, raster)
+        if points is not None:
+            everything.append(corners := np.array([points.min(axis=0), points.max(axis=0)]))
+            focus = corners if chosen else focus
+    return Plan(outlines, faults, wells, raster, np.vstack(everything) if focus is None else focus)

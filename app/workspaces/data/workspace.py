@@ -34,7 +34,7 @@ class DataWorkspace(Workspace):
         super().__init__(session)
         self.map, self.picture, self.well, self.banner = (
             MapView(),
-            Panels("", ""),
+            Panels("", "", smooth=True),
             WellPlot(),
             Banner(),
         )
@@ -83,6 +83,7 @@ class DataWorkspace(Workspace):
             item.is_file or item.is_velocity or isinstance(content, Well | Binning)
         )
         self.views.setCurrentIndex(isinstance(content, Well))
+        self.map.setVisible(not isinstance(content, Well | Binning))
         self.pager.hide()
         self.picture.show_panels([])
         self.session.engine.cancel_key((self, "picture"))

@@ -140,3 +140,13 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
         [sys.executable, "-c", code], cwd=tmp_path / "site", capture_output=True, text=True
     ).stdout
     assert found.count(str(tmp_path / "site")) == 2
+
+
+def test_the_manuals_example_runs(tmp_path):
+    manual = (Path(__file__).parents[3] / "docs/commands.md").read_text("utf-8")
+    tl4d("demo", "--out", tmp_path)
+    code = manual.partition("```python\n")[2].partition("```")[0]
+    printed = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    ).stdout
+    assert float(printed.split()[-1]) == pytest.approx(-0.04, abs=0.005)

@@ -39,14 +39,20 @@ def index(path, **setup):
 
 
 @given(
-    count=st.integers(1, 9), samples=st.integers(2, 40), interval=st.sampled_from([0.25, 2, 4.994, 25]),
-    first=st.sampled_from([0, -100, 12.5, 1500]), east=st.floats(-3e6, 3e7), turn=st.floats(0, 6),
-)  # fmt: skip
+    count=st.integers(1, 9),
+    samples=st.integers(2, 40),
+    interval=st.sampled_from([0.25, 2, 4.994, 25]),
+    first=st.sampled_from([0, -100, 12.5, 1500]),
+    east=st.floats(-3e6, 3e7),
+    turn=st.floats(0, 6),
+)
 def test_what_is_written_is_read_back_by_segyio_and_by_us(
     folder, count, samples, interval, first, east, turn
 ):
     traces, axis = NOISE[:count, :samples], first + interval * np.arange(samples)
-    midpoint = [east, 6.1e6] + np.outer(np.arange(count), [25 * np.cos(turn), 25 * np.sin(turn)])
+    midpoint = np.array([east, 6.1e6]) + np.outer(
+        np.arange(count), [25 * np.cos(turn), 25 * np.sin(turn)]
+    )
     finish(
         write_segy(path := folder / "out.sgy", np.array_split(traces, 2), Geometry(midpoint), axis)
     )

@@ -65,18 +65,17 @@ def read(tmp_path_factory):
 
 
 @given(
-    separator=st.sampled_from([" ", (
-"  "
-    " "
-), "\t", ",", ", ", ";", "|"]), comma=st.booleans(), quote=st.booleans(),
+    separator=st.sampled_from([" ", ("   "), "\t", ",", ", ", ";", "|"]),
+    comma=st.booleans(),
+    quote=st.booleans(),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
-    end=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]), title=st.sampled_from(["", (
-"Bjørn's "
-    "export 2024"
-), "# a comment, 1 2 3"]),
-    header=st.sampled_from([(), ("X", "Y", "Z"), ("Easting", "Northing", "Depth")]), footer=st.sampled_from(["", "EOD", "\x1a"]),
-    trailing=st.booleans(), grouped=st.booleans(),
-)  # fmt: skip
+    end=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+    title=st.sampled_from(["", ("Bjørn's export 2024"), "# a comment, 1 2 3"]),
+    header=st.sampled_from([(), ("X", "Y", "Z"), ("Easting", "Northing", "Depth")]),
+    footer=st.sampled_from(["", "EOD", "\x1a"]),
+    trailing=st.booleans(),
+    grouped=st.booleans(),
+)
 def test_tables_as_people_save_them(
     read, separator, comma, quote, encoding, end, title, header, footer, trailing, grouped
 ):
@@ -265,3 +264,18 @@ def test_names_stay_text_in_csv_and_come_back_whole(tmp_path, name):
     assert row[2] == "-5"
     (well,) = read_file(path)
     assert (well.name, well.tops[0]) == (name, (name, -5))
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("Top,about 1200\nA,1300.5\nB,1400.5", "Line 2 (Top about 1200) is not taken as data"),
+        ("A,1300.5\nB,1400.5\nTotal,2701", "Line 4 (Total 2701) is not taken as data"),
+        ("A,1300.5\nTop,n/a\nB,1400.5", "left out: 1"),
+        ('"A\nand more",1300.5\nB\x00,1400.5' + "\n" * 9, "1 control characters"),
+    ],
+)
+def test_no_row_is_dropped_or_mended_in_silence(read, rows, said):
+    (well,) = read("Surface,MD (m)\n" + rows)
+    assert [md for _, md in well.tops] == [1300.5, 1400.5]
+    assert said in well.warnings[0]

@@ -118,7 +118,7 @@ def test_edges_that_are_not_picked_are_found_from_the_events_on_them(line, score
 
 
 def test_edges_that_nothing_marks_give_the_layers_mean(line):
-    """Half of each of two layers changes. Reflections cannot say which half, but the sum is right."""
+    """Half of a layer changes. Reflections cannot say which half, but the mean is right."""
     result = invert(
         folder := line("elliptic", length=6000, cap=(800, 1040), reservoir=(1400, 1520))
     )

@@ -17,13 +17,14 @@ import segyio
 from ...core.arrays import Array
 from ...core.errors import InputError, reading
 from ...core.files import fingerprint
-from ...core.steps import Progress, Steps
+from ...core.parallel import in_chunks
+from ...core.steps import Steps
 from ...core.units import FOOT
 from .layout import FILE_HEADER_BYTES, TEXT_BYTES, Layout, decode_text, find_layout
 from .samples import SAMPLE_FORMATS, decode, likelier_float_format
 from .setup import SegySetup
 
-_CHUNK_BYTES = 8 * 2**20
+_CHUNK_BYTES, _WINDOW_BYTES = 8 * 2**20, 48 * 2**20
 _STARTS = sorted({int(field) for field in segyio.TraceField.enums()})
 _SAYS = {
     "time": re.compile(r"\bTWT\b|TWO.WAY TIME|\bIN TIME\b|TIME DOMAIN|DOMAIN\W+TIME|\(TIME\)"),
@@ -98,12 +99,27 @@ class SegyFile:
     def fields(self, positions: Iterable[int]) -> Steps[dict[int, Array]]:
         """The header values that start at the given bytes, for every trace."""
         found = {byte: np.empty(self.layout.traces, np.int32) for byte in positions}
-        for chunk in self.chunks():
-            yield Progress(f"Indexing {self.path.name}", chunk[0] / self.layout.traces)
-            headers = self.records(chunk)[:, :240].copy()
+        layout, size = self.layout, max(1, _WINDOW_BYTES // self.layout.trace_bytes)
+
+        def scan(start: int, stop: int) -> None:
+            headers = self._headers(start, stop)
             for byte, values in found.items():
-                values[chunk[0] : chunk[-1] + 1] = header_field(headers, byte, self.layout.order)
+                values[start:stop] = header_field(headers, byte, layout.order)
+
+        yield from in_chunks(f"Indexing {self.path.name}", scan, layout.traces, size)
         return found
+
+    def _headers(self, start: int, stop: int) -> Array:
+        """Through a window of memory map, which touches no samples and holds little memory."""
+        self.records(np.array([start]))  # raises if the file has changed
+        size = self.layout.trace_bytes
+        try:
+            window = np.memmap(
+                self.path, np.uint8, "r", self.layout.start + start * size, (stop - start, size)
+            )
+        except (OSError, ValueError):  # a drive that cannot be mapped
+            return self.records(np.arange(start, stop))[:, :240]
+        return np.array(window[:, :240])
 
 
 def header_field(records: Array, byte: int, order: str) -> Array:

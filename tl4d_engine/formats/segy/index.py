@@ -76,11 +76,17 @@ class TraceIndex:
 
     def duplicates(self) -> list[str]:
         """A warning that names the positions which more than one live trace claims."""
-        sign = np.sign(self.spread[:, 0] + self.spread[:, 1]) + ~self.spread.any(axis=1)
-        place = self.midpoint.round(1) if self.is_prestack else np.zeros((self.live.size, 0))
-        keys = np.c_[self.lines, (self.offset * sign).round(1), place][self.live]
-        keys = keys[np.lexsort(keys.T[::-1])]
-        again = keys[1:][(keys[1:] == keys[:-1]).all(axis=1)]
+        columns = [*self.lines.T, self.offset]
+        if self.is_prestack:  # a split spread has each offset twice, and a bin several midpoints
+            columns += [*self.midpoint.T, *self.spread.T]
+        keys = np.zeros(int(self.live.sum()), np.uint64)
+        for column in columns:
+            keys = keys * np.uint64(0x9E3779B97F4A7C15) + np.rint(10.0 * column[self.live]).astype(
+                np.int64
+            ).view(np.uint64)
+        order = np.argsort(keys)
+        repeats = np.flatnonzero(self.live)[order[1:][keys[order[1:]] == keys[order[:-1]]]]
+        again = np.c_[self.lines[repeats], self.offset[repeats]]
         if not len(again):
             return []
         named = [

@@ -16,6 +16,8 @@ _COMMENT = ("#", "!", "@", "//", "%")
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BRACKETED_UNIT = re.compile(r"\s+(?=[(\[])")
+_SUMMARY = re.compile(r"(grand |sub)?total:?|sum:?|average:?|mean:?", re.IGNORECASE)
+_VALUE_LIKE = re.compile(r"(^|\s)-?\d|^(#.*|-?inf\w*|nan|n/?a|null)$", re.IGNORECASE)
 
 Splitter = Callable[[str], list[str]]
 
@@ -64,33 +66,23 @@ class Table:
 
 
 def find_table(text: Text) -> Table:
-    content = [n for n, line in enumerate(text.lines) if _is_content(line)]
-    sample = [text.lines[n] for n in content[len(content) // 4 :: max(1, len(content) // 400)]]
+    lines = _with_quoted_breaks_joined(text.lines)
+    content = [n for n, line in enumerate(lines) if _is_content(line)]
+    sample = [lines[n] for n in content[len(content) // 4 :: max(1, len(content) // 400)]]
     sample = [line for line in sample if any(c.isdigit() for c in line)]
     separator = _separator(sample)
     split = _splitter(separator)
-    shapes = Counter(_shape(split(line)) for line in sample)
-    numeric = _usual_shape(shapes, ragged=bool(separator))
+    numeric = _usual_shape(Counter(_shape(split(line)) for line in sample), ragged=bool(separator))
     if not any(numeric):
         raise InputError(
             f"{text.path}: it is text, but holds no table of numbers and is in no format that TL4D "
             "reads. Export horizons, faults or wells as columns."
         )
-    rows = [split(text.lines[n]) for n in content]
+    rows = [split(lines[n]) for n in content]
     if set(map(len, rows)) != {len(numeric)}:
         rows = [_fitted(row, numeric, bool(separator)) for row in rows]
-    is_data = (n for n, row in enumerate(rows) if _is_data(row, numeric))
-    first = next(is_data, None)
-    if first is None:
-        raise InputError(f"{text.path}: no two rows have the same columns. Export it again.")
-    last = next(n for n in range(len(rows) - 1, -1, -1) if _is_data(rows[n], numeric))
-    warnings = list(text.warnings)
-    for n in (*range(first), *range(last + 1, len(rows))):
-        if _is_damaged(rows[n], numeric, n > last):
-            raise _bad_row(text, content[n], rows[n], numeric)
-        if n > last and any(map(is_number, rows[n])):
-            warnings.append(f"Line {content[n] + 1} is taken as a footer, and left out.")
-    preamble = [line for line in text.lines[: content[first]] if line.strip()]
+    first, last, warnings = _data_rows(text, rows, content, numeric)
+    preamble = [line for line in lines[: content[first]] if line.strip()]
     repeats = {tuple(row) for row in rows[:first]}
     kept = [n for n in range(first, last + 1) if any(rows[n]) and tuple(rows[n]) not in repeats]
     for n in kept:
@@ -101,8 +93,39 @@ def find_table(text: Text) -> Table:
     filled = [n for n, column in enumerate(cells) if any(column)]
     return Table(
         text, preamble, header and [header[n] for n in filled], [cells[n] for n in filled],
-        [numeric[n] for n in filled], [content[n] for n in kept], separator, tuple(warnings),
+        [numeric[n] for n in filled], [content[n] for n in kept], separator,
+        (*text.warnings, *warnings),
     )  # fmt: skip
+
+
+def _data_rows(
+    text: Text, rows: list[list[str]], line: list[int], numeric: list[bool]
+) -> tuple[int, int, list[str]]:
+    """The first and last row of data. A row that might have been data never goes unmentioned."""
+    first = next((n for n, row in enumerate(rows) if _is_data(row, numeric)), None)
+    if first is None:
+        raise InputError(f"{text.path}: no two rows have the same columns. Export it again.")
+    last = next(n for n in range(len(rows) - 1, -1, -1) if _is_data(rows[n], numeric))
+    while last > first and any(_SUMMARY.fullmatch(cell) for cell in rows[last]):
+        last -= 1
+    warnings = []
+    for n in (*range(first), *range(last + 1, len(rows))):
+        row = rows[n]
+        if _is_damaged(row, numeric, n > last) and not any(map(_SUMMARY.fullmatch, row)):
+            raise _bad_row(text, line[n], row, numeric)
+        cells = [cell for cell, wanted in zip(row, numeric, strict=False) if wanted]
+        if len(row) == len(numeric) and any(_VALUE_LIKE.search(cell) for cell in cells):
+            warnings.append(f"Line {line[n] + 1} ({' '.join(row)[:40]}) is not taken as data.")
+    return first, last, warnings
+
+
+def _with_quoted_breaks_joined(lines: list[str]) -> list[str]:
+    """A cell with a line break in it; blank lines take the places left, so that numbering holds."""
+    joined = list(lines)
+    for n in [n for n, line in enumerate(lines[:-1]) if '"' in line and line.count('"') % 2]:
+        if joined[n].count('"') % 2 and joined[n + 1].count('"') % 2 and _is_content(joined[n]):
+            joined[n : n + 2] = f"{joined[n]} {joined[n + 1]}", ""
+    return joined
 
 
 def _is_content(line: str) -> bool:

@@ -34,10 +34,12 @@ def read_table(text: Text, setup: TableSetup) -> list[Content]:
         return [_velocity(view)]
     read = {"deviation": _deviation, "checkshots": _checkshots, "tops": _tops}[kind]
     name = view.stated(r"WELL ?NAME\s*:\s*(\S.*)") or text.path.stem
-    return [
-        Well(label, warnings=view.warnings, **read(view, rows))
-        for label, rows in view.groups("well", name)
-    ]
+    return [_well(label, view, rows, read(view, rows)) for label, rows in view.groups("well", name)]
+
+
+def _well(name: str, view: "_View", rows: Array, parts: dict[str, Any]) -> Well:
+    well = Well(name, **parts)
+    return replace(well, warnings=view.warnings + _left_out(rows.size - well.samples))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,10 @@ class _View:
         return values[rows]
 
 
+def _left_out(count: int) -> tuple[str, ...]:
+    return (f"Rows with a null or missing value are left out: {count:,}.",) * bool(count)
+
+
 def _surfaces(view: _View, is_fault: bool, sure: bool) -> Iterator[Horizon | Fault]:
     role = view.first("z", "tvdss", "twt")
     z, mapped = view.numbers(role)[:, 0], view.has("x", "y")
@@ -142,6 +148,7 @@ def _surfaces(view: _View, is_fault: bool, sure: bool) -> Iterator[Horizon | Fau
         unit = "ms" if (np.abs(points[defined, 2]) > 20).any() else "s"
     if not defined.any():
         raise InputError(f"{view.table.text.path}: no row has a position and a Z. Export it again.")
+    warnings = view.warnings + _left_out(int((~defined & ~ends).sum()))
     default = view.stated(r"Horizon_name_*->\s*(\S.*)") or view.table.text.path.stem
     for name, rows in view.groups("name", default):
         rows = rows[defined[rows]]
@@ -152,7 +159,7 @@ def _surfaces(view: _View, is_fault: bool, sure: bool) -> Iterator[Horizon | Fau
                 unit,
                 None if lines is None else lines[rows],
                 None,
-                view.warnings,
+                warnings,
             )
             yield Fault(*shared, part=part[rows]) if is_fault else Horizon(*shared)
 
@@ -237,4 +244,4 @@ def _velocity(view: _View) -> VelocityPicks:
         in_time,
         role == "rms_velocity",
     )
-    return replace(picks, warnings=view.warnings)
+    return replace(picks, warnings=view.warnings + _left_out(z.size - rows.size))

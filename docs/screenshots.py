@@ -1,0 +1,31 @@
+"""Makes the manual's pictures.
+
+xvfb-run -a -s "-screen 0 1920x1080x24" python -m docs.screenshots
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from tests.benchmarks.window import watch
+from tl4d_app.application import make_window, prepare
+
+IMAGES = Path(__file__).parent / "images"
+
+
+def main():
+    prepare(QApplication([]))
+    window = make_window()
+    window.resize(1600, 900)
+    window.show()
+    watch(window, lambda: window.start(demo=True))
+    window.grab().save(str(IMAGES / "tomography.png"))
+    window.shut_down()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["TL4D_DATA"] = folder
+        main()
