@@ -22,7 +22,9 @@ class Lane(Enum):
     LONG = auto()
     QUICK = auto()
     DISK = auto()  # so that a paused run never holds up a save
+    EDIT = auto()
     PICTURES = auto()
+    MARKS = auto()
     SCENE = auto()
     START = auto()
 

@@ -3,7 +3,6 @@
 import gc
 from collections.abc import Callable
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from tl4d_engine.core.steps import Progress, Steps
@@ -11,16 +10,33 @@ from tl4d_engine.project.warm_up import compile_kernels
 
 T = TypeVar("T")
 
+_MODULES = (
+    "project.work",
+    "project.interpretation",
+    "picking.tracker",
+    "picking.guided",
+    "picking.proposal",
+)
+
+
+class _Later:
+    """A module of the engine, imported by whichever job first touches it."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module(f"tl4d_engine.{self._name}"), name)
+
+
 if TYPE_CHECKING:
+    from tl4d_engine.picking import guided as guided
+    from tl4d_engine.picking import proposal as proposal
+    from tl4d_engine.picking import tracker as tracker
+    from tl4d_engine.project import interpretation as interpretation
     from tl4d_engine.project import work as work
 else:
-
-    class _Later(ModuleType):
-        def __getattr__(self, name: str) -> Any:
-            return getattr(import_module("tl4d_engine.project.work"), name)
-
-    work = _Later("work")
-    """tl4d_engine.project.work, imported by whichever job first touches it."""
+    work, interpretation, tracker, guided, proposal = map(_Later, _MODULES)
 
 
 def compiled(make: Callable[[], Steps[T]]) -> Callable[[], Steps[T]]:
@@ -45,6 +61,7 @@ def instant(make: Callable[[], T]) -> Callable[[], Steps[T]]:
 
 def get_ready() -> Steps[None]:
     yield from compile_kernels()
-    yield Progress("Loading the engine")
-    import_module("tl4d_engine.project.work")
-    gc.freeze()  # a full collection over the libraries' objects would stall the window
+    for name in _MODULES:
+        yield Progress("Loading the engine")
+        import_module(f"tl4d_engine.{name}")
+        gc.freeze()  # a full collection over the libraries' objects would stall the window

@@ -26,7 +26,7 @@ class _JobRow(QWidget):
         layout.setStretch(0, 1)
         self.setLayout(layout)
         for control in (self.pause, self.cancel):
-            control.setVisible(job.lane is Lane.LONG)
+            control.setVisible(job.lane in (Lane.LONG, Lane.EDIT))
 
     def show_job(self, job: Job) -> None:
         stage = "Paused" if job.paused else job.progress.stage
@@ -66,7 +66,7 @@ class Activity(QWidget):
         jobs = [
             job
             for job in self._engine.jobs
-            if job.title and job.lane in (Lane.LONG, Lane.DISK, Lane.START)
+            if job.title and job.lane in (Lane.LONG, Lane.EDIT, Lane.DISK, Lane.START)
         ]
         for job in self.rows.keys() - set(jobs):
             self.rows[job].hide()

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QScrollArea, QWidget
 
-from tl4d_engine.core.horizon import Fault, Horizon, Surface
+from tl4d_engine.core.horizon import AttributeMap, Fault, Horizon, Surface
 from tl4d_engine.core.velocity import VelocityPicks
 from tl4d_engine.core.well import Well
 from tl4d_engine.formats.describe import describe_contents
@@ -140,6 +140,8 @@ def _text(text: str, tone: str = "") -> QWidget:
 def _shown(key: str, value: Any) -> str:
     if key == "tops":
         return "\n".join(f"{name}: {md:g} m" for name, md in value)
+    if value is None:
+        return "none"
     if isinstance(value, list | tuple):
         joint = " and " if key == "line_bytes" else "\n" if key == "logs" else " to "
         return joint.join(dict.fromkeys(_shown(key, part) for part in value))
@@ -167,6 +169,9 @@ def _facts(item: Item) -> Iterator[tuple[str, dict[str, Any]]]:
         )
         if overrides := content.setup.model_dump(exclude_defaults=True):
             yield "Your overrides", overrides
+    elif isinstance(content, AttributeMap):
+        values = content.points[:, 2]
+        yield "", {"points": values.size, "values": [float(values.min()), float(values.max())]}
     elif isinstance(content, Horizon | Fault | Well | VelocityPicks):
         yield "", describe_contents([content])
     elif isinstance(content, LayerModel):

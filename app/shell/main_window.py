@@ -21,6 +21,7 @@ from ..widgets.basics import label
 from ..widgets.theme import icon, resource, theme
 from ..workspaces.base import Commands, Workspace
 from ..workspaces.data.workspace import DataWorkspace
+from ..workspaces.interpret.workspace import InterpretWorkspace
 from ..workspaces.tomography.workspace import TomographyWorkspace
 from .activity import Activity
 from .details import Details
@@ -49,7 +50,8 @@ class MainWindow(QMainWindow):
             DataWorkspace(session, commands),
             TomographyWorkspace(session, commands),
         )
-        self.workspaces: list[Workspace] = [self.data, self.tomography]
+        self.interpret = InterpretWorkspace(session, commands)
+        self.workspaces: list[Workspace] = [self.data, self.interpret, self.tomography]
         self._build_panels()
         self._build_menus()
         self.position = label("", "muted")

@@ -38,7 +38,7 @@ class Session(QObject):
         super().__init__()
         self.preferences, self.engine, self.history = preferences, Engine(), QUndoStack(self)
         self.project = Project()
-        self.saved: Project | None = self.project
+        self._saved = self.project.state()
         self.folder: Path | None = None
         self.missing: set[Path] = set()
         self._selection: str | None = None
@@ -46,7 +46,7 @@ class Session(QObject):
 
     @property
     def is_unsaved(self) -> bool:
-        return self.project is not self.saved
+        return self.project.state() != self._saved
 
     @property
     def selection(self) -> Item | None:
@@ -61,15 +61,15 @@ class Session(QObject):
         self.history.push(_Edit(self, title, project))
 
     def open(self, project: Project, folder: Path | None, *, saved: bool = True) -> None:
-        self.engine.cancel_lanes(Lane.LONG, Lane.QUICK)
+        self.engine.cancel_lanes(Lane.LONG, Lane.QUICK, Lane.EDIT)
         self.history.clear()
-        self.project, self.folder, self.saved = project, folder, project if saved else None
+        self.project, self.folder, self._saved = project, folder, project.state() if saved else None
         self._selection = None
         self.replaced.emit()
         self.changed.emit()
 
     def mark_saved(self, project: Project, folder: Path) -> None:
-        self.saved, self.folder = project, folder
+        self._saved, self.folder = project.state(), folder
         self.changed.emit()
 
     def is_missing(self, item: Item) -> bool:

@@ -12,7 +12,9 @@ SIGNED, UNSIGNED, SEISMIC = "colorbrewer:RdBu_r", "bids:viridis", "matlab:gray"
 
 @cache
 def colour_table(name: str) -> Array:
-    """(256, 4) bytes."""
+    """(256, 4) bytes. No name is blank paper."""
+    if not name:
+        return np.full((256, 4), 255, np.uint8)
     return cmap.Colormap(name)(np.linspace(0, 1, 256), bytes=True)
 
 

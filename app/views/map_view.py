@@ -46,6 +46,11 @@ class MapView(Canvas):
         self.restyle()
 
     def show_plan(self, plan: Plan) -> None:
+        self.show_lines(plan)
+        self.show_raster(plan.raster)
+        self.frame(plan.focus)
+
+    def show_lines(self, plan: Plan) -> None:
         for curve, lines in (
             (self.outlines, plan.outlines),
             (self.faults, plan.faults),
@@ -59,8 +64,6 @@ class MapView(Canvas):
         for text, path in zip(self._names, plan.wells.values(), strict=True):
             text.setPos(*path[0])
             self.plot.addItem(text, ignoreBounds=True)
-        self.show_raster(plan.raster)
-        self.frame(plan.focus)
 
     def frame(self, points: Array) -> None:
         """Zoom to the points, unless they are the ones that it was last zoomed to."""

@@ -18,6 +18,15 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
+class Blend:
+    """A second property, shown through where it is NaN."""
+
+    values: Array
+    scale: Scale
+    opacity: float
+
+
+@dataclass(frozen=True, eq=False)
 class Panel:
     title: str
     x: Array
@@ -27,16 +36,24 @@ class Panel:
     scale: Scale
     veil: Array | None = None
     """Where to grey the image."""
+    blend: Blend | None = None
     pixels: Array = field(init=False)
     """(y, x, 4) bytes."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pixels", self.coloured(self.scale.levels))
 
-    def coloured(self, levels: tuple[float, float]) -> Array:
-        return coloured(
+    def coloured(
+        self, levels: tuple[float, float], blend_levels: tuple[float, float] | None = None
+    ) -> Array:
+        pixels = coloured(
             self.values.T, self.scale.colours, levels, None if self.veil is None else self.veil.T
         )
+        if (blend := self.blend) is None:
+            return pixels
+        over = coloured(blend.values.T, blend.scale.colours, blend_levels or blend.scale.levels)
+        share: Array = (over[..., 3:] > 0) * np.uint16(round(256 * blend.opacity))
+        return ((pixels * (256 - share) + over * share) // 256).astype(np.uint8)
 
     @property
     def frame(self) -> QRectF:
@@ -55,3 +72,17 @@ class Panel:
             (y - frame.top()) / frame.height() * rows,
         )
         return int(np.clip(i, 0, columns - 1)), int(np.clip(j, 0, rows - 1))
+
+
+def even_offsets(offsets: Array) -> Array:
+    """Columns for a gather's sorted offsets."""
+    steps = np.diff(np.unique(offsets.round()))
+    count = round(np.ptp(offsets) / np.median(steps)) + 1 if steps.size else 1
+    return np.linspace(offsets[0], offsets[-1], min(count, 400))
+
+
+def on_offsets(x: Array, offsets: Array, traces: Array) -> Array:
+    """The nearest trace in each column, so that a gap in the offsets is drawn as one."""
+    away = np.abs(x[:, None] - offsets)
+    gap = away.min(axis=1) > 0.8 * (x[1] - x[0] if x.size > 1 else 50)
+    return np.where(gap[:, None], np.nan, traces[away.argmin(axis=1)])

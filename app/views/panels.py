@@ -12,7 +12,7 @@ from tl4d_engine.core.arrays import Array
 from .canvas import Canvas
 from .colour_bar import WIDTH as BAR_WIDTH
 from .colour_bar import ColourBar
-from .panel import Panel
+from .panel import Panel, Scale
 from .plot_parts import Picture
 
 _AXIS_WIDTH, _AXIS_HEIGHT, _GAP = 54, 38, 3
@@ -31,6 +31,10 @@ def polylines(lines: Sequence[Array]) -> tuple[Array, Array]:
     gap = np.full((1, 2), np.nan)
     x, y = np.vstack([part for line in lines for part in (line, gap)] or [gap]).T
     return x, y
+
+
+def _scales(panel: Panel) -> list[Scale]:
+    return [panel.scale, *([panel.blend.scale] if panel.blend else [])]
 
 
 class Cell:
@@ -62,10 +66,10 @@ class Panels(Canvas):
         """`ready` plots are made now: making one takes longer than a frame."""
         super().__init__()
         self.labels, self._smooth = (x_label, y_label), smooth
-        self._pool, self._bar_pool = list[Cell](), [self._new_bar()]
+        self._pool, self._bar_pool = list[Cell](), [self._new_bar(), self._new_bar()]
         self._rows: Sequence[Sequence[Panel]] = ()
         self._arrangement: object = None
-        self._extent, self._following = QRectF(), False
+        self._extent, self._following, self.control_held = QRectF(), False, False
         self._grow(ready)
         self.scene().sigMouseMoved.connect(self._moved)
         self.scene().sigMouseClicked.connect(self._pressed)
@@ -73,13 +77,14 @@ class Panels(Canvas):
     def show_panels(self, rows: Sequence[Sequence[Panel]], *, keep_view: bool = False) -> None:
         """Panels whose scales have one label share a bar. A bar that the user has dragged stays."""
         panels, self._rows = [panel for row in rows for panel in row], rows
-        arrangement = [[(p.scale.label, p.scale.colours) for p in row] for row in rows], self.labels
+        arrangement = [[[s.label for s in _scales(p)] for p in row] for row in rows], self.labels
         if arrangement != self._arrangement:
             self._arrangement = arrangement
             self._arrange(panels)
         for cell, panel in zip(self.cells, panels, strict=True):
             cell.panel = panel
-            self.bars[panel.scale.label].offer(panel.scale)
+            for scale in _scales(panel):
+                self.bars[scale.label].offer(scale)
             self.set_title(cell.plot, panel.title)
         self._colour()
         if panels and panels[0].frame != self._extent:
@@ -150,7 +155,7 @@ class Panels(Canvas):
             cell.plot.hide()
 
     def _arrange(self, panels: list[Panel]) -> None:
-        labels = list(dict.fromkeys(panel.scale.label for panel in panels))
+        labels = list(dict.fromkeys(scale.label for panel in panels for scale in _scales(panel)))
         self._grow(len(panels))
         self._bar_pool += [self._new_bar() for _ in labels[len(self._bar_pool) :]]
         self.cells, self.bars = (
@@ -182,21 +187,29 @@ class Panels(Canvas):
             left = 2 + c * (width + _GAP) + _AXIS_WIDTH * (c > 0)
             size = width + _AXIS_WIDTH * (c == 0), height + _AXIS_HEIGHT * (r == rows - 1)
             cell.plot.setGeometry(QRectF(left, 2 + r * (height + _GAP), *size))
-        for label, bar in self.bars.items():
-            mine = [r for r, row in enumerate(self._rows) if row[0].scale.label == label]
-            top, span = (
-                2 + mine[0] * (height + _GAP),
-                (mine[-1] - mine[0] + 1) * (height + _GAP) - _GAP,
-            )
-            bar.setGeometry(QRectF(self.width() - BAR_WIDTH, top, BAR_WIDTH, span))
+        for n, row in enumerate(self._rows):
+            scales = _scales(row[0])
+            mine = [
+                r for r, other in enumerate(self._rows) if other[0].scale.label == scales[0].label
+            ]
+            span = (len(mine) * (height + _GAP) - _GAP) / len(scales)
+            for k, scale in enumerate(scales if n == mine[0] else ()):
+                self.bars[scale.label].setGeometry(
+                    QRectF(
+                        self.width() - BAR_WIDTH,
+                        2 + n * (height + _GAP) + k * span,
+                        BAR_WIDTH,
+                        span,
+                    )
+                )
 
     def _colour(self) -> None:
         for cell in self.cells:
             if (panel := cell.panel) is not None:
-                levels = self.bars[panel.scale.label].levels
+                levels = [self.bars[scale.label].levels for scale in _scales(panel)]
+                as_made = levels == [scale.levels for scale in _scales(panel)]
                 cell.image.show_pixels(
-                    panel.pixels if levels == panel.scale.levels else panel.coloured(levels),
-                    panel.frame,
+                    panel.pixels if as_made else panel.coloured(*levels), panel.frame
                 )
 
     def _fit(self) -> None:
@@ -228,4 +241,5 @@ class Panels(Canvas):
 
     def _pressed(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton and (found := self._under(event.scenePos())):
+            self.control_held = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
             self.clicked.emit(*found)

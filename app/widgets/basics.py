@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )  # fmt: skip
+from superqt import QCollapsible
 
 from .theme import icon
 
@@ -110,6 +111,19 @@ def split(way: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
         splitter.setStretchFactor(n, 1)
     splitter.setSizes([10_000 * share for _, share in parts])
     return splitter
+
+
+def folded(title: str, content: QLayout, *, shown: bool = False) -> QCollapsible:
+    panel = QCollapsible(
+        title, expandedIcon=icon("chevron-down"), collapsedIcon=icon("chevron-right")
+    )
+    for widget in (panel, panel.content()):
+        if (layout := widget.layout()) is not None:
+            layout.setContentsMargins(0, 2, 0, 0)
+    panel.addWidget(boxed(content))
+    if shown:
+        panel.expand(animate=False)
+    return panel
 
 
 def scrolling(widget: QWidget) -> QScrollArea:

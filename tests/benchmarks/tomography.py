@@ -34,9 +34,9 @@ def ours(folder):
     """Each round starts from the files. The first, which loads or compiles kernels, is left out."""
     from tl4d_engine.core.steps import finish
     from tl4d_engine.formats import read_file
+    from tl4d_engine.formats.reader import read_survey
     from tl4d_engine.tomography import TomographySettings
     from tl4d_engine.tomography.export import write_npz
-    from tl4d_engine.tomography.files import read_survey
     from tl4d_engine.tomography.geometry import LineInputs, lay_out, trace_geometry
     from tl4d_engine.tomography.pipeline import Pipeline
 

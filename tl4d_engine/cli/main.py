@@ -18,6 +18,7 @@ from .console import tell
 from .demo import demo
 from .info import info
 from .tomo import tomo
+from .track import track
 
 
 class Window(Protocol):
@@ -50,6 +51,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
     "info": info,
     "tomo": tomo,
+    "track": track,
 }
 app = typer.Typer(
     help="Time-lapse seismic tomography.",

@@ -67,7 +67,7 @@ def tomo(
         name: given[name] for name in TomographySettings.model_fields if given[name] is not None
     }
     for path in filter(None, (out, picture)):
-        _require_writable(path, [base, monitor, velocity, *horizons])
+        require_writable(path, [base, monitor, velocity, *horizons])
     with progress_bar() as watch:
         result = run_tomography(
             base,
@@ -100,7 +100,7 @@ def report(result: "TomographyResult") -> None:
     warn(result.warnings)
 
 
-def _require_writable(path: Path, inputs: list[Path]) -> None:
+def require_writable(path: Path, inputs: list[Path]) -> None:
     """Found out now, not after the run."""
     if path.is_dir() or not path.absolute().parent.is_dir():
         cause = "this is a folder" if path.is_dir() else "its folder does not exist"

@@ -31,3 +31,12 @@ def symmetric_limit(values: Array, percentile: float = 99.5, default: float = 1.
     size = np.abs(values.ravel()[:: max(1, values.size // 200_000) | 1])
     size = size[np.isfinite(size) & (size > 0)]
     return float(np.percentile(size, percentile)) if size.size else default
+
+
+def interpolated(values: Array, old: Array, new: Array, axis: int) -> Array:
+    """A table, linearly along one of its two axes. Past an end, the end's values go on."""
+    at = np.interp(new, old, np.arange(old.size))
+    low = at.astype(int)
+    part = np.expand_dims(at - low, 1 - axis)
+    below, above = values.take(low, axis), values.take(np.minimum(low + 1, old.size - 1), axis)
+    return below + part * (above - below)

@@ -28,12 +28,34 @@ class MapGrid:
         c, s = np.cos(np.radians(self.rotation)), np.sin(np.radians(self.rotation))
         return np.stack([self.east + u * c - v * s, self.north + u * s + v * c], axis=-1)
 
-    def place(self, points: Array) -> tuple[Array, Array]:
-        """The column and row nearest to each map position."""
+    def fractions(self, points: Array) -> Array:
+        """(2, point): the fractional column and row of each map position."""
         dx, dy = points[:, 0] - self.east, points[:, 1] - self.north
         c, s = np.cos(np.radians(self.rotation)), np.sin(np.radians(self.rotation))
-        column, row = (dx * c + dy * s) / self.column_step, (dy * c - dx * s) / self.row_step
-        return np.rint(column).astype(int), np.rint(row).astype(int)
+        return np.array([(dx * c + dy * s) / self.column_step, (dy * c - dx * s) / self.row_step])
+
+    def place(self, points: Array) -> tuple[Array, ...]:
+        """The column and row nearest to each map position."""
+        return tuple(np.rint(self.fractions(points)).astype(int))
+
+
+@dataclass(frozen=True, eq=False)
+class Picking:
+    """How each point of a horizon came to be."""
+
+    origin: Array
+    """1 tracked or filled, 2 drawn, 3 a seed."""
+    confidence: Array
+    parent: Array
+    """The point that it was tracked from, or −1."""
+    locked: Array
+
+
+@dataclass(frozen=True, eq=False)
+class AttributeMap:
+    label: str
+    points: Array
+    """(n, 3): easting, northing and value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +79,7 @@ class Surface:
     @property
     def is_elevation(self) -> bool:
         """Some programs count Z upward, in time too."""
-        return bool(np.median(self.points[:, 2]) < 0)
+        return bool(2 * (self.points[:, 2] < 0).sum() > len(self.points))
 
     @property
     def down(self) -> Array:
@@ -69,6 +91,7 @@ class Surface:
 class Horizon(Surface):
     grid: MapGrid | None = None
     """Set if the points are nodes of one."""
+    picking: Picking | None = None
 
     @classmethod
     def from_grid(cls, name: str, grid: MapGrid, z: Array, unit: ZUnit | None = None) -> "Horizon":
@@ -80,15 +103,22 @@ class Horizon(Surface):
         """Triangles (n, 3) over the points that bridge no holes; None for picks along a line."""
         if self.triangles is not None:
             return self.triangles
+        if len(self.points) < 3:
+            return None
         if self.grid is None:
             return Scatter(self.points[:, :2]).triangles()
         number = np.full((self.grid.columns, self.grid.rows), -1)
         number[self.grid.place(self.points)] = np.arange(len(self.points))
-        a, b, c, d = (
-            v.ravel() for v in (number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:])
-        )
-        triangles = np.r_[np.c_[a, b, c], np.c_[a, c, d]]
-        return triangles[(triangles >= 0).all(axis=1)]
+        return lattice_triangles(number)
+
+
+def lattice_triangles(number: Array) -> Array:
+    """Triangles (n, 3) over a lattice of point numbers, in which −1 is a hole."""
+    a, b, c, d = (
+        v.ravel() for v in (number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:])
+    )
+    triangles = np.r_[np.c_[a, b, c], np.c_[a, c, d]]
+    return triangles[(triangles >= 0).all(axis=1)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,13 +26,16 @@ class Scatter:
     def distance(self, points: Array) -> Array:
         return self._tree.query(points)[0]
 
+    def nearest(self, points: Array) -> Array:
+        return self._tree.query(points)[1]
+
     def around(self, points: Array) -> Array:
         """The indices of the positions that are among the nearest to any of the points."""
         return np.unique(self._tree.query(points, k=min(_NEIGHBOURS, len(self._positions)))[1])
 
     def weights(self, points: Array) -> tuple[Array, Array]:
         """Indices and weights, both (point, 3). Outside, the nearest position stands alone."""
-        index = np.repeat(self._tree.query(points)[1][:, None], 3, axis=1)
+        index = np.repeat(self.nearest(points)[:, None], 3, axis=1)
         weight = np.tile([1.0, 0.0, 0.0], (len(points), 1))
         local = (
             self.around(points) if len(self._positions) > 5000 else np.arange(len(self._positions))

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
-from .arrays import Array
+from .arrays import Array, interpolated
 from .horizon import Horizon
 from .line import Line
 
@@ -27,19 +25,11 @@ class VelocitySection:
 
     def profiles(self, x: Array) -> tuple[Array, Array]:
         """Depths, and the velocity (x, depth) at the given distances."""
-        return self.z, _along(self.values, self.x, x, axis=0)
+        return self.z, interpolated(self.values, self.x, x, axis=0)
 
     def resampled(self, x: Array, z: Array) -> Array:
         """Velocity on the grid x by z. Past an edge the edge's values go on."""
-        return _along(_along(self.values, self.z, z, axis=1), self.x, x, axis=0)
-
-
-def _along(values: Array, old: Array, new: Array, axis: int) -> Array:
-    at = np.interp(new, old, np.arange(old.size))
-    low = at.astype(int)
-    part = np.expand_dims(at - low, 1 - axis)
-    below, above = values.take(low, axis), values.take(np.minimum(low + 1, old.size - 1), axis)
-    return below + part * (above - below)
+        return interpolated(interpolated(self.values, self.z, z, axis=1), self.x, x, axis=0)
 
 
 @dataclass(frozen=True, eq=False)

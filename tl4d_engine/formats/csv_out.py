@@ -1,7 +1,9 @@
 """Writing CSV in which text stays text when a spreadsheet opens it."""
 
 import csv
+import io
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 from ..core.files import replacing
@@ -19,14 +21,18 @@ def unguarded(text: str) -> str:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """UTF-8 with the mark that Excel needs. NaN and None become empty cells."""
+    """In UTF-8. NaN and None become empty cells."""
 
     def cell(value: object) -> object:
         if isinstance(value, str):
             return guarded(value)
         return "" if value != value else f"{value:.10g}" if isinstance(value, float) else value
 
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(cell, header))
-        writer.writerows(map(cell, row) for row in rows)
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
+        map(cell, row) for row in chain([header], rows)
+    )
+    with replacing(path) as scratch:
+        # Excel needs the byte-order mark to read more than ASCII; other readers are better without.
+        scratch.write_bytes(
+            text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
+        )

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from ..core.errors import InputError, reading
 from ..core.horizon import Fault, Horizon, Surface
+from ..core.steps import Steps
 from ..core.units import FOOT
 from . import charisma, gocad, iesx, irap, las, zmap
 from .segy.file import SegyFile, open_segy
+from .segy.index import TraceIndex, index_traces
 from .segy.layout import NotSeismicError
 from .segy.setup import SegySetup
 from .tables.contents import Content, read_table
@@ -49,6 +51,12 @@ def open_seismic(path: Path, setup: SegySetup | None) -> SegyFile:
                     f"{path}: this is {what}. Unpack it, or save it as CSV."
                 ) from None
         raise
+
+
+def read_survey(path: Path, setup: SegySetup | None) -> Steps[TraceIndex]:
+    if not is_seismic(path):
+        raise InputError(f"{path}: this is not seismic. Are the files swapped? Give SEG-Y or SU.")
+    return (yield from index_traces(open_seismic(path, setup)))
 
 
 def read_contents(path: Path, setup: TableSetup) -> list[Content]:

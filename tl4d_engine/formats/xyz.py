@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.files import replacing
-from ..core.horizon import Fault, Surface
+from ..core.horizon import Fault, Horizon, Surface
 from ..core.well import Well
 from .csv_out import write_csv
 
@@ -31,6 +31,8 @@ def write_surface_csv(path: Path, surface: Surface) -> None:
     if surface.is_placed:
         columns |= dict(zip(("x", "y"), surface.points.T.tolist(), strict=False))
     columns[f"z ({surface.unit})" if surface.unit else "z"] = surface.points[:, 2].tolist()
+    if isinstance(surface, Horizon) and surface.picking is not None:
+        columns["confidence"] = surface.picking.confidence.astype(float).round(3).tolist()
     if isinstance(surface, Fault) and surface.part is not None:
         columns["stick"] = surface.part.tolist()
     write_csv(path, list(columns), zip(*columns.values(), strict=True))

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.horizon import Fault, Horizon, Surface
+from ..core.errors import InputError
+from ..core.horizon import AttributeMap, Fault, Horizon, Surface
 from ..core.steps import Progress, Steps
 from ..core.well import Well
 from ..formats import xyz
@@ -38,7 +39,7 @@ def exports_of(item: Item) -> list[Export]:
             Export("Interval velocity in depth, SEG-Y", ".sgy", _velocity_segy),
             Export("Section for ParaView", ".vts", _velocity_curtain),
         ]
-    if isinstance(content, Surface):
+    if isinstance(content, Surface | AttributeMap):
         grids = [
             Export("IRAP ASCII grid", ".irap", partial(write_irap, binary=False)),
             Export("IRAP binary grid", ".gri", partial(write_irap, binary=True)),
@@ -47,8 +48,8 @@ def exports_of(item: Item) -> list[Export]:
         return [
             Export("XYZ points", ".xyz", xyz.write_xyz),
             Export("CSV table", ".csv", xyz.write_surface_csv),
-            *(grids if isinstance(content, Horizon) else ()),
-            Export("Mesh for ParaView", ".vtp", _surface_mesh),
+            *(() if isinstance(content, Fault) else grids),
+            *([Export("Mesh for ParaView", ".vtp", _surface_mesh)] * isinstance(content, Surface)),
         ]
     if isinstance(content, Well):
         options = (
@@ -88,6 +89,10 @@ def export_item(project: Project, item: Item, how: Export, path: Path) -> Steps[
     content: Any = item.content
     if item.is_velocity:
         content = yield from velocity_section(project, item)
+    elif isinstance(content, AttributeMap):
+        content = Horizon(item.name, content.points)
+    elif isinstance(content, Surface) and not len(content.points):
+        raise InputError(f"{item.name} has no picks to export.")
     elif isinstance(content, Horizon | Fault) and how.suffix != ".csv":
         content = yield from on_map(project, content)
     yield from how.write(path, content) or ()

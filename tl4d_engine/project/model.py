@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from ..core.horizon import Fault, Horizon
+from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.velocity import VelocityPicks
 from ..core.well import Well
 from ..formats.segy.setup import SegySetup
@@ -50,7 +50,17 @@ class LayerModel:
     layers: tuple[Layer, ...]
 
 
-Content = Survey | Horizon | Fault | Well | VelocityPicks | LayerModel | Binning | TomographyResult
+Content = (
+    Survey
+    | Horizon
+    | Fault
+    | Well
+    | VelocityPicks
+    | LayerModel
+    | Binning
+    | TomographyResult
+    | AttributeMap
+)
 
 
 @dataclass(frozen=True)
@@ -131,6 +141,19 @@ class Project:
     items: tuple[Item, ...] = ()
     choice: Choice = field(default_factory=Choice)
 
+    def state(self) -> object:
+        """Equal for two projects if saving either would store the same."""
+        return self.choice, [
+            (
+                i.id,
+                i.revision,
+                i.name,
+                i.visible,
+                *((c.path, c.role, c.date) if isinstance(c := i.content, Survey) else ()),
+            )
+            for i in self.items
+        ]
+
     def find(self, id: str | None) -> Item | None:
         return next((item for item in self.items if item.id == id), None)
 
@@ -180,7 +203,21 @@ class Project:
         )
 
     def chosen_horizons(self) -> list[Item]:
-        return [item for item in self.holding(Horizon) if item.id not in self.choice.left_out]
+        return [
+            item
+            for item in self.holding(Horizon)
+            if item.id not in self.choice.left_out and len(getattr(item.content, "points", ())) > 1
+        ]
+
+    def velocity_sources(self, velocity: Item) -> tuple[Source, ...]:
+        layers = velocity.content.layers if isinstance(velocity.content, LayerModel) else ()
+        tops = (self.find(layer.top_horizon) for layer in layers)
+        return velocity.as_source("velocity"), *(top.as_source("layer top") for top in tops if top)
+
+    def velocity_revisions(self) -> tuple[str, ...]:
+        """These change whenever the chosen velocity does."""
+        item = self.find(self.choice.velocity)
+        return tuple(source.revision for source in self.velocity_sources(item)) if item else ()
 
     def inline_range(self) -> tuple[int, int] | None:
         """The base's, if it is a 3D survey."""

@@ -8,7 +8,7 @@ import scipy  # its parts load on first use, which keeps them out of the window'
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.horizon import Fault, Horizon
+from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.scatter import Scatter
 from ..core.steps import Progress, Steps
 from ..core.well import Well
@@ -28,13 +28,13 @@ class Raster:
     levels: tuple[float, float]
 
     @classmethod
-    def of(cls, positions: Array, values: Array, label: str) -> "Raster":
+    def of(cls, positions: Array, values: Array, label: str, least_reach: float = 2) -> "Raster":
         """Each pixel takes the value of a point within about the points' own spacing."""
         step = float(np.ptp(positions, axis=0).max() / _PIXELS) or 1.0
-        reach = min(max(0.75 * Scatter(positions).spacing / step, 2.0), 40)
+        reach = min(max(0.75 * Scatter(positions).spacing / step, least_reach), 40)
         corner = positions.min(axis=0) - (reach + 0.5) * step
         cells = ((positions - corner) / step).astype(int)
-        image = np.full(cells.max(axis=0) + int(reach) + 2, np.nan, np.float32)
+        image = np.full(cells.max(axis=0) + int(reach) + 2, np.nan)
         image[tuple(cells.T)] = values
         distance, nearest = scipy.ndimage.distance_transform_edt(
             np.isnan(image), return_indices=True
@@ -86,12 +86,14 @@ def draw_plan(project: Project, selected: Item | None) -> Steps[Plan]:
                 fault = yield from on_map(project, content)
                 points = fault.points[:, :2]
                 faults += [points[line] for line in fault.outlines()]
-        elif isinstance(content, Horizon) and chosen:
+        elif isinstance(content, AttributeMap) and chosen:
+            raster = Raster.of(points := content.points[:, :2], content.points[:, 2], content.label)
+        elif isinstance(content, Horizon) and chosen and len(content.points):
             xyz = (yield from on_map(project, content)).points
             raster = Raster.of(
                 points := xyz[:, :2], xyz[:, 2], f"Z ({content.unit or 'unit not stated'})"
             )
-        if points is not None:
+        if points is not None and len(points):
             everything.append(corners := np.array([points.min(axis=0), points.max(axis=0)]))
             focus = corners if chosen else focus
     return Plan(outlines, faults, wells, raster, np.vstack(everything) if focus is None else focus)

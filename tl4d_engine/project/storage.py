@@ -21,7 +21,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError, reading
 from ..core.files import PARTIAL_SUFFIX, replacing, writing
-from ..core.horizon import Fault, Horizon
+from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.steps import Progress, Steps
 from ..core.velocity import VelocityPicks
 from ..core.well import Well
@@ -39,7 +39,7 @@ _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 _KINDS: dict[str, type] = {
     "survey": Survey, "horizon": Horizon, "fault": Fault, "well": Well,
     "velocity picks": VelocityPicks, "layer model": LayerModel, "binning": Binning,
-    "tomography": TomographyResult,
+    "tomography": TomographyResult, "attribute map": AttributeMap,
 }  # fmt: skip
 _TOKEN = re.compile(r"[0-9a-f]{16}")
 

@@ -37,7 +37,7 @@ def digest(path: Path) -> str:
 
 def make_survey(path: Path, setup: SegySetup, role: Role, date: str | None = None) -> Steps[Survey]:
     path = path.absolute()
-    index = yield from _index(path, setup)
+    index = yield from indexed(path, setup)
     facts = describe_index(index)
     facts["warnings"] += index.duplicates()
     facts["domain"] = index.file.domain
@@ -59,7 +59,7 @@ def open_survey(survey: Survey) -> Steps[TraceIndex]:
             f"{survey.path}: the file has changed since it was imported. Right-click it in the "
             "project tree and choose Import settings to read it again."
         )
-    return (yield from _index(survey.path, survey.setup))
+    return (yield from indexed(survey.path, survey.setup))
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ def _pointed_at(item: Item, path: Path) -> Steps[Item]:
     return item.edited((yield from make_survey(path, old.setup, old.role, old.date)))
 
 
-def _index(path: Path, setup: SegySetup) -> Steps[TraceIndex]:
+def indexed(path: Path, setup: SegySetup) -> Steps[TraceIndex]:
     with reading(path):
         key = path, fingerprint(path), setup
     with _guard:

@@ -18,7 +18,7 @@ from pathlib import Path
 from ..core.folders import cache_folder
 from ..core.steps import Progress, Steps, finish
 
-_USUAL_SECONDS = 18.0
+_USUAL_SECONDS = 24.0
 
 
 _compiling, _tried = threading.Lock(), threading.Event()
@@ -68,7 +68,14 @@ def _stamp() -> Path:
 
 
 def _exercise() -> None:
+    import numpy as np
+
+    from ..formats.reader import read_survey
+    from ..picking.guided import guided_path
+    from ..picking.proposal import propose_reflectors
     from ..seismic.bins import BinningSettings
+    from ..seismic.stacking import write_stack
+    from ..seismic.volume import Volume
     from ..synthetics.demo import demo_recipe
     from .demo import write_demo
     from .work import prepare_pair, run_tomography
@@ -79,6 +86,16 @@ def _exercise() -> None:
         settings = project.choice.settings.model_copy(update={"max_iterations": 3})
         finish(run_tomography(replace(project, choice=replace(project.choice, settings=settings))))
         finish(prepare_pair(project, BinningSettings(), Path(folder)))
+        finish(
+            write_stack(
+                finish(read_survey(Path(folder) / "base.sgy", None)),
+                None,
+                stack := Path(folder) / "stack.sgy",
+            )
+        )
+        volume = Volume(finish(read_survey(stack, None)))
+        finish(propose_reflectors(volume, nodes := np.arange(volume.trace.size)))
+        guided_path(volume.read(nodes), (0, 100.0), (9, 100.0), "peak")
 
 
 if __name__ == "__main__":

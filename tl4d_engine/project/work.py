@@ -97,7 +97,7 @@ def convert_domain(project: Project, item: Item, path: Path | None) -> Steps[Ite
     """A surface, or a stack (written to `path`), from time to depth or the reverse."""
     velocity, content = _chosen(project, "velocity"), item.content
     field = yield from open_velocity(project, velocity)
-    sources = item.as_source("original"), *_velocity_sources(project, velocity)
+    sources = item.as_source("original"), *project.velocity_sources(velocity)
     if isinstance(content, Horizon | Fault):
         converted = yield from convert_surface((yield from on_map(project, content)), field)
         return Item(
@@ -186,15 +186,9 @@ def _layer_velocity(name: str, model: LayerModel, tops: Sequence[Horizon | None]
     )
 
 
-def _velocity_sources(project: Project, velocity: Item) -> tuple[Source, ...]:
-    layers = velocity.content.layers if isinstance(velocity.content, LayerModel) else ()
-    tops = (project.find(layer.top_horizon) for layer in layers)
-    return velocity.as_source("velocity"), *(top.as_source("layer top") for top in tops if top)
-
-
 def _pair_sources(project: Project) -> tuple[Source, ...]:
     pair = (_chosen(project, role).as_source(role) for role in ("base", "monitor"))
-    return *pair, *_velocity_sources(project, _chosen(project, "velocity"))
+    return *pair, *project.velocity_sources(_chosen(project, "velocity"))
 
 
 def _unused(folder: Path, stem: str) -> Path:

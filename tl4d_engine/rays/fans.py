@@ -4,7 +4,7 @@ Every reflection is later pieced together from these, so the cost of shooting do
 the number of traces. Depth is the variable of integration: a ray that turns is of no use here.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,11 +42,35 @@ def shoot_fans(medium: Medium, reach: float) -> Steps[Fans]:
     """Shoot rays to the deepest reflector, or until they are `reach` metres from their station."""
     takeoff, stations = _takeoff_sines(medium), (medium.x.size + 1) // 2
     paths = np.empty((stations, takeoff.size, len(medium.slabs) + 1, 2), np.float32)
-    hits = np.full((stations, takeoff.size, len(medium.reflectors), 5), np.nan, np.float32)
-    dips = np.gradient(medium.reflectors, NODE_STEP, axis=1)
-    model = medium.slabs, medium.vertical_time, medium.reflectors, dips
-    yield from in_chunks("Tracing rays", _shoot, stations, 32, *model, takeoff, reach, paths, hits)
-    return Fans(medium, reach, takeoff, paths, hits)
+    hits = np.empty((stations, takeoff.size, len(medium.reflectors), 5), np.float32)
+    return (yield from _shoot_from(Fans(medium, reach, takeoff, paths, hits), 0, stations))
+
+
+def shoot_again(fans: Fans, reflectors: Array, span: tuple[float, float]) -> Steps[Fans]:
+    """With other reflectors, from the stations within a span of distance. `fans` is overwritten."""
+    first, last = (
+        np.clip((np.array(span) - fans.medium.x[0]) / STATION_STEP + [0, 2], 0, len(fans.hits))
+    ).astype(int)
+    return _shoot_from(
+        replace(fans, medium=replace(fans.medium, reflectors=reflectors)), int(first), int(last)
+    )
+
+
+def _shoot_from(fans: Fans, first: int, last: int) -> Steps[Fans]:
+    medium = fans.medium
+    model = (
+        medium.slabs,
+        medium.vertical_time,
+        medium.reflectors,
+        np.gradient(medium.reflectors, NODE_STEP, axis=1),
+    )
+
+    def shoot(start: int, stop: int) -> None:
+        fans.hits[first + start : first + stop] = np.nan
+        _shoot(first + start, first + stop, *model, fans.takeoff, fans.reach, fans.paths, fans.hits)
+
+    yield from in_chunks("Tracing rays", shoot, last - first, 32)
+    return fans
 
 
 def _takeoff_sines(medium: Medium) -> Array:

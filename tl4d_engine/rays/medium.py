@@ -32,6 +32,11 @@ class Medium:
     reflectors: Array
     """(reflector, node): depths, shallowest first."""
 
+    @property
+    def deepest(self) -> float:
+        """How deep a reflector may be."""
+        return (len(self.slabs) - 5) * SLAB
+
     def velocity_between(self, top: Array, base: Array) -> Array:
         """Interval velocity at each node between two surfaces (..., node)."""
         last, nodes = self.vertical_time.shape[1] - 1, np.arange(self.x.size)
@@ -47,7 +52,7 @@ def lateral_nodes(first: float, last: float) -> Array:
 
 
 def build_medium(velocity: VelocitySection, x: Array, reflectors: Array) -> Medium:
-    count = int(reflectors.max() / SLAB) + 6
+    count = int(reflectors.max() / SLAB) + 12
     depths = (np.arange(count * FINE) + 0.5) * SLAB / FINE
     slowness = 1 / velocity.resampled(x, depths).astype(float)
     vertical_time = np.zeros((x.size, depths.size + 1))

@@ -35,8 +35,16 @@ class Reflections:
     """(trace, reflector, leg, side): the fractional ray from the station on either side."""
 
     def of(self, traces: Array) -> "Reflections":
-        arrays = self.station, self.time, self.x, self.sine, self.slowness, self.fan_ray
-        return Reflections(self.fans, *(values[traces] for values in arrays))
+        return Reflections(self.fans, *(values[traces] for values in self._arrays()))
+
+    def updated(self, traces: Array, new: "Reflections") -> "Reflections":
+        """With `new` in place of some traces. These arrays are overwritten."""
+        for ours, theirs in zip(self._arrays(), new._arrays(), strict=True):
+            ours[traces] = theirs
+        return Reflections(new.fans, *self._arrays())
+
+    def _arrays(self) -> tuple[Array, ...]:
+        return self.station, self.time, self.x, self.sine, self.slowness, self.fan_ray
 
 
 def reflect(fans: Fans, ends: Array, depths: Array | None = None) -> Steps[Reflections]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, interpolated
 from ..core.kernel import kernel
 from ..core.velocity import VelocitySection
 from .depth_conversion import rms_velocity
@@ -13,17 +13,43 @@ from .filtering import resample
 _NODE_STEP, _TIME_STEP, _FINER = 100.0, 0.008, 4
 
 
+def rms_slowness(z: Array, values: Array, duration: float) -> tuple[Array, Array]:
+    """Times from zero, and one over the RMS velocity (profile, time), as `move_traces` takes it."""
+    time = np.arange(0, max(duration, 0) + 3 * _TIME_STEP, _TIME_STEP)
+    return time, 1 / rms_velocity(z, values, time)
+
+
+def move_traces(
+    traces: Array,
+    start: Array,
+    interval: float,
+    slowness: Array,
+    offsets: tuple[Array, Array],
+    times: Array,
+) -> Array:
+    """Traces recorded at the first offsets, as they would be at the second, sampled at `times`.
+
+    `times` is (time,) or (trace, time). An NMO-corrected trace counts as recorded at offset zero.
+    """
+    fine = np.ascontiguousarray(resample(traces, interval, interval / _FINER))
+    moved = np.zeros((len(traces), times.shape[-1]), np.float32)
+    start, old, new = (np.ascontiguousarray(values, float) for values in (start, *offsets))
+    wanted = np.array(np.broadcast_to(times, moved.shape), float, order="C")
+    _move(fine, start, interval / _FINER, np.ascontiguousarray(slowness), old, new, wanted, moved)
+    return moved
+
+
 @dataclass(frozen=True, eq=False)
 class Moveout:
+    """RMS slowness along a line."""
+
     x: Array
     slowness: Array
-    """(x, time): one over the RMS velocity, every _TIME_STEP from zero."""
 
     @classmethod
     def through(cls, velocity: VelocitySection, duration: float) -> "Moveout":
         x = np.arange(velocity.x[0], velocity.x[-1] + _NODE_STEP, _NODE_STEP)
-        time = np.arange(0, max(duration, 0) + 3 * _TIME_STEP, _TIME_STEP)
-        return cls(x, 1 / rms_velocity(*velocity.profiles(x), time))
+        return cls(x, rms_slowness(*velocity.profiles(x), duration)[1])
 
     def move(
         self,
@@ -34,32 +60,14 @@ class Moveout:
         offsets: tuple[Array, Array],
         times: Array,
     ) -> Array:
-        """Traces recorded at the first offsets, as they would be at the second, sampled at `times`.
-
-        `times` is (time,), or (trace, time). An NMO-corrected trace counts as recorded at offset
-        zero.
-        """
-        fine = np.ascontiguousarray(resample(traces, interval, interval / _FINER))
-        moved = np.zeros((len(traces), times.shape[-1]), np.float32)
-        at = np.interp(midpoint, self.x, np.arange(self.x.size))
-        low = at.astype(int)
-        slowness = self.slowness[low]
-        slowness += (at - low)[:, None] * (
-            self.slowness[np.minimum(low + 1, self.x.size - 1)] - slowness
+        return move_traces(
+            traces,
+            start,
+            interval,
+            interpolated(self.slowness, self.x, midpoint, 0),
+            offsets,
+            times,
         )
-        old, new = (np.ascontiguousarray(o, float) for o in offsets)
-        wanted = np.array(np.broadcast_to(times, moved.shape), float, order="C")
-        _move(
-            fine,
-            np.ascontiguousarray(start, float),
-            interval / _FINER,
-            slowness,
-            old,
-            new,
-            wanted,
-            moved,
-        )
-        return moved
 
 
 @kernel

@@ -48,6 +48,14 @@ class Cells:
     def size(self) -> int:
         return int(np.prod(self.shape))
 
+    def is_like(self, other: "Cells") -> bool:
+        """Whether a model of one means the same in the other."""
+        ours, theirs = (
+            (c.shape, c.width, c.pixels.start, c.layer is not None and c.layer.tolist())
+            for c in (self, other)
+        )
+        return ours == theirs
+
     def splines(self, x: Array) -> sparse.csr_array:
         """(x, column), with degree + 1 entries in every row."""
         knots = np.arange(-self.degree, self.shape[0] + 1.0)

@@ -8,8 +8,8 @@ from ..core.errors import InputError
 from ..core.horizon import Horizon
 from ..core.steps import Progress, Steps, finish
 from ..core.velocity import VelocityPicks
-from ..formats.reader import is_seismic, open_seismic, read_contents
-from ..formats.segy.index import TraceIndex, index_traces
+from ..formats.reader import is_seismic, read_contents, read_survey
+from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
 from ..formats.tables.setup import TableSetup
 from .geometry import LineInputs
@@ -48,12 +48,6 @@ def run_tomography(
         return (yield from Pipeline().run(inputs, settings or TomographySettings()))
 
     return finish(work(), watch)
-
-
-def read_survey(path: Path, setup: SegySetup | None) -> Steps[TraceIndex]:
-    if not is_seismic(path):
-        raise InputError(f"{path}: this is not seismic. Are the files swapped? Give SEG-Y or SU.")
-    return (yield from index_traces(open_seismic(path, setup)))
 
 
 def read_velocity(path: Path, setup: SegySetup | None) -> Steps[TraceIndex | VelocityPicks]:

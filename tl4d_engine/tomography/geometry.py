@@ -9,6 +9,7 @@ from ..core.horizon import Horizon
 from ..core.steps import Steps
 from ..core.velocity import VelocitySection
 from ..formats.segy.index import TraceIndex
+from ..rays.fans import shoot_again
 from ..rays.medium import lateral_nodes
 from ..rays.reflections import Reflections, reflect
 from ..rays.tracing import trace_rays
@@ -17,6 +18,8 @@ from ..seismic.pairing import Pairs, pair_traces
 from ..seismic.placing import placed
 from ..seismic.reflectors import Reflectors, build_reflectors
 from ..seismic.velocity_field import VelocitySource
+
+_SMALL_EDIT = 150.0
 
 
 @dataclass(frozen=True)
@@ -61,12 +64,41 @@ def lay_out(inputs: LineInputs) -> Layout:
 
 def trace_geometry(layout: Layout) -> Steps[Geometry]:
     velocity, pairs, reflectors = layout.velocity, layout.pairs, layout.reflectors
-    base, monitor = pairs.base, pairs.monitor
+    base = pairs.base
     reflections = yield from trace_rays(
         velocity, reflectors.x, reflectors.depth, base.ends, base.depths
     )
-    static = np.zeros_like(reflections.time)
-    if np.abs([monitor.ends - base.ends, monitor.depths - base.depths]).max() > 0.01:
-        moved = yield from reflect(reflections.fans, monitor.ends, monitor.depths)
-        static = moved.time - reflections.time
+    static = yield from _static(pairs, reflections, np.arange(len(base.ends)))
     return Geometry(velocity, pairs, reflectors, reflections, static)
+
+
+def retrace_geometry(old: Geometry, layout: Layout) -> Steps[Geometry | None]:
+    """After an edit of the reflectors, trace only the rays that can feel it. `old` is used up.
+
+    None if the edit is too large for that: the reflectors change order, or move far.
+    """
+    before, after, medium = old.reflectors, layout.reflectors, old.reflections.fans.medium
+    if before.names != after.names or np.abs(after.depth - before.depth).max() > _SMALL_EDIT:
+        return None
+    nodes = np.searchsorted(after.x, medium.x - 1e-6)
+    if after.depth.max() > medium.deepest:
+        return None
+    moved = after.x[(np.abs(after.depth - before.depth) > 0.01).any(axis=0)]
+    reflections, static, pairs = old.reflections, old.static, layout.pairs
+    if moved.size:
+        span = moved.min() - reflections.fans.reach, moved.max() + reflections.fans.reach
+        fans = yield from shoot_again(
+            reflections.fans, np.ascontiguousarray(after.depth[:, nodes]), span
+        )
+        near = np.flatnonzero((pairs.midpoint >= span[0]) & (pairs.midpoint <= span[1]))
+        new = yield from reflect(fans, pairs.base.ends[near], pairs.base.depths[near])
+        reflections = reflections.updated(near, new)
+        static[near] = yield from _static(pairs, new, near)
+    return Geometry(layout.velocity, pairs, after, reflections, static)
+
+
+def _static(pairs: Pairs, rays: Reflections, which: Array) -> Steps[Array]:
+    base, ends, depths = pairs.base, pairs.monitor.ends[which], pairs.monitor.depths[which]
+    if np.abs([ends - base.ends[which], depths - base.depths[which]]).max(initial=0) <= 0.01:
+        return np.zeros_like(rays.time)
+    return (yield from reflect(rays.fans, ends, depths)).time - rays.time

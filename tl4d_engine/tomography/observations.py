@@ -29,6 +29,9 @@ class Observations:
     reflector: Array
     midpoint: Array
     offset: Array
+    time: Array
+    """Of the window's middle."""
+    prominence: Array
     weight: Array
     warping: Warping
     floor: float
@@ -65,7 +68,7 @@ class Observations:
 
 
 def observe(
-    geometry: Geometry, heard: Audition, settings: TomographySettings
+    geometry: Geometry, heard: Audition, settings: TomographySettings, earlier: Observations | None
 ) -> Steps[Observations]:
     yield Progress("Screening reflections")
     pairs, band = geometry.pairs, heard.band
@@ -75,10 +78,33 @@ def observe(
     )
     fate[(fate == Fate.USED) & np.isnan(geometry.static)] = Fate.NO_RAY
     pair, reflector = _in_use(fate)
-    time, static = geometry.reflections.time[pair, reflector], geometry.static[pair, reflector]
+    time = geometry.reflections.time[pair, reflector] + heard.delay
+    # Windows that an edit has left where they were keep their misfits.
+    known, row = np.zeros(pair.size, bool), pair[:0]
+    if earlier is not None:
+        keys = earlier.pair * fate.shape[1] + earlier.reflector
+        row = np.searchsorted(keys, pair * fate.shape[1] + reflector).clip(max=keys.size - 1)
+        known = (keys[row] == pair * fate.shape[1] + reflector) & (
+            np.abs(earlier.time[row] - time) < 1e-4
+        )
+    new = np.flatnonzero(~known)
     warping, prominence = yield from compare_windows(
-        pairs, band, pair, time + heard.delay, static, window, settings.max_shift_ms / 1000
+        pairs,
+        band,
+        pair[new],
+        time[new],
+        geometry.static[pair[new], reflector[new]],
+        window,
+        settings.max_shift_ms / 1000,
     )
+    if earlier is not None:
+        merged, both = earlier.warping.of(row), earlier.prominence[row]
+        merged.correlation[new], merged.origin[new], both[new] = (
+            warping.correlation,
+            warping.origin,
+            prominence,
+        )
+        warping, prominence, time = merged, both, np.where(known, earlier.time[row], time)
     yield Progress("Finding the right cycle")
     weight[pair, reflector] *= ramp(prominence, *_PROMINENCE)
     live = weight[pair, reflector] >= LEAST_WEIGHT
@@ -86,7 +112,7 @@ def observe(
         lost = np.where(np.isnan(prominence), Fate.SILENT, Fate.DROWNED)
         fate[pair[~live], reflector[~live]] = lost[~live]
         pair, reflector = _in_use(fate)
-        warping = warping.of(live)
+        warping, prominence, time = warping.of(live), prominence[live], time[live]
     midpoint, offset, weight = pairs.midpoint[pair], pairs.offset[pair], weight[pair, reflector]
     seed = seed_shifts(warping, midpoint, offset, reflector, weight, band.sharp_period)
     start, match, sharpness = warping.nearest_match(seed)
@@ -95,7 +121,19 @@ def observe(
     strays = 1 + ((start - seed) / (0.25 * band.sharp_period)) ** 4
     curvature = weight * sharpness / (1 - match + floor) / strays
     return Observations(
-        pair, reflector, midpoint, offset, weight, warping, floor, start, curvature, window, fate
+        pair,
+        reflector,
+        midpoint,
+        offset,
+        time,
+        prominence,
+        weight,
+        warping,
+        floor,
+        start,
+        curvature,
+        window,
+        fate,
     )
 
 

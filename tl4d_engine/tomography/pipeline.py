@@ -1,28 +1,39 @@
 """The stages of a tomography, each remembered so that a change redoes only what depends on it."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..core.steps import Progress, Steps
+from ..seismic.reflectors import Reflectors
 from .audition import Audition, audition
-from .geometry import Geometry, LineInputs, lay_out, trace_geometry
+from .geometry import Geometry, LineInputs, lay_out, retrace_geometry, trace_geometry
 from .guides import with_guides
-from .observations import observe
+from .observations import Observations, observe
 from .reporting import Reporter
 from .result import TomographyResult
 from .settings import TomographySettings
-from .solver import Solver
+from .solver import Solver, State
 from .system import System, build_system
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class _Earlier:
+    """A finished run, from which one with edited horizons can start."""
+
+    geometry: Geometry
+    heard: Audition
+    seen: Observations
+    state: State
 
 
 class Pipeline:
     """For one thread at a time. It keeps the stages of the latest run only."""
 
     def __init__(self) -> None:
-        self._stages: list[tuple[object, Any]] = []
+        self._stages: list[tuple[Any, Any]] = []
 
     def clear(self) -> None:
         self._stages.clear()
@@ -33,40 +44,76 @@ class Pipeline:
         def some(*names: str) -> dict[str, Any]:
             return settings.model_dump(include=set(names))
 
+        keys = [
+            (inputs, settings.find_events),
+            some("min_offset", "max_offset", "max_angle", "window_ms", "max_shift_ms"),
+            some("symmetry", "cells", "cell_width", "cell_height"),
+            settings.max_iterations,
+        ]
+        earlier = self._before_an_edit(keys)
         geometry, heard = yield from self._stage(
-            0, (inputs, settings.find_events), lambda: _survey(inputs, settings.find_events)
+            0, keys, lambda: _survey(inputs, settings.find_events, earlier)
         )
-        key = some("min_offset", "max_offset", "max_angle", "window_ms", "max_shift_ms")
-        seen = yield from self._stage(1, key, lambda: observe(geometry, heard, settings))
+        earlier = earlier if earlier and earlier.heard is heard else None
+        seen = yield from self._stage(
+            1, keys, lambda: observe(geometry, heard, settings, earlier.seen if earlier else None)
+        )
 
         def equations() -> Steps[tuple[System, Reporter]]:
             system = yield from build_system(geometry, seen, settings, heard.band.period)
             return system, Reporter(geometry, heard, system)
 
-        key = some("symmetry", "cells", "cell_width", "cell_height")
-        system, reporter = yield from self._stage(2, key, equations)
+        system, reporter = yield from self._stage(2, keys, equations)
         solver = Solver(system, settings.max_iterations, lambda s: reporter.result(s, settings))
-        state = yield from self._stage(3, settings.max_iterations, solver.from_scratch)
+        state = yield from self._stage(
+            3, keys, lambda: solver.solve(earlier.state if earlier else None)
+        )
         if settings.smoothing is not None:
             state = yield from solver.with_length(state, settings.smoothing)
         return reporter.result((yield from solver.with_errors(state)), settings)
 
-    def _stage(self, number: int, key: object, make: Callable[[], Steps[T]]) -> Steps[T]:
-        if len(self._stages) <= number or self._stages[number][0] != key:
+    def _stage(self, number: int, keys: list[Any], make: Callable[[], Steps[T]]) -> Steps[T]:
+        if len(self._stages) <= number or self._stages[number][0] != keys[number]:
             del self._stages[number:]
             value = yield from make()
-            self._stages.append((key, value))
+            self._stages.append((keys[number], value))
         return self._stages[number][1]
 
+    def _before_an_edit(self, keys: list[Any]) -> _Earlier | None:
+        """The last run, if it differs from this one only in the content of one horizon."""
+        old_keys, values = [key for key, _ in self._stages], [value for _, value in self._stages]
+        if old_keys[1:] != keys[1:]:
+            return None
+        (old, old_events), (new, new_events) = old_keys[0], keys[0]
+        if (replace(old, horizons=new.horizons), old_events) != (new, new_events):
+            return None
+        edited = [a is not b for a, b in zip(old.horizons, new.horizons, strict=False)]
+        one = len(old.horizons) == len(new.horizons) and sum(edited) == 1
+        return _Earlier(values[0][0], values[0][1], values[1], values[3]) if one else None
 
-def _survey(inputs: LineInputs, find_events: bool) -> Steps[tuple[Geometry, Audition]]:
+
+def _survey(
+    inputs: LineInputs, find_events: bool, earlier: _Earlier | None
+) -> Steps[tuple[Geometry, Audition]]:
     yield Progress("Pairing traces")
     layout = lay_out(inputs)
+
+    def guided(heard: Audition) -> Reflectors:
+        return (
+            with_guides(layout.reflectors, layout.velocity, heard)
+            if find_events
+            else layout.reflectors
+        )
+
+    if earlier is not None:
+        edited = yield from retrace_geometry(
+            earlier.geometry, replace(layout, reflectors=guided(earlier.heard))
+        )
+        if edited is not None:
+            return edited, earlier.heard
     geometry = yield from trace_geometry(layout)
     heard = yield from audition(geometry)
-    if find_events:
-        reflectors = with_guides(layout.reflectors, layout.velocity, heard)
-        if reflectors is not layout.reflectors:
-            del geometry  # its fans are large
-            geometry = yield from trace_geometry(replace(layout, reflectors=reflectors))
+    if (reflectors := guided(heard)) is not layout.reflectors:
+        del geometry  # its fans are large
+        geometry = yield from trace_geometry(replace(layout, reflectors=reflectors))
     return geometry, heard

@@ -45,37 +45,56 @@ class Solver:
         self._system, self._limit, self._show = system, limit, show
         self._factor = np.empty_like(system.normal)
 
-    def from_scratch(self) -> Steps[State]:
-        """Solve, choosing the noise level and the prior on the way."""
+    def solve(self, earlier: State | None) -> Steps[State]:
+        """Choose the noise level and the prior on the way, or start from an `earlier` answer's."""
         system, seen = self._system, self._system.seen
-        still = np.zeros_like(seen.start)
-        state = State(system, np.zeros(system.cells.size), still, system.prior, 0.1, 0.1, ())
-        state = yield from self._record(state)
+        if earlier is not None and not system.cells.is_like(earlier.system.cells):
+            earlier = None
+        state = State(
+            system,
+            np.zeros(system.cells.size),
+            np.zeros_like(seen.start),
+            system.prior,
+            0.1,
+            0.1,
+            (),
+        )
+        state = yield from self._record(state, show=earlier is None)
+        if earlier is not None:
+            state = yield from self._record(
+                replace(state, model=earlier.model, shift=system.shifts(earlier.model))
+            )
+        # The first prior is so wide that what it leaves unexplained is noise.
         yield from self._factorise(state)
-        pull = system.back_project(state.trust * seen.curvature * seen.start)
-        model = system.fronts.solve(self._factor, pull)
+        pull = system.back_project(state.trust * seen.curvature * (seen.start - state.shift))
+        model = state.model + system.fronts.solve(
+            self._factor, pull - state.prior.matrix() @ state.model
+        )
         state = yield from self._record(replace(state, model=model, shift=system.shifts(model)))
-        for turn in range(_LEARNING_ROUNDS):
+        for turn in range(_LEARNING_ROUNDS if earlier is None else 1):
             if len(state.misfit) > self._limit:
                 break
             state = yield from self._descend(state, _STEPS_PER_ROUND)
-            yield from system.fronts.invert(self._factor)
-            before, after = (
-                state.prior,
-                state.prior.learned(state.model, self._factor[system.prior_at]),
+            prior = (
+                earlier.prior
+                if earlier
+                else (yield from self._learned(state, with_length=turn > 0))
             )
             if turn == 0:
-                # The first prior is so wide that what it leaves unexplained is noise, but it says
-                # nothing yet about the length.
-                after = replace(after, length=before.length)
-                reweighted = yield from system.reweighted(local_trust(seen, state.shift))
-                state = replace(state, system=reweighted)
+                state = replace(
+                    state, system=(yield from system.reweighted(local_trust(seen, state.shift)))
+                )
             if turn < 2:
                 scale, trust = noise_scales(state.system.seen, state.shift)
                 state = replace(state, scale=scale, trust=trust)
-            state = replace(state, prior=after)
-            yield from self._factorise(state)
+            yield from self._factorise(state := replace(state, prior=prior))
         return (yield from self._descend(state, self._limit))
+
+    def _learned(self, state: State, with_length: bool) -> Steps[Prior]:
+        """The sizes must be about right before the length can be judged."""
+        yield from self._system.fronts.invert(self._factor)
+        prior = state.prior.learned(state.model, self._factor[self._system.prior_at])
+        return prior if with_length else replace(prior, length=state.prior.length)
 
     def with_length(self, state: State, length: float) -> Steps[State]:
         """Solve again with another smoothing length."""
@@ -142,10 +161,12 @@ class Solver:
                 step *= 0.3
         return best
 
-    def _record(self, state: State) -> Steps[State]:
+    def _record(self, state: State, show: bool = True) -> Steps[State]:
         """Note the misfit as the NRMS of a typical window: the cost's own kind of average."""
         seen = self._system.seen
         unlike = np.exp(seen.glance(state.shift)) - seen.floor
         state = replace(state, misfit=(*state.misfit, float(np.sqrt(2 * max(unlike, 0.0)))))
-        yield Progress(f"Iteration {len(state.misfit) - 1}", preview=self._show(state))
+        yield Progress(
+            f"Iteration {len(state.misfit) - 1}", preview=self._show(state) if show else None
+        )
         return state

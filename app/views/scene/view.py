@@ -35,12 +35,15 @@ _REST_MS = 180
 class SceneView(QWidget):
     picked = Signal(object)
     """A click on something: its easting, northing and depth."""
+    grabbed = Signal(object)
+    """A Ctrl+press on something. A receiver may set `pushing` to follow the mouse."""
 
     def __init__(self, engine: Engine) -> None:
         super().__init__()
         self._engine, self._renderer = engine, Renderer()
         self.camera, self.notice = Camera(), "Starting the 3D view…"
         self.frame: Frame | None = None
+        self.pushing: Callable[[QPointF], object] | None = None
         self._make: Callable[[], Scene] = lambda: Scene({})
         self._made: tuple[object, Scene] = None, Scene({})
         self.scene = Scene({})
@@ -53,6 +56,7 @@ class SceneView(QWidget):
         controls.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setLayout(controls)
         self.setMinimumSize(200, 150)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setStatusTip(
             "Drag to turn, Shift+drag or middle-drag to move, scroll to zoom, click to pick"
         )
@@ -129,8 +133,17 @@ class SceneView(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = self._last = event.position()
+        self.pushing = None
+        if (
+            event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            and (found := self.position_at(event.position())) is not None
+        ):
+            self.grabbed.emit(found)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.pushing is not None:
+            self.pushing(event.position() - self._pressed)
+            return
         step, self._last, camera = event.position() - self._last, event.position(), self.camera
         if (
             event.buttons() & Qt.MouseButton.MiddleButton

@@ -9,7 +9,7 @@ from tl4d_engine.core.arrays import symmetric_limit
 
 from ...state.session import Cursor, Session
 from ...views.colours import SEISMIC
-from ...views.panel import Panel, Scale
+from ...views.panel import Panel, Scale, even_offsets, on_offsets
 from ...views.panels import Panels, polylines
 from ...widgets.basics import Choices, column, label, row, tip
 
@@ -62,21 +62,11 @@ class GatherView(QWidget):
         scale, time = Scale("Amplitude", (-limit, limit), SEISMIC), 1000 * gather.time
         third = "Aligned" if later is gather.aligned else "Difference"
         sections = ("Base", gather.base), ("Monitor", gather.monitor), (third, later - gather.base)
-        # Each column shows the nearest trace, so that a gap in the offsets is drawn as one.
-        step = (
-            float(np.median(np.diff(np.unique(gather.offset.round()))))
-            if np.ptp(gather.offset) > 1
-            else 50.0
-        )
-        x = np.linspace(
-            gather.offset[0], gather.offset[-1], min(round(np.ptp(gather.offset) / step) + 1, 400)
-        )
-        away = np.abs(x[:, None] - gather.offset)
-        nearest, gap = away.argmin(axis=1), (away.min(axis=1) > 0.8 * step)[:, None]
+        x = even_offsets(gather.offset)
         self.panels.show_panels(
             [
                 [
-                    Panel(title, x, time, np.where(gap, np.nan, v[nearest]), scale)
+                    Panel(title, x, time, on_offsets(x, gather.offset, v), scale)
                     for title, v in sections
                 ]
             ]

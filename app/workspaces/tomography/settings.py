@@ -9,16 +9,14 @@ import numpy as np
 from pydantic import ValidationError
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSlider, QWidget
-from superqt import QCollapsible
 
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.settings import explain
 from tl4d_engine.tomography import TomographySettings
 
 from ...state.session import Session
-from ...widgets.basics import Choices, Number, button, column, form, label, tip
+from ...widgets.basics import Choices, Number, button, column, folded, form, label, tip
 from ...widgets.settings_form import SettingsForm
-from ...widgets.theme import icon
 from ..base import Commands
 
 LABELS = {
@@ -71,25 +69,16 @@ class SettingsPanel(QWidget):
         self.forms = [SettingsForm(TomographySettings, names, LABELS) for names in groups]
         for part in self.forms:
             part.edited.connect(self._edit)
-        rare = QCollapsible(
-            "More settings", expandedIcon=icon("chevron-down"), collapsedIcon=icon("chevron-right")
+        binning = button(
+            "Bin the pair…",
+            commands.prepare_pair,
+            "Put both surveys on one lattice of CDPs and offsets, and see the fold.",
         )
-        rare.layout().setContentsMargins(0, 0, 0, 0)  # type: ignore[union-attr]
-        rare.content().layout().setContentsMargins(0, 4, 0, 0)  # type: ignore[union-attr]
-        rare.addWidget(self.forms[2])
-        rare.addWidget(
-            button(
-                "Bin the pair…",
-                commands.prepare_pair,
-                "Put both surveys on one lattice of CDPs and offsets, and see the fold.",
-            )
+        defaults = button(
+            "Restore the defaults",
+            lambda: self._choose("Default settings", settings=TomographySettings()),
         )
-        rare.addWidget(
-            button(
-                "Restore the defaults",
-                lambda: self._choose("Default settings", settings=TomographySettings()),
-            )
-        )
+        rare = folded("More settings", column(self.forms[2], binning, defaults))
         self.setLayout(
             column(
                 label("Inputs", "heading"),

@@ -5,10 +5,10 @@ import segyio
 from tests.support import arcs
 from tests.support.arcs import Survey, errors, invert, write_case
 from tl4d_engine.core.steps import finish
+from tl4d_engine.formats.reader import read_survey
 from tl4d_engine.seismic.binning import bin_pair
 from tl4d_engine.seismic.bins import BinningSettings
 from tl4d_engine.seismic.line_data import bring_onto_line
-from tl4d_engine.tomography.files import read_survey
 
 MONITOR = Survey(shot_step=25, group_step=25, noise=0.05)
 BASE = MONITOR.but(group_step=100 / 3, near=205, interval=2000)

@@ -71,17 +71,23 @@ class SegyFile:
             )
         return self.interval
 
-    def traces(self, indices: Array) -> Array:
+    def traces(self, indices: Array, samples: slice = slice(None)) -> Array:
         """Samples (trace, sample) of the traces at `indices`, in that order."""
-        raw = self.records(indices)[:, self.layout.header_bytes :]
-        return decode(raw, self.layout.sample_format, self.layout.order)
+        layout = self.layout
+        size, (first, last, _) = (
+            SAMPLE_FORMATS[layout.sample_format][0],
+            samples.indices(layout.samples),
+        )
+        raw = self.records(indices)[:, layout.header_bytes :][:, size * first : size * last]
+        return decode(raw, layout.sample_format, layout.order)
 
-    def sound_traces(self, indices: Array) -> Array:
+    def sound_traces(self, indices: Array, samples: slice = slice(None)) -> Array:
         """The same, read in file order; one that holds NaN or infinity comes back dead."""
-        order = np.argsort(indices)
-        samples = self.traces(indices[order])[np.argsort(order)]
-        samples[~np.isfinite(samples).all(axis=1)] = 0
-        return samples
+        order = np.argsort(indices, kind="stable")
+        found = self.traces(indices[order], samples)
+        if not np.isfinite(found).all():
+            found[~np.isfinite(found).all(axis=1)] = 0
+        return found[np.argsort(order)] if (np.diff(order) < 0).any() else found
 
     def records(self, indices: Array) -> Array:
         """Bytes (trace, byte) of whole traces, headers included."""

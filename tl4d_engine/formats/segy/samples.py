@@ -41,7 +41,7 @@ def decode(raw: Array, code: int, order: str) -> Array:
 
 
 def _decode_24_bits(raw: Array, kind: str, order: str) -> Array:
-    triples = raw.reshape(len(raw), -1, 3)
+    triples = raw.reshape(len(raw), raw.shape[1] // 3, 3)
     padded = np.zeros((*triples.shape[:2], 4), np.uint8)
     padded[..., :3] = triples if order == ">" else triples[..., ::-1]
     return (padded.view(f">{kind}4")[..., 0] >> 8).astype(np.float32)

@@ -1,0 +1,126 @@
+"""The tab's commands on the active horizon."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from tl4d_engine.core.steps import Steps
+from tl4d_engine.picking import edits
+from tl4d_engine.picking.picks import Picks
+from tl4d_engine.picking.settings import TrackSettings
+from tl4d_engine.project.model import Item
+from tl4d_engine.seismic.volume import Volume
+
+from ...jobs.engine import Job
+from ...jobs.work import compiled, interpretation, proposal, tracker
+from .tools import Desk
+
+
+class Actions:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    def track(self) -> None:
+        settings = self._desk.tracking
+        self._apply("Track", lambda picks, volume: tracker.track_volume(picks, volume, settings))
+
+    def retrack(self) -> None:
+        settings = self._desk.tracking
+        self._apply(
+            "Retrack",
+            lambda picks, volume: tracker.track_volume(edits.untracked(picks), volume, settings),
+        )
+
+    def track_section(self) -> None:
+        frame, settings = self._desk.section.frame, self._desk.tracking
+        if frame is not None and (nodes := frame.nodes) is not None:
+            self._apply(
+                "Track the section",
+                lambda picks, volume: tracker.track_section(picks, volume, nodes, settings),
+            )
+
+    def fill(self) -> None:
+        self._apply("Fill holes", lambda picks, volume: edits.filled(picks, volume.shape))
+
+    def smooth(self) -> None:
+        self._apply("Smooth", lambda picks, volume: edits.smoothed(picks, volume.shape))
+
+    def shift(self, by: float) -> None:
+        self._apply("Shift", lambda picks, _: edits.shifted(picks, by))
+
+    def lock(self) -> None:
+        """Locks all present picks, or unlocks them if they all are."""
+        self._apply(
+            "Lock or unlock",
+            lambda picks, _: edits.locked(picks, not picks.locked[picks.picked].all()),
+        )
+
+    def propose(self) -> None:
+        desk, frame = self._desk, self._desk.section.frame
+        if desk.sources is None or frame is None:
+            return
+        volume, session = desk.sources.volume, desk.session
+        nodes = frame.outlook.row(volume)
+
+        def work() -> Steps[list[Item]]:
+            items = []
+            for n, (event, picks) in enumerate(
+                (yield from proposal.propose_reflectors(volume, nodes)), 1
+            ):
+                if volume.is_3d:
+                    picks = yield from tracker.track_volume(
+                        picks, volume, TrackSettings(event=event)
+                    )
+                items.append(Item(f"Reflector {n}", picks.horizon("", volume)))
+            return items
+
+        def keep(items: list[Item]) -> None:
+            # They would repeat the horizons that are there already, so they take their place.
+            project, others = (
+                session.project,
+                [item.id for item in session.project.chosen_horizons()],
+            )
+            choice = replace(project.choice, left_out=(*project.choice.left_out, *others))
+            session.edit("Propose reflectors", replace(project, choice=choice).adding(items))
+            session.say(
+                f"{len(items)} reflectors were added, and are now the tomography's horizons."
+            )
+
+        session.engine.submit(
+            Job("Proposing reflectors", compiled(work), keep, desk.editor.refused.emit)
+        )
+
+    def attribute(
+        self, window: float | None, other: Item | None, then: Callable[[str], object]
+    ) -> None:
+        desk, horizon = self._desk, self._desk.editor.active
+        if desk.sources is None or horizon is None:
+            return
+        session, sources, frame = desk.session, desk.sources, desk.section.frame
+        later = (
+            frame is not None
+            and frame.outlook.vintage == "monitor"
+            and sources.monitor
+            and sources.monitor_item
+        )
+        survey, volume = (
+            (sources.monitor_item, sources.monitor) if later else (sources.survey, sources.volume)
+        )
+        project = session.project
+
+        def keep(item: Item) -> None:
+            session.edit(f"Make {item.name}", session.project.adding([item]))
+            then(item.id)
+
+        assert survey is not None and volume is not None
+        work = compiled(
+            lambda: interpretation.attribute_map(project, horizon, survey, volume, window, other)
+        )
+        session.engine.submit(Job("Making a map", work, keep, desk.editor.refused.emit))
+
+    def _apply(self, title: str, edit: Callable[[Picks, Volume], Picks | Steps[Picks]]) -> None:
+        desk = self._desk
+        if desk.sources is not None and desk.editor.active is not None:
+            volume = desk.sources.volume
+            desk.editor.apply(title, volume, lambda picks: edit(picks, volume))
+        else:
+            desk.editor.refused.emit("There is no horizon yet. Click on an event to start one.")

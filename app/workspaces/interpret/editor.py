@@ -1,0 +1,189 @@
+"""Applies edits to the active horizon in turn, off the window's thread, one undo step each."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand
+
+from tl4d_engine.core.errors import InputError
+from tl4d_engine.core.horizon import Horizon
+from tl4d_engine.core.steps import Steps
+from tl4d_engine.picking.picks import Change, Picks, own_picks
+from tl4d_engine.project.model import Content, Item
+from tl4d_engine.seismic.volume import Volume
+
+from ...jobs.engine import Job, Lane
+from ...jobs.work import compiled, interpretation
+from ...state.session import Session
+
+Edit = Callable[[Picks], Picks | Steps[Picks]]
+
+
+class Editor(QObject):
+    changed = Signal()
+    """The active horizon, or the picks growing on it."""
+    refused = Signal(str)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._queue: deque[tuple[str, Edit, Volume, str | None]] = deque()
+        self._active: str | None = None
+        self.job: Job | None = None
+        self.growing: Callable[[], Picks] | None = None
+        session.engine.changed.connect(self._notice_cancel)
+
+    @property
+    def active(self) -> Item | None:
+        return self._session.project.find(self._active)
+
+    def activate(self, id: str | None) -> None:
+        self._active = id
+        self.changed.emit()
+
+    def apply(self, title: str, volume: Volume, edit: Edit) -> None:
+        """With no active horizon, this starts one."""
+        self._queue.append((title, edit, volume, self._active))
+        if self.job is None:
+            self._next()
+
+    def cancel(self) -> None:
+        if self.job is not None:
+            self._session.engine.cancel(self.job)
+
+    def _next(self) -> None:
+        self.job = self.growing = None
+        if not self._queue:
+            self.changed.emit()
+            return
+        title, edit, volume, id = self._queue.popleft()
+        project = self._session.project
+        item = project.find(id) or self.active
+
+        def work() -> Steps[tuple[Change, Horizon, bool]]:
+            old, own = (
+                (yield from interpretation.picks_of(project, item, volume))
+                if item
+                else (Picks.empty(volume), False)
+            )
+            new = edit(old)
+            new = new if isinstance(new, Picks) else (yield from new)
+            if not (change := Change.between(old, new)).nodes.size:
+                raise InputError(
+                    "Nothing changed." + " The picks are locked." * bool(old.locked.any())
+                )
+            return change, new.horizon(item.name if item else "", volume), own
+
+        self.job = Job(
+            title,
+            compiled(work),
+            lambda done: self._keep(title, item, volume, *done),
+            self._refuse,
+            self._grow,
+            Lane.EDIT,
+        )
+        self._session.engine.submit(self.job)
+
+    def _keep(
+        self,
+        title: str,
+        item: Item | None,
+        volume: Volume,
+        change: Change,
+        horizon: Horizon,
+        own: bool,
+    ) -> None:
+        session, project = self._session, self._session.project
+        now = project.find(item.id) if item else None
+        if item is not None and (now is None or now.revision != item.revision):
+            self._refuse(f"{item.name} changed meanwhile, so this edit was dropped.")
+            return
+        if now is not None and own:
+            session.history.push(
+                _PickEdit(
+                    session, f"{title} on {now.name}", now, now.edited(horizon), volume, change
+                )
+            )
+        else:
+            # A horizon from elsewhere has more than this lattice holds, so a copy is edited
+            # instead.
+            new, left_out = (
+                Item(f"{now.name}, edited" if now else project.unused_name("Horizon"), horizon),
+                project.choice.left_out,
+            )
+            if now is not None:
+                project = project.changing(replace(now, visible=False))
+                project = replace(
+                    project,
+                    choice=replace(
+                        project.choice,
+                        left_out=(*left_out, new.id if now.id in left_out else now.id),
+                    ),
+                )
+                session.say(
+                    f"{now.name} is not on this survey's traces. It is kept as it is, and "
+                    f"{new.name} takes its place."
+                )
+            self._queue = deque(
+                (*entry[:3], new.id if entry[3] == (now and now.id) else entry[3])
+                for entry in self._queue
+            )
+            self._active = new.id
+            session.edit(title, project.adding([new]))
+        self._next()
+
+    def _grow(self, make: Any) -> None:
+        self.growing = make
+        self.changed.emit()
+
+    def _refuse(self, message: str) -> None:
+        self.refused.emit(message)
+        self._next()
+
+    def _notice_cancel(self) -> None:
+        if self.job is not None and self.job.cancelled:
+            self._queue.clear()
+            self._next()
+
+
+class _PickEdit(QUndoCommand):
+    """Keeps only the picks that changed, so that undo can be unlimited on a large horizon."""
+
+    def __init__(
+        self,
+        session: Session,
+        title: str,
+        before: Item,
+        after: Item,
+        volume: Volume,
+        change: Change,
+    ) -> None:
+        super().__init__(title.replace("&", "&&"))
+        self._session, self._id, self._volume, self._change = session, before.id, volume, change
+        self._revisions = before.revision, after.revision
+        self._ready: dict[bool, Content] = {True: after.content}
+        # An imported horizon comes back as the very object that it was, grid and all.
+        self._imported = None if getattr(before.content, "picking", None) else before.content
+
+    def redo(self) -> None:
+        self._set(True)
+
+    def undo(self) -> None:
+        self._set(False)
+
+    def _set(self, forward: bool) -> None:
+        item = self._session.project.find(self._id)
+        assert item is not None and isinstance(item.content, Horizon)
+        content = self._ready.pop(forward, None) or (None if forward else self._imported)
+        if content is None:
+            picks = own_picks(item.content, self._volume)
+            assert picks is not None
+            content = self._change.applied(picks, forward).horizon(item.name, self._volume)
+        changed = replace(item, content=content, revision=self._revisions[forward]).renamed(
+            item.name
+        )
+        self._session.project = self._session.project.changing(changed)
+        self._session.changed.emit()

@@ -1,0 +1,172 @@
+"""From the project to the picture of a section, a slice or a gather, on engine threads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from tl4d_engine.core.arrays import Array, symmetric_limit
+from tl4d_engine.core.errors import InputError
+from tl4d_engine.core.steps import Steps
+from tl4d_engine.project.model import Item, Project
+from tl4d_engine.seismic.volume import Volume
+from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
+
+from ...jobs.work import interpretation
+from ...views.colours import SIGNED, UNSIGNED
+from ...views.panel import Blend, Panel, Scale, even_offsets, on_offsets
+from .outlook import Mode, Outlook
+
+_SLICE_BYTES = 2**26  # of the neighbouring slices, read at the same time for stepping
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    survey: Item
+    volume: Volume
+    monitor_item: Item | None
+    monitor: Volume | None
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    outlook: Outlook
+    panel: Panel
+    labels: tuple[str, str]
+    nodes: Array | None
+    """One for each column of a section; None for a slice or a gather."""
+    raw: Array
+    """As recorded, for picking on."""
+    problem: str = ""
+
+
+def z_label(volume: Volume) -> str:
+    return "Time (ms)" if volume.unit == "ms" else "Depth (m)"
+
+
+def make_frame(
+    project: Project, sources: Sources, outlook: Outlook, mode: Mode | None = None
+) -> Steps[Frame]:
+    volume, mode = sources.volume, mode or outlook.mode
+    numbers, nodes, samples = volume.numbers, outlook.row(volume, mode), slice(None)
+    (inline, crossline), y, y_label = numbers[outlook.i, outlook.j], volume.z, z_label(volume)
+    if mode == "gather":
+        x, raw = yield from _gather(sources, outlook)
+        title, x_label = f"Gather at inline {inline}, crossline {crossline}", "Offset (m)"
+    elif mode == "slice":
+        nodes, samples = np.arange(volume.trace.size), slice(outlook.k, outlook.k + 1)
+        raw = (yield from _slice(sources, outlook)).reshape(volume.shape).T
+        x, y, x_label, y_label = numbers[0, :, 1], numbers[:, 0, 0], "Crossline", "Inline"
+        title = f"Slice at {volume.z[outlook.k]:g} {volume.unit}"
+    else:
+        raw = _vintage(
+            outlook,
+            lambda: volume.read(nodes),
+            lambda: interpretation.read_beside(sources.monitor or volume, volume, nodes),
+        )
+        x, x_label, title = _axis(volume, nodes, mode)
+    values, limit = _gained(raw, volume, outlook, mode != "slice")
+    names = sources.survey.name, sources.monitor_item.name if sources.monitor_item else ""
+    shown = {"base": names[0], "monitor": names[1], "difference": f"{names[1]} − {names[0]}"}[
+        outlook.vintage
+    ]
+    title = f"{title} · {shown}" + f" ({volume.note})" * bool(volume.note and mode != "gather")
+    blend, problem = None, ""
+    if outlook.blend is not None and mode != "gather" and (item := project.find(outlook.blend[0])):
+        try:
+            found = yield from interpretation.read_property(
+                project, item, outlook.blend[1], volume, nodes, samples
+            )
+            found = found.reshape(volume.shape).T if mode == "slice" else found
+            blend = Blend(
+                found, _blend_scale(item, outlook.blend[1], found), outlook.display.opacity / 100
+            )
+        except InputError as error:
+            problem = str(error)
+    blank = outlook.display.style == "wiggles" and mode != "slice"
+    scale = Scale("Amplitude", (-limit, limit), "" if blank else outlook.display.colours)
+    section = None if mode in ("slice", "gather") else nodes
+    return Frame(
+        outlook,
+        Panel(title, x, y, values, scale, blend=blend),
+        (x_label, y_label),
+        section,
+        raw,
+        problem,
+    )
+
+
+def _vintage(outlook: Outlook, base: Callable[[], Array], monitor: Callable[[], Array]) -> Array:
+    return {"base": base, "monitor": monitor, "difference": lambda: monitor() - base()}[
+        outlook.vintage
+    ]()
+
+
+def _axis(volume: Volume, nodes: Array, mode: Mode) -> tuple[Array, str, str]:
+    inline, crossline = volume.numbers.reshape(-1, 2)[nodes].T
+    if mode != "path" and not np.ptp(inline):
+        return crossline, "Crossline", f"Inline {inline[0]}"
+    if mode != "path" and not np.ptp(crossline):
+        return inline, "Inline", f"Crossline {crossline[0]}"
+    return np.arange(1, nodes.size + 1), "Trace along the line", "Arbitrary line"
+
+
+def _slice(sources: Sources, outlook: Outlook) -> Steps[Array]:
+    volume, planes = sources.volume, []
+    for other in (volume, sources.monitor if outlook.vintage != "base" else None):
+        if other is not None:
+            k, depth = (
+                round(float(other.sample(volume.z[outlook.k]))),
+                max(1, _SLICE_BYTES // (4 * other.trace.size)),
+            )
+            plane = np.full(other.trace.size + 1, np.nan, np.float32)
+            if 0 <= k < other.z.size and other.unit == volume.unit:
+                first, values = yield from other.slab(
+                    k // depth * depth, k // depth * depth + depth
+                )
+                plane[:-1] = np.where(other.trace >= 0, values[..., k - first], np.nan).ravel()
+            planes.append(
+                plane[:-1] if other is volume else plane[other.nodes_at(volume.positions)]
+            )
+    return _vintage(outlook, lambda: planes[0], lambda: planes[1])
+
+
+def _gather(sources: Sources, outlook: Outlook) -> Steps[tuple[Array, Array]]:
+    """On even offsets, each showing the nearest trace."""
+    volume, node, gathers = sources.volume, outlook.node(sources.volume), []
+    for item in (sources.survey, sources.monitor_item if outlook.vintage != "base" else None):
+        if item is not None:
+            place = volume.positions[node], volume.numbers.reshape(-1, 2)[node]
+            gathers.append((yield from interpretation.read_gather(item, *place, volume.z)))
+    x = even_offsets(gathers[0][0])
+    return x, _vintage(
+        outlook, lambda: on_offsets(x, *gathers[0]), lambda: on_offsets(x, *gathers[1])
+    )
+
+
+def _gained(raw: Array, volume: Volume, outlook: Outlook, is_section: bool) -> tuple[Array, float]:
+    display, values = outlook.display, raw
+    limit = float(volume.sizes[round(10 * display.clip)])
+    if display.agc > 2 and is_section:
+        power = scipy.ndimage.uniform_filter1d(
+            (np.nan_to_num(raw) / limit) ** 2, int(display.agc), axis=1
+        ).clip(min=0)
+        values, limit = raw / (limit * np.sqrt(power + 1e-6 * power.max() + 1e-30)), 2.6
+    return -values if display.reversed else values, float(
+        f"{limit * 10 ** (-display.gain / 20):.3g}"
+    )
+
+
+def _blend_scale(item: Item, name: str, values: Array) -> Scale:
+    if item.is_velocity:
+        return Scale(
+            "Velocity (m/s)",
+            (float(np.nanmin(values, initial=9e3)), float(np.nanmax(values, initial=0)) + 1),
+            UNSIGNED,
+        )
+    if isinstance(item.content, TomographyResult):
+        limit = item.content.display_limit()
+        return Scale(f"{QUANTITIES[name].title} (%)", (-limit, limit))
+    limit = float(f"{symmetric_limit(values):.1g}")
+    return Scale(item.name, (-limit, limit), SIGNED)

@@ -1,0 +1,407 @@
+"""The Interpret tab: look at seismic and pick it, in a section, on the map and in 3D."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QTabWidget
+
+from tl4d_engine.core.arrays import Array
+from tl4d_engine.core.horizon import Fault, Horizon
+from tl4d_engine.core.steps import Steps
+from tl4d_engine.picking.settings import TrackSettings
+from tl4d_engine.project.model import Item
+from tl4d_engine.project.plan import Plan, draw_plan
+
+from ...jobs.engine import Job, Lane
+from ...jobs.work import compiled, interpretation
+from ...state.session import Cursor, Session
+from ...views.panel import Panel
+from ...views.scene.view import SceneView
+from ...widgets.basics import boxed, button, column, label, row, scrolling, split, tool
+from ...widgets.notices import Banner, EmptyState
+from ..base import Commands, Workspace
+from .actions import Actions
+from .base_map import BaseMap, Sheet, make_sheet
+from .editor import Editor
+from .frames import Frame, Sources, make_frame, z_label
+from .keys import KeyHelp
+from .marks import Marks, make_marks
+from .navigator import Navigator
+from .scenery import Scenery, grab_slice
+from .section import SectionView
+from .settings import SettingsPanel
+from .tools import TOOLS, Desk, Tools
+
+
+class InterpretWorkspace(Workspace):
+    title = "Interpret"
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        self.editor, self.section, self.map, self.scene = (
+            Editor(session),
+            SectionView(),
+            BaseMap(),
+            SceneView(session.engine),
+        )
+        self.desk = Desk(session, self.editor, self.section, self.map, Marks(), TrackSettings())
+        self.navigator, self.commands, self._scenery = Navigator(), Actions(self.desk), Scenery()
+        self.tools = Tools(self.desk, lambda path: self.navigator.go(mode="path", path=path))
+        self.panel = SettingsPanel(self.desk, self.commands, self.refresh)
+        self.settings = scrolling(self.panel)
+        self._asked: dict[str, object] = {}
+        self._problems: dict[str, list[str]] = {}
+        self._selected: str | None = None
+        self._build(commands)
+        self._bind_keys()
+        self.navigator.moved.connect(self._draw)
+        self.navigator.chose_survey.connect(self.refresh)
+        self.editor.changed.connect(self._refresh_if_seen)
+        self.editor.refused.connect(lambda why: self._complain("edit", [why]))
+        self.panel.display.edited.connect(self._set_display)
+        self.section.clicked.connect(self._click)
+        self.section.hovered.connect(self._hover)
+        self.section.stroked.connect(lambda stroke: self.tools.stroke(stroke, on_map=False))
+        self.map.plot.vb.stroked.connect(lambda stroke: self.tools.stroke(stroke, on_map=True))
+        self.map.clicked.connect(self._click_map)
+        self.map.hovered.connect(self._hover_map)
+        self.scene.picked.connect(lambda position: self.navigator.go_to(*position))
+        self.scene.grabbed.connect(self._grab)
+        session.replaced.connect(self._forget)
+
+    def _build(self, commands: Commands) -> None:
+        self.banner, self.hint = Banner(), label("", "muted")
+        self.hint.setMinimumWidth(100)
+        self.tool_buttons, group = {}, QButtonGroup(self)
+        for name, (picture, key, about) in TOOLS.items():
+            self.tool_buttons[name] = tool(
+                picture, partial(self._choose_tool, name), f"{about} ({key})", checkable=True
+            )
+            group.addButton(self.tool_buttons[name])
+        self._choose_tool("seed")
+        self.side = QTabWidget(documentMode=True)
+        self.side.addTab(self.map, "Map")
+        self.side.addTab(self.scene, "3D")
+        self.empty = EmptyState(
+            "Interpret seismic",
+            "This needs a stack or gathers: a 2D line or a 3D survey.",
+            button("Import files…", commands.import_files, primary=True),
+            button("Open the demo field", commands.open_demo),
+        )
+        views = split(Qt.Orientation.Horizontal, (self.section, 58), (self.side, 42))
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.empty)
+        self.pages.addWidget(boxed(row(column(*self.tool_buttons.values(), None), views)))
+        # The banner is below, so that the picture does not move under the mouse when it appears.
+        top = row(
+            self.navigator,
+            None,
+            tool("help-circle-outline", lambda: self.help.toggle(), "All keys (F1)"),
+        )
+        layout = column(top, self.pages, self.banner, self.hint, margin=4)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def _bind_keys(self) -> None:
+        go, step, act = self.navigator.go, self.navigator.step, self.commands
+        keys: list[tuple[str, str, Callable[[], object]]] = [
+            ("K", "Track through the survey", act.track),
+            ("Shift+K", "Retrack from the seeds", act.retrack),
+            ("T", "Track along this section", act.track_section),
+            ("L", "Lock or unlock", act.lock),
+            ("N", "Start a new horizon or fault", self._start_new),
+            ("Return", "Finish a line or polygon", self.tools.finish),
+            ("Esc", "Abandon it; stop tracking", self._escape),
+            ("F", "Flip base, monitor, difference", self.navigator.flip),
+            ("Right", "Next line", partial(step, 1)),
+            ("Left", "Previous line", partial(step, -1)),
+            ("PgDown", "Ten lines on", partial(step, 10)),
+            ("PgUp", "Ten lines back", partial(step, -10)),
+            ("I", "Inline", partial(go, mode="inline")),
+            ("X", "Crossline", partial(go, mode="crossline")),
+            ("Z", "Time or depth slice", partial(go, mode="slice")),
+            ("G", "Gather", partial(go, mode="gather")),
+            ("+", "More gain", partial(self._gain, 3)),
+            ("-", "Less gain", partial(self._gain, -3)),
+            *(
+                (key, about.partition(":")[0] + " tool", partial(self._choose_tool, name))
+                for name, (_, key, about) in TOOLS.items()
+            ),
+            ("F1", "This list", lambda: self.help.toggle()),
+        ]
+        for key, _, action in keys:
+            shortcut = QShortcut(QKeySequence(key), self.pages)
+            # Letters work wherever the focus is. Keys that fields need work only over the views.
+            if not re.fullmatch(r"(Shift\+)?[A-Z]|F1", key):
+                shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+            shortcut.activated.connect(action)
+        self.help = KeyHelp(self, [(key, about) for key, about, _ in keys])
+
+    def shows(self, item: Item) -> bool:
+        return self.desk.sources is not None and (
+            item.is_seismic or isinstance(item.content, Horizon | Fault)
+        )
+
+    def refresh(self) -> None:
+        project, selected = self.session.project, self.session.selection
+        if selected is not None and selected.id != self._selected:
+            self._selected = selected.id
+            if isinstance(selected.content, Horizon):
+                self.editor.activate(selected.id)
+        self.navigator.offer_surveys(project)
+        survey = project.find(self.navigator.survey.value)
+        self.pages.setCurrentIndex(survey is not None)
+        for part in (self.navigator, self.hint):
+            part.setVisible(survey is not None)
+        self.panel.refresh(self.navigator.outlook.display)
+        if survey is None:
+            self._forget()
+            return
+        monitor = (
+            project.find(project.choice.monitor) if project.choice.monitor != survey.id else None
+        )
+
+        def open_both() -> Steps[Sources]:
+            volume = yield from interpretation.open_volume(project, survey)
+            return Sources(
+                survey,
+                volume,
+                monitor,
+                (yield from interpretation.open_volume(project, monitor)) if monitor else None,
+            )
+
+        files = [(i.name, i.content) for i in (survey, monitor) if i]
+        self._ask(
+            "sources",
+            (files, project.velocity_revisions()),
+            compiled(open_both),
+            self._open,
+            Lane.EDIT,
+        )
+        self._draw()
+
+    def _ask(
+        self,
+        what: str,
+        key: object,
+        work: Any,
+        done: Callable[[Any], object],
+        lane: Lane = Lane.PICTURES,
+    ) -> None:
+        """Compute something unless that has been asked already. The newest request wins."""
+        if self._asked.get(what) != key:
+            self._asked[what] = key
+
+            def arrived(value: Any) -> None:
+                self._complain(what, [])
+                done(value)
+
+            job = Job(
+                "Opening the survey" if lane is Lane.EDIT else "",
+                work,
+                arrived,
+                lambda why: self._complain(what, [why]),
+                lane=lane,
+                key=(self, what),
+            )
+            self.session.engine.submit(job, interrupt=what == "sources")
+
+    def _open(self, sources: Sources) -> None:
+        self.desk.sources, self.desk.marks = sources, Marks()
+        self.section.show_frame(None)
+        self.navigator.open(sources)
+        self.map.frame(sources.volume.positions)
+        self.section.setFocus()
+        self.panel.refresh(self.navigator.outlook.display)
+
+    def _draw(self) -> None:
+        if (sources := self.desk.sources) is None:
+            return
+        project, volume = self.session.project, sources.volume
+        outlook = replace(self.navigator.outlook, blend=self.panel.blend.value)
+        blended, active = (
+            project.find(outlook.blend[0]) if outlook.blend else None,
+            self.panel.horizon.value,
+        )
+        self._ask(
+            "frame",
+            (sources, outlook, blended and blended.revision),
+            lambda: make_frame(project, sources, outlook),
+            partial(self._show_frame, sources),
+        )
+        state, growing = project.state(), self.editor.growing
+        colouring = project.find(self.panel.colouring.value) or self.panel.colouring.value
+
+        def marks_and_sheet() -> Steps[tuple[Marks, Sheet, Plan]]:
+            marks = yield from make_marks(project, volume, active)
+            if growing is not None and active in marks.horizons:
+                marks.horizons[active] = replace(marks.horizons[active], picks=growing())
+            picks = marks.horizons[active].picks if active in marks.horizons else None
+            return (
+                marks,
+                make_sheet(volume, picks, colouring),
+                (yield from draw_plan(project, None)),
+            )
+
+        self._ask(
+            "marks",
+            (sources, state, active, growing, self.panel.colouring.value),
+            marks_and_sheet,
+            partial(self._show_marks, sources),
+            Lane.MARKS,
+        )
+        line = volume.positions[outlook.row(volume)]
+        self.map.line.setData(
+            *(line[[]] if outlook.mode == "slice" else line[:: 1 + len(line) // 300]).T
+        )
+        marks = self.desk.marks
+        if self._asked.get("scene") != (key := (sources, outlook, marks)):
+            self._asked["scene"] = key
+            self.scene.show_scene(
+                lambda: self._scenery.scene(project, sources, outlook, marks, active)
+            )
+
+    def _show_frame(self, sources: Sources, frame: Frame) -> None:
+        if sources is self.desk.sources:
+            old = self.section.frame
+            if old is None or not np.array_equal(old.nodes, frame.nodes):  # type: ignore[arg-type]
+                self.tools.left_the_section()
+            self.section.show_frame(frame)
+            self.section.show_marks(self.desk.marks, sources.volume, self.panel.horizon.value)
+            self._complain("blend", [frame.problem] * bool(frame.problem))
+
+    def _show_marks(self, sources: Sources, found: tuple[Marks, Sheet, Plan]) -> None:
+        if sources is self.desk.sources:
+            (marks, sheet, plan), volume = found, sources.volume
+            self.desk.marks = marks
+            self.section.show_marks(marks, volume, self.panel.horizon.value)
+            self.map.show_lines(plan)
+            self.map.show_sheet(sheet)
+            self.map.crossed.setData(
+                pos=volume.positions[
+                    marks.crossed[:: 1 + len(marks.crossed) // 2000, 0].astype(int)
+                ]
+            )
+            active = self.editor.active
+            contours = (
+                f", contours every {sheet.interval:g} {volume.unit}" if sheet.interval else ""
+            )
+            self.map.set_title(self.map.plot, f"{active.name}{contours}" if active else "")
+            self._complain("notes", list(marks.notes))
+            self.panel.refresh(self.navigator.outlook.display)
+            self._draw()
+
+    def _complain(self, about: str, problems: list[str]) -> None:
+        if problems != self._problems.get(about, []):
+            self._problems[about] = problems
+            self.banner.tell([problem for listed in self._problems.values() for problem in listed])
+
+    def _click(self, _panel: Panel, x: float, y: float) -> None:
+        self._complain("edit", [])
+        frame, sources = self.section.frame, self.desk.sources
+        if frame is not None and sources is not None and frame.outlook.mode == "slice":
+            j, i = frame.panel.index_at(x, y)
+            self.navigator.go(i=i, j=j)
+        else:
+            self.tools.click(x, y, self.section.control_held)
+
+    def _hover(self, panel: Panel, x: float, y: float, value: float) -> None:
+        frame, sources = self.section.frame, self.desk.sources
+        if frame is None or sources is None:
+            return
+        volume, (column, line), outlook = sources.volume, panel.index_at(x, y), frame.outlook
+        node = frame.nodes[column] if frame.nodes is not None else outlook.node(volume)
+        node, z = (
+            (line * volume.shape[1] + column, volume.z[outlook.k])
+            if outlook.mode == "slice"
+            else (node, y)
+        )
+        shown = "no data" if np.isnan(value) else f"Amplitude {frame.raw[column, line]:.4g}"
+        if panel.blend is not None and np.isfinite(second := panel.blend.values[column, line]):
+            shown += f"   {panel.blend.scale.label} {second:.4g}"
+        self._point(node, f"{z_label(volume)} {z:,.1f}", shown)
+        self.tools.move(x, y)
+
+    def _click_map(self, east: float, north: float) -> None:
+        if not self.tools.click_map(east, north):
+            self.navigator.go_to(east, north)
+
+    def _hover_map(self, east: float, north: float) -> None:
+        frame, sources, raster = (
+            self.section.frame,
+            self.desk.sources,
+            self.map.sheet and self.map.sheet.raster,
+        )
+        if (
+            frame is None
+            or sources is None
+            or (node := sources.volume.nodes_at(np.array([[east, north]]), 3)[0]) < 0
+        ):
+            return
+        value = raster.at(east, north) if raster else np.nan
+        self._point(
+            node, "", f"{raster.label} {value:.4g}" if raster and np.isfinite(value) else ""
+        )
+        if frame.nodes is not None:
+            column = np.hypot(*(sources.volume.positions[frame.nodes] - [east, north]).T).argmin()
+            self.section.point_at(float(frame.panel.x[column]), None)
+        elif frame.outlook.mode == "slice":
+            self.section.point_at(*sources.volume.numbers.reshape(-1, 2)[node, ::-1].tolist())
+
+    def _point(self, node: int, where: str, value: str) -> None:
+        assert self.desk.sources is not None
+        volume = self.desk.sources.volume
+        east, north = volume.positions[node]
+        self.map.pointer.setData([east], [north])
+        self.session.pointed.emit(
+            Cursor(east, north, volume.numbers.reshape(-1, 2)[node], where, value)
+        )
+
+    def _grab(self, position: Array) -> None:
+        found = (
+            grab_slice(self.desk.sources.volume, self.navigator.outlook, position)
+            if self.desk.sources
+            else None
+        )
+        if found is not None:
+            name, index, step = found
+            way = self.scene.on_screen(position + step) - self.scene.on_screen(position)
+            size = max(QPointF.dotProduct(way, way), 1e-3)
+            self.scene.pushing = lambda moved: self.navigator.go(
+                **{name: index + round(QPointF.dotProduct(moved, way) / size)}
+            )
+
+    def _choose_tool(self, name: str) -> None:
+        self.tool_buttons[name].setChecked(True)
+        self.tools.choose(name)
+        self.hint.setText(f"{TOOLS[name][2]}. K tracks, Ctrl+drag erases, F1 lists all keys.")
+
+    def _start_new(self) -> None:
+        self.tools.abandon()
+        self.session.select(None)
+        self._selected = None
+        self.tools.new_fault() if self.tools.name == "fault" else self.editor.activate(None)
+
+    def _escape(self) -> None:
+        self.help.hide()
+        self.tools.abandon()
+        self.editor.cancel()
+
+    def _gain(self, by: float) -> None:
+        self._set_display("gain", float(np.clip(self.navigator.outlook.display.gain + by, -60, 60)))
+
+    def _set_display(self, name: str, value: object) -> None:
+        self.navigator.go(display=self.navigator.outlook.display.model_copy(update={name: value}))
+        self.panel.display.show_settings(self.navigator.outlook.display)
+
+    def _forget(self) -> None:
+        self.desk.sources, self.desk.marks, self._asked, self._problems = None, Marks(), {}, {}
+        self.session.engine.cancel_key((self, "sources"))
+        self.section.show_frame(None)
+        self.banner.tell([])

@@ -1,0 +1,25 @@
+"""What a user can choose about tracking."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from ..core.settings import setting
+
+Event = Literal["peak", "trough", "zero-up", "zero-down"]
+
+
+class TrackSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    event: Event = setting("peak", "Event", "", "The part of the waveform that picks snap to.")
+    similarity: float = setting(
+        0.6, "Least similarity", "",
+        "Tracking stops where a trace correlates less than this with those behind it.",
+        decimals=2, ge=0.1, le=0.99,
+    )  # fmt: skip
+    max_step: float = setting(
+        30.0, "Largest step", "%",
+        "How far from the dip so far the next pick may be, as a share of the wave's period.",
+        ge=5, le=50,
+    )  # fmt: skip
