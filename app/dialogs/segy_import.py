@@ -154,6 +154,9 @@ class SegyImportDialog(Dialog):
             "nmo_corrected": box(
                 "Gathers are NMO-corrected", "The moveout is put back with the project's velocity."
             ),
+            "at_datum": box(
+                "Traces are at the datum", "Elevations and depths in the headers are ignored."
+            ),
             **{
                 name: number(0, 237, 0, f"Where the {title} value starts in each trace header.")
                 for name, title in _BYTES.items()
@@ -237,6 +240,7 @@ class SegyImportDialog(Dialog):
         self.look, index, is_velocity = look, look.index, self.role.value == "velocity"
         shown = {
             "rms_velocity": is_velocity, "dix_smoothing": is_velocity and look.setup.rms_velocity,
+            "at_datum": index is not None and index.is_prestack,
             "nmo_corrected": not is_velocity, "whole_traces": look.is_truncated,
         }  # fmt: skip
         for name, visible in shown.items():

@@ -1,6 +1,7 @@
 """Short questions to the user."""
 
 from collections.abc import Sequence
+from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -39,12 +40,15 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
 
 def ask_new_file(parent: QWidget, title: str, stem: str, suffix: str) -> Path | None:
     safe = "".join(c if c.isalnum() or c in " .,()-_" else "_" for c in stem)
+    # The dialog would open inside a project's folder of that name.
+    stems = (safe if n == 1 else f"{safe} {n}" for n in count(1))
+    safe = next(s for s in stems if not (_last_folder[0] / f"{s}{suffix}").is_dir())
     name, _ = QFileDialog.getSaveFileName(
         parent, title, str(_last_folder[0] / f"{safe}{suffix}"), f"*{suffix}"
     )
     if not name:
         return None
-    if Path(name).suffix:
+    if Path(name).suffix[1:].isalpha():
         return _noted(Path(name))
     path = Path(name + suffix)  # the dialog did not ask about this name
     if (

@@ -8,6 +8,7 @@ from collections import deque
 
 import pytest
 from PySide6.QtCore import QEvent, QEventLoop, QPointF, Qt, QTimer
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
@@ -79,7 +80,12 @@ class User:
         QTest.mousePress(widget, Qt.MouseButton.LeftButton, modifier, points[0])
         for point in points[1:]:
             self.rest(25)
-            QTest.mouseMove(widget, point)
+            # QTest's own move forgets which keys are held.
+            where = QPointF(point), QPointF(widget.mapToGlobal(point))
+            buttons = Qt.MouseButton.NoButton, Qt.MouseButton.LeftButton
+            QApplication.sendEvent(
+                widget, QMouseEvent(QEvent.Type.MouseMove, *where, *buttons, modifier)
+            )
         QTest.mouseRelease(widget, Qt.MouseButton.LeftButton, modifier, points[-1])
 
     def spot(self, canvas, view, x, y):

@@ -44,6 +44,10 @@ def tomo(
     max_iterations: Annotated[int | None, Option(help="Default: 60.")] = None,
     inline: Annotated[int | None, Option(help="The inline to take from a 3D survey.")] = None,
     nmo_corrected: Annotated[bool, Option("--nmo-corrected", help="The gathers are flat.")] = False,
+    at_datum: Annotated[bool, Option("--at-datum", help="Ignore the headers' elevations.")] = False,
+    offset_byte: Annotated[int | None, Option(help="In base and monitor. Default: 37.")] = None,
+    x_byte: Annotated[int | None, Option(help="Of the midpoint. Default: 181.")] = None,
+    y_byte: Annotated[int | None, Option(help="Of the midpoint. Default: 185.")] = None,
     whole_traces: Annotated[
         bool, Option("--whole-traces", help="Read truncated files' whole traces.")
     ] = False,
@@ -54,6 +58,7 @@ def tomo(
         bool, Option("--velocity-rms", help="It is RMS, and is converted.")
     ] = False,
     horizon_unit: Annotated[Literal["m", "ft", "ms", "s"] | None, Option(help="Of Z.")] = None,
+    horizon_xy_unit: Annotated[Literal["m", "ft"] | None, Option(help="Of X and Y.")] = None,
     columns: Annotated[str | None, Option(help="The horizons' columns, such as x,y,-,z.")] = None,
     decimal: Annotated[Literal[".", ","] | None, Option(help="The horizons' decimal mark.")] = None,
 ) -> None:
@@ -77,12 +82,22 @@ def tomo(
             TomographySettings(**chosen),
             inline=inline,
             watch=watch,
-            seismic_setup=SegySetup(nmo_corrected=nmo_corrected, whole_traces=whole_traces),
+            seismic_setup=SegySetup(
+                nmo_corrected=nmo_corrected,
+                at_datum=at_datum,
+                whole_traces=whole_traces,
+                offset_byte=offset_byte,
+                x_byte=x_byte,
+                y_byte=y_byte,
+            ),
             velocity_setup=SegySetup(
                 domain=velocity_domain, rms_velocity=velocity_rms, whole_traces=whole_traces
             ),
             horizon_setup=TableSetup(
-                z_unit=horizon_unit, columns=parse_columns(columns), decimal=decimal
+                z_unit=horizon_unit,
+                xy_unit=horizon_xy_unit,
+                columns=parse_columns(columns),
+                decimal=decimal,
             ),
         )
     if picture is not None:

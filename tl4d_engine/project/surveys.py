@@ -92,7 +92,13 @@ def check_files(project: Project) -> Steps[Checked]:
 
 def relink(project: Project, id: str, path: Path) -> Steps[list[Item]]:
     """The item pointed at `path`, and any other missing ones that turn out to lie beside it."""
-    items = []
+    items, found = [], digest(path)
+    owners = [
+        item.id
+        for item in project.holding(Survey)
+        if isinstance(s := item.content, Survey) and s.digest == found and not s.path.is_file()
+    ]
+    id = id if id in owners or not owners else owners[0]  # it may be another missing item's file
     for item in project.holding(Survey):
         survey = item.content
         assert isinstance(survey, Survey)

@@ -114,6 +114,11 @@ def pair_traces(velocity: VelocitySection, first: OnLine, second: OnLine) -> Pai
         end = (index.first_sample.max() + file.layout.samples * file.required_interval()) / 1000
         moveout = Moveout.through(velocity, end) if file.setup.nmo_corrected else None
         sides.append(Side(index, traces[chosen], ends, depths, moveout))
+    if not base.is_3d and (lost := counts["base: off the line"] / base.live.sum()) > 0.1:
+        warnings.append(
+            f"{lost:.0%} of the base's traces lie beyond or beside {velocity.name}, which sets the "
+            "line, and are not used."
+        )
     if paired.size < 0.5 * min(len(base_keys), len(monitor_keys)):
         warnings.append(f"Only {paired.size:,} of {len(base_keys):,} base traces have a partner.")
     return Pairs(sides[0], sides[1], counts, tuple(warnings))

@@ -71,7 +71,7 @@ def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> St
     base = _sampled(base, (time - first.start[chosen, None]) / step)
     static = _spread(time, ray_time, moved - ray_time)
     monitor = monitor_at(time + static)
-    levels = [np.median(np.abs(s[s != 0])) if s.any() else 1.0 for s in (base, monitor)]
+    levels = [_level(s) for s in (base, monitor)]
     gain, aligned = levels[0] / levels[1], None
     used = np.isfinite(ray_time)
     if result is not None:
@@ -119,6 +119,13 @@ def _spread(time: Array, ray_time: Array, values: Array) -> Array:
             knots = np.c_[times - hold[:-1], times + hold[1:]].ravel()
             row[:] = np.interp(time, knots, np.repeat(known, 2))
     return spread
+
+
+def _level(samples: Array) -> float:
+    """The median size outside any mute, whose zeros resampling does not keep exactly."""
+    size = np.abs(samples)
+    live = size[size > 0.005 * np.percentile(size, 99)]
+    return float(np.median(live)) if live.size else 1.0
 
 
 def _sampled(traces: Array, at: Array) -> Array:

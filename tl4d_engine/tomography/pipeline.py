@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..core.steps import Progress, Steps
-from ..seismic.reflectors import Reflectors
 from .audition import Audition, audition
-from .geometry import Geometry, LineInputs, lay_out, retrace_geometry, trace_geometry
-from .guides import with_guides
+from .geometry import Geometry, Layout, LineInputs, lay_out, retrace_geometry, trace_geometry
+from .guides import Guides, find_guides, with_guides
 from .observations import Observations, observe
 from .reporting import Reporter
 from .result import TomographyResult
@@ -25,6 +24,7 @@ class _Earlier:
 
     geometry: Geometry
     heard: Audition
+    guides: Guides
     seen: Observations
     state: State
 
@@ -51,7 +51,7 @@ class Pipeline:
             settings.max_iterations,
         ]
         earlier = self._before_an_edit(keys)
-        geometry, heard = yield from self._stage(
+        geometry, heard, _ = yield from self._stage(
             0, keys, lambda: _survey(inputs, settings.find_events, earlier)
         )
         earlier = earlier if earlier and earlier.heard is heard else None
@@ -89,31 +89,27 @@ class Pipeline:
             return None
         edited = [a is not b for a, b in zip(old.horizons, new.horizons, strict=False)]
         one = len(old.horizons) == len(new.horizons) and sum(edited) == 1
-        return _Earlier(values[0][0], values[0][1], values[1], values[3]) if one else None
+        geometry, heard, guides = values[0]
+        return _Earlier(geometry, heard, guides, values[1], values[3]) if one else None
 
 
 def _survey(
     inputs: LineInputs, find_events: bool, earlier: _Earlier | None
-) -> Steps[tuple[Geometry, Audition]]:
+) -> Steps[tuple[Geometry, Audition, Guides]]:
     yield Progress("Pairing traces")
     layout = lay_out(inputs)
 
-    def guided(heard: Audition) -> Reflectors:
-        return (
-            with_guides(layout.reflectors, layout.velocity, heard)
-            if find_events
-            else layout.reflectors
-        )
+    def guided(guides: Guides) -> Layout:
+        return replace(layout, reflectors=with_guides(layout.reflectors, layout.velocity, guides))
 
     if earlier is not None:
-        edited = yield from retrace_geometry(
-            earlier.geometry, replace(layout, reflectors=guided(earlier.heard))
-        )
+        edited = yield from retrace_geometry(earlier.geometry, guided(earlier.guides))
         if edited is not None:
-            return edited, earlier.heard
+            return edited, earlier.heard, earlier.guides
     geometry = yield from trace_geometry(layout)
     heard = yield from audition(geometry)
-    if (reflectors := guided(heard)) is not layout.reflectors:
+    guides = (yield from find_guides(geometry, heard)) if find_events else []
+    if guides:
         del geometry  # its fans are large
-        geometry = yield from trace_geometry(replace(layout, reflectors=reflectors))
-    return geometry, heard
+        geometry = yield from trace_geometry(guided(guides))
+    return geometry, heard, guides

@@ -1,19 +1,24 @@
 """From the solver's state to a result that a user can read."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import distance_transform_edt, maximum_filter1d, uniform_filter1d
 
-from ..core.arrays import Array
+from ..core.arrays import Array, ramp
+from ..seismic.reflectors import Reflectors
 from .audition import Audition
 from .geometry import Geometry
+from .guides import THICK_LAYER
 from .result import REFERENCE_SIZE, RayTable, Section, TomographyResult
+from .screening import Fate
 from .settings import TomographySettings
 from .solver import State
 from .system import System
 
 _X_STEP, _Z_STEP = 25.0, 5.0
+_PICK_REACH = 150.0, 600.0
 _THEORY_ERROR = 0.06
 """Of the change itself: what first-order ray theory misses, as seen on finite-difference data."""
 
@@ -27,6 +32,7 @@ class Reporter:
         self._splines = system.cells.splines(self._section.x)
         self._ray_counts = system.seen.counts()
         seen = system.seen
+        self._gaps = _gaps(geometry.reflectors, seen.fate)
         self._rays = (
             geometry.pairs.base.trace[seen.pair].astype(np.int32), seen.reflector.astype(np.int16),
             seen.midpoint.astype(np.float32), seen.offset.astype(np.float32),
@@ -37,7 +43,7 @@ class Reporter:
         q = np.pad(cells.sample(state.model, self._splines), ((0, 0), (0, 1), (0, 0)))
         warnings = [
             *geometry.pairs.warnings, *geometry.velocity.warnings, *geometry.reflectors.warnings,
-            *self._heard.warnings,
+            *self._heard.warnings, *self._gaps,
         ]  # fmt: skip
         section, covariance, residual = self._section, None, None
         if state.covariance is not None and state.drift is not None:
@@ -62,7 +68,7 @@ class Reporter:
         )  # fmt: skip
 
     def _with_residuals(self, residual: Array) -> Section:
-        section, seen, pixels = self._section, self._system.seen, self._system.cells.pixels
+        section, seen = self._section, self._system.seen
         count, found = len(section.horizons), np.isfinite(residual)
         at = (
             np.rint((seen.midpoint - section.x[0]) / _X_STEP)
@@ -81,11 +87,7 @@ class Reporter:
             for n in range(3)
         )
         total[total < 1e-6] = np.nan
-        medium = self._geometry.reflections.fans.medium
-        node = np.searchsorted(medium.x, section.x - 1e-6)
-        middle = (pixels.surfaces[:-1, node] + pixels.surfaces[1:, node]) / 2
-        below = (middle[..., None] > medium.reflectors[:, node].T).sum(axis=2).T
-        below = np.pad(below, ((0, 0), (0, 1)), constant_values=count)
+        below = self._below()
         mean, rms = (
             np.take_along_axis(
                 np.pad(v, ((0, 0), (0, 1)), constant_values=np.nan), below, 1
@@ -93,6 +95,24 @@ class Reporter:
             for v in (first / total, np.sqrt(second.clip(min=0) / total))
         )
         return replace(section, residual_mean=mean, residual_rms=rms)
+
+    def _below(self) -> Array:
+        """(x, row): the first reflector under each row."""
+        medium, pixels = self._geometry.reflections.fans.medium, self._system.cells.pixels
+        node = np.searchsorted(medium.x, self._section.x - 1e-6)
+        middle = (pixels.surfaces[:-1, node] + pixels.surfaces[1:, node]) / 2
+        below = (middle[..., None] > medium.reflectors[:, node].T).sum(axis=2).T
+        return np.pad(below, ((0, 0), (0, 1)), constant_values=len(medium.reflectors))
+
+    def _unbounded(self) -> Array:
+        """(x, row), 0 to 1: how far the layer's top or base is from any pick of it."""
+        reflectors, below = self._geometry.reflectors, self._below()
+        step, x = reflectors.x[1] - reflectors.x[0], self._section.x
+        far = [
+            np.interp(x, reflectors.x, step * distance_transform_edt(~p)) for p in reflectors.picked
+        ]
+        share = np.pad(ramp(np.array(far).T, *_PICK_REACH), ((0, 0), (1, 1)))
+        return np.maximum(*(np.take_along_axis(share, below + n, 1) for n in (0, 1)))
 
     def _covariance(self, local: Array, drift: Array, q: Array) -> Array:
         """(x, row, 5, 5), from the covariance of the spline coefficients under each x."""
@@ -107,9 +127,9 @@ class Reporter:
         moved = (self._splines @ drift.reshape(cells.shape[0], -1)).reshape(-1, *cells.shape[1:])
         variance = np.einsum("xrpp->xrp", total[:, :-1])
         np.maximum(variance, moved**2, out=variance)
-        total += (_THEORY_ERROR * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(
-            cells.shape[2]
-        )
+        # Far from picks, the split between layers is only carried over from along the line.
+        share = np.maximum(_THEORY_ERROR, self._unbounded())
+        total += (share * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(cells.shape[2])
         unknown = REFERENCE_SIZE**2 * np.eye(cells.shape[2])
         total[:, -1] = unknown
         beyond = np.abs(self._section.x - self._section.x.clip(*cells.pixels.x[[0, -1]])) > 0
@@ -144,6 +164,28 @@ class Reporter:
                 f"{deepest:,.0f} m; its last values are carried down. Is it in time?"
             )
         return doubts
+
+
+def _gaps(reflectors: Reflectors, fate: Array) -> list[str]:
+    """Where there are too few reflections to say at what depth a change is."""
+    names, used = reflectors.names, (fate == Fate.USED).sum(axis=0)
+    lost = used < 0.2 * (fate == Fate.CROWDED).sum(axis=0)
+    gaps = []
+    if lost.any():
+        gaps.append(
+            f"{' and '.join(np.array(names)[lost])}: reflections overlap another horizon's, so "
+            "few or none are used. Leave out one of each close pair."
+        )
+    depth = np.r_[0, np.median(reflectors.depth, axis=1)]
+    kept = np.r_[0, np.flatnonzero(used) + 1]
+    for a, b in pairwise(kept):
+        if depth[b] - depth[a] > THICK_LAYER * (1 if a else 1.5):
+            gaps.append(
+                f"No reflection is used between {depth[a]:,.0f} and {depth[b]:,.0f} m. Values and "
+                "errors there are for a smooth change; a thin one inside may be far larger, or "
+                f"of the other sign. Add horizons above {names[b - 1]}."
+            )
+    return gaps
 
 
 def _section(geometry: Geometry, system: System) -> Section:

@@ -94,7 +94,7 @@ class InterpretWorkspace(Workspace):
             button("Import files…", commands.import_files, primary=True),
             button("Open the demo field", commands.open_demo),
         )
-        views = split(Qt.Orientation.Horizontal, (self.section, 58), (self.side, 42))
+        views = split(Qt.Orientation.Horizontal, (self.section, 60), (self.side, 40))
         self.pages = QStackedWidget()
         self.pages.addWidget(self.empty)
         self.pages.addWidget(boxed(row(column(*self.tool_buttons.values(), None), views)))
@@ -127,6 +127,11 @@ class InterpretWorkspace(Workspace):
             ("X", "Crossline", partial(go, mode="crossline")),
             ("Z", "Time or depth slice", partial(go, mode="slice")),
             ("G", "Gather", partial(go, mode="gather")),
+            (
+                "M",
+                "Hide or show the map and 3D",
+                lambda: self.side.setHidden(self.side.isVisible()),
+            ),
             ("+", "More gain", partial(self._gain, 3)),
             ("-", "Less gain", partial(self._gain, -3)),
             *(

@@ -299,8 +299,8 @@ class TomographyWorkspace(Workspace):
             return
 
         def failed(message: str) -> None:
-            self._show_gather(None, "No gather: " + message)
-            if run is None and self.runner.job is None:
+            self._show_gather(None, "No gather")
+            if self.runner.job is None:
                 self.banner.tell([message], "error")
 
         self.session.engine.submit(
@@ -361,6 +361,8 @@ class TomographyWorkspace(Workspace):
         run, project = self.shown_run(), self.session.project
         if run is not None and project.differs_only_in_smoothing(run):
             self.runner.start(instead_of=run)
+        elif run is not None:
+            self.session.say(f"{run.name} has other inputs or settings. Press Run to apply these.")
 
     def _pause(self) -> None:
         if self.runner.job is not None:

@@ -22,6 +22,7 @@ _STANDARD_FIELDS = (
     Field.SourceX, Field.SourceY, Field.GroupX, Field.GroupY, Field.ElevationScalar,
     Field.SourceDepth, Field.SourceSurfaceElevation, Field.ReceiverGroupElevation,
     Field.DelayRecordingTime, Field.ScalarTraceHeader, Field.YearDataRecorded,
+    Field.SourceDatumElevation, Field.ReceiverDatumElevation,
 )  # fmt: skip
 
 
@@ -148,6 +149,8 @@ def _interpret(
             )
     buried = header[Field.SourceDepth] - header[Field.SourceSurfaceElevation].astype(float)
     depths = np.c_[buried, -1.0 * header[Field.ReceiverGroupElevation]]
+    depths += np.c_[header[Field.SourceDatumElevation], header[Field.ReceiverDatumElevation]]
+    depths *= not setup.at_datum
     depths *= (_factor(header[Field.ElevationScalar]) * file.metres_per_unit)[:, None]
     first = header[Field.DelayRecordingTime].astype(float)
     if setup.first_sample is not None:

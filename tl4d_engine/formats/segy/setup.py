@@ -14,6 +14,7 @@ class SegySetup(BaseModel):
 
     domain: Literal["time", "depth"] | None = None
     nmo_corrected: bool = False
+    at_datum: bool = Field(False, description="elevations and depths in the headers are ignored")
     rms_velocity: bool = Field(False, description="the samples are RMS, not interval, velocities")
     dix_smoothing: float = Field(200.0, ge=20, le=3000, description="ms")
     inline_byte: Byte | None = None

@@ -246,6 +246,11 @@ def _header(preamble: list[str], separator: str, width: int) -> list[str] | None
     found: list[list[str]] = []
     for line in preamble[-3:]:
         line = line.lstrip("#!/% ")
+        if found and len(units := re.findall(r"[(\[]\S+?[)\]]", line)) == width == len(
+            line.split()
+        ):
+            found.append(units)
+            continue
         for mark in dict.fromkeys((separator, "", "\t", ",")):
             cells = _splitter(mark)(line if mark else _BRACKETED_UNIT.sub("", line))
             cells = _fitted(cells, [True] * width, bool(mark))

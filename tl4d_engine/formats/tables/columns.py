@@ -148,7 +148,7 @@ def _by_values(table: Table, decimal: str, kind: Kind | None) -> tuple[Kind | No
         kind, roles = "deviation", ["md", "inclination", "azimuth"]
     elif len(at) == 4 and kind in (None, "deviation") and _is_track(values):
         kind, roles = "deviation", ["x", "y", "tvdss", "md"]
-    elif len(at) >= 3 and len(values):
+    elif len(at) >= 3 and len(values) and (kind or not _is_down_a_hole(values)):
         roles = _surface_roles(values)
         if len(at) == 4 and (kind == "fault" or _is_stick_number(values)):
             kind, roles = kind or "fault", [*_surface_roles(values[:, :3]), "stick"]
@@ -168,9 +168,30 @@ def _surface_roles(values: Array) -> list[Role]:
             return ["inline", "crossline", "x", "y", "z"]
     if values.shape[1] > 3 and not first_are_lines and _are_lines(values[:, 2:4]):
         return []  # whole-number Z, or line numbers of a crooked line
-    if values.shape[1] > 3 and _are_lines(values[:, :1]) and np.nanmin(np.abs(values[:, 2])) > 2e4:
-        return []  # a row or trace number comes first
+    if values.shape[1] > 3 and np.nanmedian(np.abs(without_nulls(values[:, 2]))) > 4e4:
+        return []  # a trace number or a distance comes first
+    steps = np.diff(values[:, 2])
+    counts = steps.size > 2 and steps[0] and np.allclose(steps, steps[0], 1e-6)
+    if values.shape[1] > 3 and counts and not np.allclose(np.diff(values[:, 3], 2), 0):
+        return []  # a CDP or shot number stands before Z
     return ["inline", "crossline", "z"] if first_are_lines else ["x", "y", "z"]
+
+
+def _is_down_a_hole(values: Array) -> bool:
+    """Like a well's survey or checkshots, or like velocity functions, as much as like a horizon."""
+    first, second, third = values[:, :3].T
+    if _rises(first) and 0 <= first[0] < 0.2 * first[-1] and first[-1] < 4e4:
+        angles = (second >= 0) & (second <= 130) & (third >= 0) & (third <= 360)
+        depths = _rises(second) and _rises(third) and 0 <= third[0] < 0.2 * third[-1]
+        return bool(depths or (angles.all() and second[0] < 10))
+    same = np.diff(first) == 0
+    return bool(
+        same.sum() > 0.5 * first.size
+        and np.diff(second)[same].min() >= 40
+        and (np.diff(third)[same] > 0).mean() > 0.9
+        and 1300 < third.min() < 0.8 * third.max() < 6000
+        and second.max() < 15_000
+    )
 
 
 def _are_lines(pair: Array) -> bool:

@@ -66,7 +66,10 @@ class _View:
 
     def numbers(self, *roles: Role) -> Array:
         """(row, role)."""
-        return np.array([self.table.numbers(self.columns[r], self.decimal) for r in roles]).T
+        values = np.array([self.table.numbers(self.columns[r], self.decimal) for r in roles]).T
+        labels = [self.table.header[self.columns[r]] if self.table.header else "" for r in roles]
+        in_km = np.array([bool(re.search(r"[\W_]km[)\]]?$", s.lower())) for s in labels])
+        return np.where(in_km & np.isfinite(without_nulls(values)), 1000 * values, values)
 
     def unit(self, role: Role) -> ZUnit | None:
         return unit_in(self.table.header[self.columns[role]]) if self.table.header else None
@@ -142,16 +145,27 @@ def _surfaces(view: _View, is_fault: bool, sure: bool) -> Iterator[Horizon | Fau
     unit = (
         view.setup.z_unit
         or view.unit(role)
-        or view.stated_unit(r"Unit in (?:depth|time|Z)\s*:\s*(\w+)")
+        or view.stated_unit(
+            r"(?:Unit in (?:depth|time|Z)|\b(?:Z|depth|time)[ _]units?)\s*[:=]\s*(\w+)"
+        )
     )
     if unit is None and (role == "twt" or view.stated(r"Horizon_type_is_(TIME)")):
         unit = "ms" if (np.abs(points[defined, 2]) > 20).any() else "s"
     if not defined.any():
         raise InputError(f"{view.table.text.path}: no row has a position and a Z. Export it again.")
+    size = np.abs(points[:, 2])
+    deep = size[defined & (size > 0)]
+    if not is_fault and deep.size and deep.min() > 0.25 * np.median(deep):
+        defined &= size > 0  # far from every other pick, a zero is a null
     warnings = view.warnings + _left_out(int((~defined & ~ends).sum()))
     default = view.stated(r"Horizon_name_*->\s*(\S.*)") or view.table.text.path.stem
     for name, rows in view.groups("name", default):
         rows = rows[defined[rows]]
+        if not (sure or is_fault or view.setup.columns) and _is_stacked(where[rows], z[rows]):
+            raise AmbiguousError(
+                f"{view.table.text.path}: it has several Z at each position, so it is no horizon. "
+                "Say what it is and what its columns are (--columns)."
+            )
         if rows.size:
             shared = (
                 name,
@@ -162,6 +176,11 @@ def _surfaces(view: _View, is_fault: bool, sure: bool) -> Iterator[Horizon | Fau
                 warnings,
             )
             yield Fault(*shared, part=part[rows]) if is_fault else Horizon(*shared)
+
+
+def _is_stacked(where: Array, z: Array) -> bool:
+    repeated = (np.diff(where, axis=0) == 0).all(axis=1) & (np.diff(z) != 0)
+    return bool(repeated.sum() > 0.55 * z.size)
 
 
 def _deviation(view: _View, rows: Array) -> dict[str, Any]:
