@@ -57,6 +57,7 @@ class MainWindow(QMainWindow):
         self.position = label("", "muted")
         self.statusBar().addPermanentWidget(self.position)
         session.pointed.connect(self._show_cursor)
+        self.tabs.currentChanged.connect(self.position.clear)
         session.changed.connect(self._show_title)
         session.said.connect(lambda _, level: self._docks[2].show() if level == "error" else None)
         self._show_title()

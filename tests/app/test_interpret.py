@@ -175,6 +175,30 @@ def test_polygon_lock_fault_and_maps(picker):
     picker.press(Key.Key_Return)
     (fault,) = user.session.project.holding(Fault)
     assert np.allclose(fault.content.points[:, 2], [150, 450], atol=2)
+    picker.press(Key.Key_PageDown)
+    picker.click(40, 150)
+    picker.click(46, 450)
+    picker.press(Key.Key_Return, *[Key.Key_Left] * 5)
+    x, z = tab.section.faults.getData()
+    assert (x[np.isfinite(z)].min(), x[np.isfinite(z)].max()) == (535, 541)
+    assert np.nanmax(z) == pytest.approx(450, abs=2)
+
+
+def test_picks_are_made_on_the_vintage_on_show_and_keep_their_event(picker):
+    user, tab = picker.user, picker.tab
+    picker.press(Key.Key_F)
+    picker.click(20, picker.row[20])
+    picker.press(Key.Key_K, Key.Key_F)
+    assert np.mean(picker.z - picker.surface) == pytest.approx(3, abs=0.3)
+    tab.panel.buttons["Amplitude"].click()
+    user.wait()
+    assert user.session.project.holding(AttributeMap)[0].content.label.endswith("monitor − base")
+    picker.press(Key.Key_F, Key.Key_N)
+    tab.panel.tracking.edited.emit("event", "trough")
+    picker.click(20, picker.row[20] + 13)
+    user.session.select(user.item("Horizon").id)
+    user.wait()
+    assert tab.desk.tracking.event == "peak"
 
 
 def test_gathers_are_stacked_and_proposed_reflectors_feed_the_tomography(loaded):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tl4d_engine.core.horizon import Fault, Horizon, MapGrid
+from tl4d_engine.core.horizon import AttributeMap, Fault, Horizon, MapGrid, Picking
 from tl4d_engine.core.steps import finish
 from tl4d_engine.core.velocity import VelocityPicks
 from tl4d_engine.core.well import Log, Well
@@ -73,8 +73,18 @@ def full_project(folder, scratch, **settings):
             True,
         ),
     )
+    places = np.c_[arcs.on_map(np.array([100, 125.0])), [1000, 1002]]
+    picking = Picking(
+        np.uint8([3, 1]), np.float32([1, 0.75]), np.int32([-1, 0]), np.array([True, False])
+    )
+    picked = [
+        Item(
+            "Picked", Horizon("Picked", places, "ms", np.array([[1, 5], [1, 6]]), picking=picking)
+        ),
+        Item("Map", AttributeMap("Amplitude", places)),
+    ]
     layers = LayerModel((Layer(1700, 0.5), Layer(2500, 0.1, top_horizon=project.items[5].id)))
-    project = with_contents(project, contents).adding([Item("Layers", layers), run, fold])
+    project = with_contents(project, contents).adding([Item("Layers", layers), run, fold, *picked])
     return replace(project, choice=replace(project.choice, left_out=(project.items[9].id,)))
 
 

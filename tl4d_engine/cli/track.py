@@ -49,6 +49,11 @@ def track(
                     "seed "
                     f"within inlines {a} to {c} and crosslines {b} to {d}."
                 )
+            if picks.picked[node]:
+                raise InputError(
+                    f"Two seeds are on inline {inline:g}, crossline {crossline:g}. A horizon has "
+                    "one Z there; leave one out."
+                )
             picks = with_seed(picks, volume, node, z, event)
         picks = finish(track_volume(picks, volume, settings), watch)
     on = picks.picked
@@ -65,6 +70,10 @@ def _parsed(seed: str) -> tuple[float, float, float]:
     try:
         inline, crossline, z = map(float, seed.split(","))
         int(inline + crossline + z)  # refuses NaN and infinity
+        if inline % 1 or crossline % 1 or max(abs(inline), abs(crossline)) >= 2**31:
+            raise ValueError
     except (ValueError, OverflowError):
-        raise InputError(f"--seed {seed}: give three numbers, as INLINE,CROSSLINE,Z.") from None
+        raise InputError(
+            f"--seed {seed}: give three numbers, as INLINE,CROSSLINE,Z, with whole line numbers."
+        ) from None
     return inline, crossline, z

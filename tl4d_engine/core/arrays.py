@@ -40,3 +40,12 @@ def interpolated(values: Array, old: Array, new: Array, axis: int) -> Array:
     part = np.expand_dims(at - low, 1 - axis)
     below, above = values.take(low, axis), values.take(np.minimum(low + 1, old.size - 1), axis)
     return below + part * (above - below)
+
+
+def sampled_at(traces: Array, at: Array) -> Array:
+    """Linear interpolation of each trace at its fractional samples; NaN outside."""
+    low = np.floor(at).astype(int).clip(0, max(traces.shape[1] - 2, 0))
+    a, b = (np.take_along_axis(traces, (low + n).clip(max=traces.shape[1] - 1), 1) for n in (0, 1))
+    return np.where(
+        (at >= 0) & (at <= traces.shape[1] - 1), a + (at - low) * (b - a), np.nan
+    ).astype(np.float32)

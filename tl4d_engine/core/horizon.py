@@ -1,6 +1,7 @@
 """Picked surfaces."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,6 +50,8 @@ class Picking:
     parent: Array
     """The point that it was tracked from, or −1."""
     locked: Array
+    event: str = ""
+    """The part of the waveform that it was picked on, if that is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,10 +136,39 @@ class Fault(Surface):
         order = np.argsort(self.part, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(self.part[order])) + 1)
 
+    def mesh(self) -> Array | None:
+        """Its own triangles (n, 3), or else those of a surface ruled between its sticks."""
+        if self.triangles is not None:
+            return self.triangles
+        triangles = []
+        for a, b in pairwise(self._sticks()):
+            # Both sticks are walked down together, by the share of their points.
+            shares = np.r_[np.arange(1, a.size) / a.size, np.arange(1, b.size) / b.size]
+            on_b = np.argsort(shares, kind="stable") >= a.size - 1
+            i, j = np.cumsum(~on_b), np.cumsum(on_b)
+            triangles.append(np.c_[a[i - ~on_b], b[j - on_b], np.where(on_b, b[j], a[i])])
+        return np.vstack(triangles) if triangles else None
+
+    def _sticks(self) -> list[Array]:
+        """Each from top to bottom, in order along the strike. Empty unless there are several."""
+        lines, down = [line for line in self.polylines() if line.size > 1], self.down
+        steps = [np.diff(down[line]) for line in lines]
+        if (
+            len(lines) < 2
+            or not self.is_placed
+            or not all((s > 0).all() or (s < 0).all() for s in steps)
+        ):
+            return []
+        middles = np.array([self.points[line, :2].mean(axis=0) for line in lines])
+        strike = np.linalg.svd(middles - middles.mean(axis=0), full_matrices=False)[2][0]
+        return [lines[n][np.argsort(down[lines[n]])] for n in np.argsort(middles @ strike)]
+
     def outlines(self) -> list[Array]:
         """What to draw on a map: the polylines, or the free edges of the triangles."""
         if self.triangles is None:
-            return self.polylines() or [
+            sticks = self._sticks()
+            rails = [np.array([stick[end] for stick in sticks]) for end in (0, -1) if sticks]
+            return self.polylines() + rails or [
                 np.array([n, n]) for n in range(min(len(self.points), 5000))
             ]
         edges = np.sort(

@@ -23,6 +23,18 @@ class Scatter:
         apart = apart[np.isfinite(apart) & (apart > 0)]
         return float(np.percentile(apart, 90)) if apart.size else 0.0
 
+    @cached_property
+    def wide_spacing(self) -> float:
+        """For a lattice of oblong cells, their long side; else much the same as `spacing`."""
+        some = self._positions[spread(len(self._positions), 500)]
+        if len(self._positions) <= _NEIGHBOURS:
+            return self.spacing
+        apart, index = self._tree.query(some, k=range(2, _NEIGHBOURS + 1))
+        way = (self._positions[index] - some[:, None]) / apart[..., None].clip(min=1e-9)
+        across = np.abs((way * way[:, :1]).sum(axis=2)) < 0.7
+        nearest = float(np.median(np.where(across, apart, np.inf).min(axis=1)))
+        return max(self.spacing, nearest if np.isfinite(nearest) else 0.0)
+
     def distance(self, points: Array) -> Array:
         return self._tree.query(points)[0]
 

@@ -67,6 +67,12 @@ class Well:
             and abs(self.datum - other.datum) > 0.1
         ):
             notes.append(f"Its files give datums of {self.datum:g} m (kept) and {other.datum:g} m.")
+        if (
+            self.head
+            and other.head
+            and (apart := np.hypot(*np.subtract(self.head, other.head))) > 5
+        ):
+            notes.append(f"Its files give wellheads {apart:,.0f} m apart; the first is kept.")
         joined["logs"] = (*(log for log in self.logs if log.name not in new_logs), *other.logs)
         joined["tops"], joined["warnings"] = other.tops or self.tops, tuple(dict.fromkeys(notes))
         return Well(**joined)

@@ -34,7 +34,7 @@ def grid_horizon(path: Path, grid: MapGrid, z: Array) -> Horizon:
 
 def on_grid(horizon: Horizon, *, unrotated: bool = False) -> tuple[MapGrid, Array]:
     """The horizon on its own grid if that will do, else interpolated onto a new one."""
-    points, grid = horizon.points, horizon.grid
+    points, grid = horizon.points, horizon.grid or _lattice_of(horizon)
     if grid is not None and not (
         unrotated and (grid.rotation or min(grid.row_step, grid.column_step) < 0)
     ):
@@ -43,12 +43,34 @@ def on_grid(horizon: Horizon, *, unrotated: bool = False) -> tuple[MapGrid, Arra
         return grid, z
     scatter, low = Scatter(points[:, :2]), points[:, :2].min(axis=0)
     extent = np.ptp(points[:, :2], axis=0)
-    step = float(
-        f"{max(scatter.spacing, np.sqrt(extent.prod() / _MOST_MADE_NODES), extent.max() / 20_000) or 25:.4g}"
-    )
+    finest = max(np.sqrt(extent.prod() / _MOST_MADE_NODES), extent.max() / 20_000)
+    step = float(f"{max(scatter.spacing, finest) or 25:.4g}")
     columns, rows = (np.ceil(extent / step - 1e-6).astype(int) + 1).clip(min=2)
     grid = MapGrid(float(low[0]), float(low[1]), step, step, int(columns), int(rows))
     nodes = grid.nodes().reshape(-1, 2)
-    near, flat = scatter.distance(nodes) < 0.95 * step, np.full(len(nodes), np.nan)
+    near, flat = (
+        scatter.distance(nodes) < max(0.95 * step, 0.6 * scatter.wide_spacing),
+        np.full(len(nodes), np.nan),
+    )
     flat[near] = scatter.interpolate(points[:, 2], nodes[near])
     return grid, flat.reshape(columns, rows)
+
+
+def _lattice_of(horizon: Horizon) -> MapGrid | None:
+    """The grid of the survey that it was picked on, so that nothing has to be interpolated."""
+    if horizon.lines is None or not np.ptp(horizon.lines, axis=0).all():
+        return None
+    numbers, places = np.rint(horizon.lines).astype(int), horizon.points[:, :2]
+    numbers -= numbers.min(axis=0)
+    numbers //= np.gcd.reduce(numbers, axis=0).clip(min=1)
+    design = np.c_[numbers, np.ones(len(numbers))]
+    (along, across, origin), _, rank, _ = np.linalg.lstsq(design, places, rcond=None)
+    columns, rows = (numbers.max(axis=0) + 1).tolist()
+    if along[0] * across[1] < along[1] * across[0]:  # grids are right-handed
+        origin, numbers[:, 1] = origin + (rows - 1) * across, rows - 1 - numbers[:, 1]
+    steps = float(np.hypot(*along)), float(np.hypot(*across))
+    if rank < 3 or min(steps) < 0.01 or columns * rows > _MOST_MADE_NODES:
+        return None
+    turn = float(np.degrees(np.arctan2(along[1], along[0])))
+    grid = MapGrid(float(origin[0]), float(origin[1]), *steps, columns, rows, turn)
+    return grid if np.abs(grid.fractions(places).T - numbers).max() < 0.05 else None

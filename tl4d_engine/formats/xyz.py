@@ -24,13 +24,13 @@ def write_xyz(path: Path, surface: Surface) -> None:
         )
 
 
-def write_surface_csv(path: Path, surface: Surface) -> None:
+def write_surface_csv(path: Path, surface: Surface, value: str = "z") -> None:
     columns = {"name": [surface.name] * len(surface.points)}
     if surface.lines is not None:
         columns |= dict(zip(("inline", "crossline"), surface.lines.T.tolist(), strict=True))
     if surface.is_placed:
         columns |= dict(zip(("x", "y"), surface.points.T.tolist(), strict=False))
-    columns[f"z ({surface.unit})" if surface.unit else "z"] = surface.points[:, 2].tolist()
+    columns[f"z ({surface.unit})" if surface.unit else value] = surface.points[:, 2].tolist()
     if isinstance(surface, Horizon) and surface.picking is not None:
         columns["confidence"] = surface.picking.confidence.astype(float).round(3).tolist()
     if isinstance(surface, Fault) and surface.part is not None:

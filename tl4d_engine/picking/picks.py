@@ -64,10 +64,12 @@ class Picks:
         new.parent[gone | gone[new.parent]] = -1
         return new
 
-    def horizon(self, name: str, volume: Volume) -> Horizon:
+    def horizon(self, name: str, volume: Volume, event: str = "") -> Horizon:
         nodes, place = np.flatnonzero(self.picked), np.cumsum(self.picked, dtype=np.int32) - 1
         parent = np.where(self.parent[nodes] >= 0, place[self.parent[nodes]], -1)
-        picking = Picking(self.origin[nodes], self.confidence[nodes], parent, self.locked[nodes])
+        picking = Picking(
+            self.origin[nodes], self.confidence[nodes], parent, self.locked[nodes], event
+        )
         points = np.c_[volume.positions[nodes], self.z[nodes]]
         return Horizon(
             name, points, volume.unit, volume.numbers.reshape(-1, 2)[nodes], picking=picking
@@ -103,14 +105,17 @@ def resampled(horizon: Horizon, volume: Volume) -> Array:
     if (grid := horizon.grid) is not None:
         values = np.full((grid.columns, grid.rows), np.nan)
         values[grid.place(horizon.points)] = down
-        return scipy.ndimage.map_coordinates(
-            values, grid.fractions(positions), order=1, cval=np.nan
+        at = grid.fractions(positions)
+        total, share = (
+            scipy.ndimage.map_coordinates(v, at, order=1, mode="grid-constant")
+            for v in (np.nan_to_num(values), 1.0 * np.isfinite(values))
         )
+        return np.where(share > 0.5, total / share.clip(min=0.5), np.nan)
     scatter = Scatter(horizon.points[:, :2])
     distance = scatter.distance(positions)
     on, near = (
         distance < 0.05 * volume.spacing,
-        distance <= 0.75 * max(scatter.spacing, volume.spacing),
+        distance <= 0.75 * max(scatter.wide_spacing, volume.spacing),
     )
     z[on] = down[scatter.nearest(positions[on])]
     if (near & ~on).any():

@@ -114,6 +114,17 @@ def _track(
         _code(settings.event),
     )
     at, live = volume.sample(picks.z[nodes]) - first, traces.any(axis=1)
+    # Drawn picks may be rough, but others that are off the event would leave a step at their edge.
+    some = np.flatnonzero(np.isin(picks.origin[nodes], (TRACKED, SEED)) & live)
+    off = [
+        growth.snap(traces[n], at[n], code, 0.15 * period + 0.5)
+        for n in some[spread(some.size, 99)]
+    ]
+    if off and np.isnan(off).mean() > 0.7:
+        raise InputError(
+            f"The picks are not on a {settings.event} of this survey. Choose the event and the "
+            "survey that they were made on; if they were shifted, shift them back."
+        )
     status = np.where(known, PICKED, np.where(picks.locked[nodes], BARRED, OPEN)).astype(np.uint8)
     parent, state = np.full(nodes.size, -1, np.int32), np.zeros((nodes.size, 7), np.float32)
     templates = np.zeros((nodes.size, 2 * round(3 * period) + 1), np.float32)

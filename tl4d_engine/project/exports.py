@@ -45,9 +45,10 @@ def exports_of(item: Item) -> list[Export]:
             Export("IRAP binary grid", ".gri", partial(write_irap, binary=True)),
             Export("ZMAP+ grid", ".zmap", write_zmap),
         ]
+        value = content.label if isinstance(content, AttributeMap) else "z"
         return [
             Export("XYZ points", ".xyz", xyz.write_xyz),
-            Export("CSV table", ".csv", xyz.write_surface_csv),
+            Export("CSV table", ".csv", partial(xyz.write_surface_csv, value=value)),
             *(() if isinstance(content, Fault) else grids),
             *([Export("Mesh for ParaView", ".vtp", _surface_mesh)] * isinstance(content, Surface)),
         ]

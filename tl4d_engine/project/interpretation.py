@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from threading import Lock
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, sampled_at
 from ..core.errors import InputError
 from ..core.files import writing
 from ..core.folders import cache_folder
@@ -21,6 +21,7 @@ from ..formats.segy.setup import SegySetup
 from ..picking.attributes import along_horizon
 from ..picking.picks import Picks, own_picks, resampled
 from ..seismic.depth_conversion import depth_to_time, time_to_depth
+from ..seismic.overlay import read_beside
 from ..seismic.stacking import find_cdps, write_stack
 from ..seismic.velocity_field import VelocityField
 from ..seismic.volume import Volume
@@ -97,20 +98,7 @@ def read_gather(
     n = int(np.hypot(*apart.T).argmin())
     traces = cdps.traces[cdps.starts[n] : cdps.starts[n + 1]]
     at = (z - index.first_sample[traces, None]) / index.file.required_interval()
-    return np.abs(index.offset[traces]), _at(index.file.sound_traces(traces), at)
-
-
-def read_beside(other: Volume, volume: Volume, nodes: Array, samples: slice = slice(None)) -> Array:
-    """Another volume at the nodes and samples of this one."""
-    if other.unit != volume.unit:
-        raise InputError(
-            f"{other.index.file.path.name} is in {other.unit} and this view in {volume.unit}. "
-            "Convert it from its menu in the project tree."
-        )
-    theirs, at = other.nodes_at(volume.positions[nodes]), other.sample(volume.z[samples])
-    if np.array_equal(other.z, volume.z):
-        return other.read(theirs, samples)
-    return _at(other.read(theirs), np.broadcast_to(at, (nodes.size, at.size)))
+    return np.abs(index.offset[traces]), sampled_at(index.file.sound_traces(traces), at)
 
 
 def to_axis(
@@ -187,47 +175,38 @@ def read_property(
             depth = time_to_depth(z, speeds, depth / 1000) if is_time(volume.unit) else depth
         if isinstance(result, TomographyResult):
             z, speeds = result.z, values[np.abs(result.x - along[rows, None]).argmin(axis=1)]
-        found[rows] = _at(speeds, np.interp(depth, z, np.arange(z.size), -1, z.size))
+        found[rows] = sampled_at(speeds, np.interp(depth, z, np.arange(z.size), -1, z.size))
     return found
 
 
 def attribute_map(
     project: Project,
     horizon: Item,
-    survey: Item,
+    surveys: Sequence[Item],
     volume: Volume,
     window: float | None,
     other: Item | None,
 ) -> Steps[Item]:
-    """Thickness down to `other` if given; else the RMS in a window, or with none the amplitude."""
+    """Thickness down to `other` if given; else the RMS in a window, or with none the amplitude.
+
+    `volume` holds the values of one survey, or the difference of two.
+    """
     picks, _ = yield from picks_of(project, horizon, volume)
     nodes = np.flatnonzero(picks.picked)
     if other is not None:
         values = (yield from picks_of(project, other, volume))[0].z[nodes] - picks.z[nodes]
-        label, source = (
-            f"Thickness to {other.name} ({volume.unit})",
-            other.as_source("base horizon"),
-        )
+        label = f"Thickness to {other.name} ({volume.unit})"
+        sources = [other.as_source("base horizon")]
     else:
         values = yield from along_horizon(volume, nodes, picks.z[nodes], window)
-        label, source = (
-            f"RMS amplitude in {window:g} {volume.unit}" if window else "Amplitude",
-            survey.as_source("seismic"),
-        )
+        label = f"RMS amplitude in {window:g} {volume.unit}" if window else "Amplitude"
+        label += " of " + " − ".join(survey.name for survey in surveys)
+        sources = [survey.as_source("seismic") for survey in surveys]
     if not np.isfinite(values).any():
         raise InputError(f"{horizon.name} has no picks where this can be measured.")
     points = np.c_[volume.positions[nodes], values][np.isfinite(values)]
     return Item(
         f"{horizon.name}: {label}",
         AttributeMap(label, points),
-        (horizon.as_source("horizon"), source),
+        (horizon.as_source("horizon"), *sources),
     )
-
-
-def _at(traces: Array, at: Array) -> Array:
-    """Linear interpolation of each trace at its fractional samples; NaN outside."""
-    low = np.floor(at).astype(int).clip(0, max(traces.shape[1] - 2, 0))
-    a, b = (np.take_along_axis(traces, (low + n).clip(max=traces.shape[1] - 1), 1) for n in (0, 1))
-    return np.where(
-        (at >= 0) & (at <= traces.shape[1] - 1), a + (at - low) * (b - a), np.nan
-    ).astype(np.float32)

@@ -31,7 +31,7 @@ class Raster:
     def of(cls, positions: Array, values: Array, label: str, least_reach: float = 2) -> "Raster":
         """Each pixel takes the value of a point within about the points' own spacing."""
         step = float(np.ptp(positions, axis=0).max() / _PIXELS) or 1.0
-        reach = min(max(0.75 * Scatter(positions).spacing / step, least_reach), 40)
+        reach = min(max(0.75 * Scatter(positions).wide_spacing / step, least_reach), 40)
         corner = positions.min(axis=0) - (reach + 0.5) * step
         cells = ((positions - corner) / step).astype(int)
         image = np.full(cells.max(axis=0) + int(reach) + 2, np.nan)

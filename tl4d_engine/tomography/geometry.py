@@ -75,10 +75,13 @@ def trace_geometry(layout: Layout) -> Steps[Geometry]:
 def retrace_geometry(old: Geometry, layout: Layout) -> Steps[Geometry | None]:
     """After an edit of the reflectors, trace only the rays that can feel it. `old` is used up.
 
-    None if the edit is too large for that: the reflectors change order, or move far.
+    None if the edit is too large for that: a reflector comes, goes or moves far.
     """
     before, after, medium = old.reflectors, layout.reflectors, old.reflections.fans.medium
-    if before.names != after.names or np.abs(after.depth - before.depth).max() > _SMALL_EDIT:
+    if (
+        before.depth.shape != after.depth.shape
+        or np.abs(after.depth - before.depth).max() > _SMALL_EDIT
+    ):
         return None
     nodes = np.searchsorted(after.x, medium.x - 1e-6)
     if after.depth.max() > medium.deepest:

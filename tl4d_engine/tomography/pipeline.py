@@ -87,7 +87,7 @@ class Pipeline:
         (old, old_events), (new, new_events) = old_keys[0], keys[0]
         if (replace(old, horizons=new.horizons), old_events) != (new, new_events):
             return None
-        edited = [a is not b for a, b in zip(old.horizons, new.horizons, strict=False)]
+        edited = [horizon not in old.horizons for horizon in new.horizons]
         one = len(old.horizons) == len(new.horizons) and sum(edited) == 1
         geometry, heard, guides = values[0]
         return _Earlier(geometry, heard, guides, values[1], values[3]) if one else None

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.picking import edits
 from tl4d_engine.picking.picks import Picks
@@ -45,7 +46,16 @@ class Actions:
         self._apply("Smooth", lambda picks, volume: edits.smoothed(picks, volume.shape))
 
     def shift(self, by: float) -> None:
-        self._apply("Shift", lambda picks, _: edits.shifted(picks, by))
+        def edit(picks: Picks, volume: Volume) -> Picks:
+            moved = edits.shifted(picks, by)
+            if (
+                picks.picked.any()
+                and not ((moved.z >= volume.z[0]) & (moved.z <= volume.z[-1])).any()
+            ):
+                raise InputError(f"A shift of {by:g} {volume.unit} leaves no pick within the data.")
+            return moved
+
+        self._apply("Shift", edit)
 
     def lock(self) -> None:
         """Locks all present picks, or unlocks them if they all are."""
@@ -58,7 +68,7 @@ class Actions:
         desk, frame = self._desk, self._desk.section.frame
         if desk.sources is None or frame is None:
             return
-        volume, session = desk.sources.volume, desk.session
+        volume, session = desk.shown[0], desk.session
         nodes = frame.outlook.row(volume)
 
         def work() -> Steps[list[Item]]:
@@ -70,7 +80,7 @@ class Actions:
                     picks = yield from tracker.track_volume(
                         picks, volume, TrackSettings(event=event)
                     )
-                items.append(Item(f"Reflector {n}", picks.horizon("", volume)))
+                items.append(Item(f"Reflector {n}", picks.horizon("", volume, event)))
             return items
 
         def keep(items: list[Item]) -> None:
@@ -95,32 +105,22 @@ class Actions:
         desk, horizon = self._desk, self._desk.editor.active
         if desk.sources is None or horizon is None:
             return
-        session, sources, frame = desk.session, desk.sources, desk.section.frame
-        later = (
-            frame is not None
-            and frame.outlook.vintage == "monitor"
-            and sources.monitor
-            and sources.monitor_item
-        )
-        survey, volume = (
-            (sources.monitor_item, sources.monitor) if later else (sources.survey, sources.volume)
-        )
+        session, (volume, surveys) = desk.session, desk.shown
         project = session.project
 
         def keep(item: Item) -> None:
             session.edit(f"Make {item.name}", session.project.adding([item]))
             then(item.id)
 
-        assert survey is not None and volume is not None
         work = compiled(
-            lambda: interpretation.attribute_map(project, horizon, survey, volume, window, other)
+            lambda: interpretation.attribute_map(project, horizon, surveys, volume, window, other)
         )
         session.engine.submit(Job("Making a map", work, keep, desk.editor.refused.emit))
 
     def _apply(self, title: str, edit: Callable[[Picks, Volume], Picks | Steps[Picks]]) -> None:
         desk = self._desk
         if desk.sources is not None and desk.editor.active is not None:
-            volume = desk.sources.volume
-            desk.editor.apply(title, volume, lambda picks: edit(picks, volume))
+            shown = desk.shown[0]
+            desk.editor.apply(title, desk.sources.volume, lambda picks: edit(picks, shown))
         else:
             desk.editor.refused.emit("There is no horizon yet. Click on an event to start one.")

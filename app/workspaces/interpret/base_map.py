@@ -44,7 +44,16 @@ class BaseMap(MapView):
         self.seeds = pg.ScatterPlotItem(symbol="s", size=6, pen=pg.mkPen("k"), brush="w")
         self.crossed = pg.ScatterPlotItem(symbol="x", size=5, pen=None, brush="#ff2020")
         self.pointer = pg.ScatterPlotItem(symbol="+", size=14, pen=pg.mkPen("k"), brush="#ffd23f")
-        for item in (self.contours, self.line, self.crossed, self.sketch, self.seeds, self.pointer):
+        self.here = pg.ScatterPlotItem(size=10, pen=pg.mkPen("k"), brush="#ff5fd2")
+        for item in (
+            self.contours,
+            self.line,
+            self.here,
+            self.crossed,
+            self.sketch,
+            self.seeds,
+            self.pointer,
+        ):
             self.plot.addItem(item, ignoreBounds=True)
 
     def show_sheet(self, sheet: Sheet) -> None:

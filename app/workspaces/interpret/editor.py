@@ -26,12 +26,14 @@ class Editor(QObject):
     changed = Signal()
     """The active horizon, or the picks growing on it."""
     refused = Signal(str)
+    started = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._queue: deque[tuple[str, Edit, Volume, str | None]] = deque()
         self._active: str | None = None
+        self.snaps_to: Callable[[], str] = str
         self.job: Job | None = None
         self.growing: Callable[[], Picks] | None = None
         session.engine.changed.connect(self._notice_cancel)
@@ -46,6 +48,7 @@ class Editor(QObject):
 
     def apply(self, title: str, volume: Volume, edit: Edit) -> None:
         """With no active horizon, this starts one."""
+        self.started.emit()
         self._queue.append((title, edit, volume, self._active))
         if self.job is None:
             self._next()
@@ -60,7 +63,7 @@ class Editor(QObject):
             self.changed.emit()
             return
         title, edit, volume, id = self._queue.popleft()
-        project = self._session.project
+        project, event = self._session.project, self.snaps_to()
         item = project.find(id) or self.active
 
         def work() -> Steps[tuple[Change, Horizon, bool]]:
@@ -69,13 +72,17 @@ class Editor(QObject):
                 if item
                 else (Picks.empty(volume), False)
             )
+            if item is not None and not own and not old.picked.any():
+                raise InputError(
+                    f"{item.name} does not reach this survey. Press N to start another."
+                )
             new = edit(old)
             new = new if isinstance(new, Picks) else (yield from new)
             if not (change := Change.between(old, new)).nodes.size:
                 raise InputError(
                     "Nothing changed." + " The picks are locked." * bool(old.locked.any())
                 )
-            return change, new.horizon(item.name if item else "", volume), own
+            return change, new.horizon(item.name if item else "", volume, event), own
 
         self.job = Job(
             title,
@@ -149,6 +156,11 @@ class Editor(QObject):
             self._next()
 
 
+def event_of(item: Item | None) -> str:
+    picking = getattr(item.content, "picking", None) if item else None
+    return picking.event if picking else ""
+
+
 class _PickEdit(QUndoCommand):
     """Keeps only the picks that changed, so that undo can be unlimited on a large horizon."""
 
@@ -164,6 +176,7 @@ class _PickEdit(QUndoCommand):
         super().__init__(title.replace("&", "&&"))
         self._session, self._id, self._volume, self._change = session, before.id, volume, change
         self._revisions = before.revision, after.revision
+        self._events = event_of(before), event_of(after)
         self._ready: dict[bool, Content] = {True: after.content}
         # An imported horizon comes back as the very object that it was, grid and all.
         self._imported = None if getattr(before.content, "picking", None) else before.content
@@ -181,7 +194,9 @@ class _PickEdit(QUndoCommand):
         if content is None:
             picks = own_picks(item.content, self._volume)
             assert picks is not None
-            content = self._change.applied(picks, forward).horizon(item.name, self._volume)
+            content = self._change.applied(picks, forward).horizon(
+                item.name, self._volume, self._events[forward]
+            )
         changed = replace(item, content=content, revision=self._revisions[forward]).renamed(
             item.name
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -10,6 +11,7 @@ from tl4d_engine.core.arrays import Array, symmetric_limit
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.project.model import Item, Project
+from tl4d_engine.seismic.overlay import Overlay, read_beside
 from tl4d_engine.seismic.volume import Volume
 from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
 
@@ -27,6 +29,15 @@ class Sources:
     volume: Volume
     monitor_item: Item | None
     monitor: Volume | None
+
+    @cached_property
+    def vintages(self) -> dict[str, tuple[Volume, tuple[Item, ...]]]:
+        """What each shows, on the base's lattice, and the surveys that it is made of."""
+        found: dict[str, tuple[Volume, tuple[Item, ...]]] = {"base": (self.volume, (self.survey,))}
+        if self.monitor is not None and (later := self.monitor_item) is not None:
+            found["monitor"] = Overlay(self.volume, self.monitor), (later,)
+            found["difference"] = Overlay(self.volume, self.monitor, True), (later, self.survey)
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +74,7 @@ def make_frame(
         raw = _vintage(
             outlook,
             lambda: volume.read(nodes),
-            lambda: interpretation.read_beside(sources.monitor or volume, volume, nodes),
+            lambda: read_beside(sources.monitor or volume, volume, nodes),
         )
         x, x_label, title = _axis(volume, nodes, mode)
     values, limit = _gained(raw, volume, outlook, mode != "slice")

@@ -39,6 +39,8 @@ class LineMark:
     triangles: Array | None = None
     log: Array | None = None
     """For a well: its first log at each point."""
+    tops: tuple[tuple[str, int], ...] = ()
+    """For a well: each top's name and point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +74,28 @@ def make_marks(project: Project, volume: Volume, active: str | None) -> Steps[Ma
                     fault.unit,
                 )
                 faults[item.id] = LineMark(
-                    item.name, np.c_[fault.points[:, :2], z], fault.outlines(), fault.triangles
+                    item.name, np.c_[fault.points[:, :2], z], fault.outlines(), fault.mesh()
                 )
             elif isinstance(content, Well) and content.head is not None:
                 wells[item.id] = yield from _well(project, volume, content)
         except InputError as error:
             notes.append(f"{item.name} is not shown. {error}")
+    vague = [
+        i.name
+        for i in project.holding(Horizon)
+        if i.id in horizons and getattr(i.content, "unit", None) is None
+    ]
+    if vague and volume.unit == "ms":
+        taken = "depth in metres" if project.find(project.choice.velocity) else "ms"
+        others = f" and {len(vague) - 1} more" * (len(vague) > 1)
+        notes.append(
+            f"{vague[0]}{others}: Z has no unit, and is shown as {taken}. Set it under Selection."
+        )
     crossed = [np.empty((0, 2))]
     for a, b in combinations(horizons.values(), 2):
-        # A horizon and its own copy, converted or resampled, differ by rounding.
+        # Two picks of one event weave about each other.
         nodes = crossings(a.picks.z, b.picks.z)
-        if nodes.size and np.nanmax(np.abs(a.picks.z - b.picks.z)) > volume.step:
+        if nodes.size and np.nanmedian(np.abs(a.picks.z - b.picks.z)) > volume.step:
             crossed.append(np.c_[nodes, a.picks.z[nodes]])
             notes.append(f"{a.name} and {b.name} cross at {nodes.size:,} traces, marked in red.")
     return Marks(horizons, faults, wells, np.vstack(crossed), tuple(notes))
@@ -107,8 +120,11 @@ def _well(project: Project, volume: Volume, well: Well) -> Steps[LineMark]:
         (log for log in well.logs if log.name.upper().startswith("GR")),
         well.logs[0] if well.logs else None,
     )
+    tops = tuple((name, int(np.abs(md - at).argmin())) for name, at in well.tops if at <= md[-1])
     if log is None:
-        return LineMark(well.name, points, [np.arange(md.size)])
+        return LineMark(well.name, points, [np.arange(md.size)], tops=tops)
     order = np.argsort(log.md)
     values = np.interp(md, log.md[order], log.values[order], np.nan, np.nan)
-    return LineMark(f"{well.name} ({log.name})", points, [np.arange(md.size)], log=values)
+    return LineMark(
+        f"{well.name} ({log.name})", points, [np.arange(md.size)], log=values, tops=tops
+    )

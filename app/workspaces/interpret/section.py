@@ -57,6 +57,7 @@ class SectionView(Panels):
     def __init__(self) -> None:
         super().__init__("", "", smooth=True)
         self.frame: Frame | None = None
+        self._names: list[Any] = []
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view().stroked.connect(self.stroked)
         self.wiggles, self.horizons = _Wiggles(), dict[str, Any]()
@@ -152,19 +153,46 @@ class SectionView(Panels):
                 line for mark in group.values() for line in self.on_section(mark, volume, reach)
             ]
             curve.setData(*polylines(lines), connect="finite")
+        self._name_wells(marks, volume)
+
+    def _name_wells(self, marks: Marks, volume: Volume) -> None:
+        while self._names:
+            self.view().removeItem(self._names.pop())
+        for well in marks.wells.values():
+            for path in self.on_section(well, volume, 3):
+                seen = np.flatnonzero(np.isfinite(path[:, 1]) & (path[:, 1] >= volume.z[0]))
+                for name, at in ((well.name, seen[0]), *well.tops) if seen.size else ():
+                    if at in seen:
+                        text = pg.TextItem(
+                            f"– {name}",
+                            "#ffb35c",
+                            anchor=(0, 0.5 * (at != seen[0])),
+                            fill="#000000a0",
+                        )
+                        text.setPos(*path[at])
+                        text.setZValue(9)
+                        self.view().addItem(text, ignoreBounds=True)
+                        self._names.append(text)
 
     def on_section(self, mark: LineMark, volume: Volume, reach: float) -> list[Array]:
         """Its lines in the view's coordinates; NaN where over `reach` traces from the section."""
         if self.frame is None or self.frame.nodes is None:
             return []
-        distance, column = scipy.spatial.KDTree(volume.positions[self.frame.nodes]).query(
-            mark.points[:, :2]
-        )
+        places = volume.positions[self.frame.nodes]
+        tree = scipy.spatial.KDTree(places)
+        found, lines = mark.points, mark.lines
+        if mark.triangles is not None and len(places) > 1:
+            cuts = _cuts(mark.points, mark.triangles, places, tree.query(found[:, :2])[1])
+            found, lines = (
+                np.r_[found, cuts],
+                [*lines, *(len(found) + np.arange(len(cuts)).reshape(-1, 2))],
+            )
+        distance, column = tree.query(found[:, :2])
         points = np.c_[
             self.frame.panel.x[column],
-            np.where(distance <= reach * volume.spacing, mark.points[:, 2], np.nan),
+            np.where(distance <= reach * volume.spacing, found[:, 2], np.nan),
         ]
-        return [points[line] for line in mark.lines]
+        return [points[line] for line in lines]
 
     def _draw_wiggles(self) -> None:
         frame = self.frame
@@ -193,3 +221,12 @@ class SectionView(Panels):
             * width
         )
         self.wiggles.show_traces(panel.x[across], panel.y[down], swings, panel.frame)
+
+
+def _cuts(points: Array, triangles: Array, places: Array, nearest: Array) -> Array:
+    """Pairs of points at which triangles pass through the section; `nearest` indexes `places`."""
+    heading, away = np.gradient(places, axis=0)[nearest], points[:, :2] - places[nearest]
+    side = heading[:, 0] * away[:, 1] - heading[:, 1] * away[:, 0]
+    a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+    a, b = np.array([a, b])[:, (side[a] > 0) != (side[b] > 0)]
+    return points[a] + (side[a] / (side[a] - side[b]))[:, None] * (points[b] - points[a])

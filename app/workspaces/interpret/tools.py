@@ -12,6 +12,7 @@ from tl4d_engine.picking import edits
 from tl4d_engine.picking.picks import SEED, Picks
 from tl4d_engine.picking.settings import TrackSettings
 from tl4d_engine.project.model import Item
+from tl4d_engine.seismic.volume import Volume
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled, guided, instant, tracker
@@ -55,6 +56,14 @@ class Desk:
     tracking: TrackSettings
     sources: Sources | None = None
 
+    @property
+    def shown(self) -> tuple[Volume, tuple[Item, ...]]:
+        """Picks and maps are made on the vintage that is on show."""
+        assert self.sources is not None
+        return self.sources.vintages[
+            self.section.frame.outlook.vintage if self.section.frame else "base"
+        ]
+
 
 class Tools:
     def __init__(self, desk: Desk, show_path: Callable[[tuple[int, ...]], object]) -> None:
@@ -97,8 +106,9 @@ class Tools:
         elif control:
             self._near_click("Remove a pick", x, y, _without_nearest)
         elif self.name == "seed":
+            shown = desk.shown[0]
             desk.editor.apply(
-                "Add a seed", volume, lambda picks: tracker.with_seed(picks, volume, node, y, event)
+                "Add a seed", volume, lambda picks: tracker.with_seed(picks, shown, node, y, event)
             )
         elif self.name == "branch":
             self._near_click(

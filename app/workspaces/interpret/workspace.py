@@ -28,7 +28,7 @@ from ...widgets.notices import Banner, EmptyState
 from ..base import Commands, Workspace
 from .actions import Actions
 from .base_map import BaseMap, Sheet, make_sheet
-from .editor import Editor
+from .editor import Editor, event_of
 from .frames import Frame, Sources, make_frame, z_label
 from .keys import KeyHelp
 from .marks import Marks, make_marks
@@ -58,12 +58,16 @@ class InterpretWorkspace(Workspace):
         self._asked: dict[str, object] = {}
         self._problems: dict[str, list[str]] = {}
         self._selected: str | None = None
+        self._picking: str | None = None
+        self.editor.snaps_to = lambda: self.desk.tracking.event
         self._build(commands)
         self._bind_keys()
         self.navigator.moved.connect(self._draw)
         self.navigator.chose_survey.connect(self.refresh)
         self.editor.changed.connect(self._refresh_if_seen)
         self.editor.refused.connect(lambda why: self._complain("edit", [why]))
+        self.editor.started.connect(lambda: self._complain("edit", []))
+        session.history.indexChanged.connect(self.editor.started)
         self.panel.display.edited.connect(self._set_display)
         self.section.clicked.connect(self._click)
         self.section.hovered.connect(self._hover)
@@ -159,6 +163,10 @@ class InterpretWorkspace(Workspace):
             self._selected = selected.id
             if isinstance(selected.content, Horizon):
                 self.editor.activate(selected.id)
+        active = self.editor.active
+        if self._picking != (id := active.id if active else None):
+            self._picking, event = id, event_of(active) or self.desk.tracking.event
+            self.desk.tracking = self.desk.tracking.model_copy(update={"event": event})
         self.navigator.offer_surveys(project)
         survey = project.find(self.navigator.survey.value)
         self.pages.setCurrentIndex(survey is not None)
@@ -207,11 +215,16 @@ class InterpretWorkspace(Workspace):
                 self._complain(what, [])
                 done(value)
 
+            def failed(why: str) -> None:
+                self._complain(what, [why])
+                if what == "frame":  # the last picture must not pass for the one asked for
+                    self.section.show_frame(None)
+
             job = Job(
                 "Opening the survey" if lane is Lane.EDIT else "",
                 work,
                 arrived,
-                lambda why: self._complain(what, [why]),
+                failed,
                 lane=lane,
                 key=(self, what),
             )
@@ -265,6 +278,9 @@ class InterpretWorkspace(Workspace):
         self.map.line.setData(
             *(line[[]] if outlook.mode == "slice" else line[:: 1 + len(line) // 300]).T
         )
+        self.map.here.setData(
+            pos=volume.positions[[outlook.node(volume)] * (outlook.mode == "gather")]
+        )
         marks = self.desk.marks
         if self._asked.get("scene") != (key := (sources, outlook, marks)):
             self._asked["scene"] = key
@@ -294,11 +310,19 @@ class InterpretWorkspace(Workspace):
                 ]
             )
             active = self.editor.active
-            contours = (
-                f", contours every {sheet.interval:g} {volume.unit}" if sheet.interval else ""
+            mark = marks.horizons.get(active.id if active else "")
+            title = f"{mark.name}: {mark.picks.picked.sum():,} picked" if mark else ""
+            contours = f", contours {sheet.interval:g} {volume.unit}" if sheet.interval else ""
+            self.map.set_title(self.map.plot, title + contours)
+            notes, colouring = (
+                list(marks.notes),
+                self.session.project.find(self.panel.colouring.value),
             )
-            self.map.set_title(self.map.plot, f"{active.name}{contours}" if active else "")
-            self._complain("notes", list(marks.notes))
+            if colouring is not None and self.session.project.out_of_date(colouring):
+                notes.append(
+                    f"The map shows {colouring.name}, which is out of date. Make it again."
+                )
+            self._complain("notes", notes)
             self.panel.refresh(self.navigator.outlook.display)
             self._draw()
 

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support.cubes import cube_headers, folded, write_cube
+
 NO_QT = (
     "import sys; from tl4d_app.launcher import main; code = main(); assert 'PySide6' not in "
     "sys.modules; sys.exit(code)"
@@ -150,3 +152,22 @@ def test_the_manuals_example_runs(tmp_path):
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     ).stdout
     assert float(printed.split()[-1]) == pytest.approx(-0.04, abs=0.005)
+
+
+def test_track_writes_the_horizon_or_nothing(tmp_path):
+    cube, surface = folded((20, 30))
+    seismic, out = write_cube(tmp_path / "cube.sgy", cube), tmp_path / "h.csv"
+    for seed, cause in (("99,505,300", "no inline 99"), ("110,505", "three numbers")):
+        refused = tl4d("track", seismic, "--seed", seed, "--out", out)
+        assert (refused.returncode > 0, cause in refused.stderr, out.exists()) == (
+            True,
+            True,
+            False,
+        )
+    seeds = "--seed", f"110,505,{surface[5, 5] + 4}", "--seed", f"130,520,{surface[15, 20]}"
+    assert not tl4d("track", seismic, *seeds, "--event", "peak", "--out", out).returncode
+    assert out.read_text("utf-8-sig").startswith("inline,crossline,x,y,z,")
+    rows, headers = np.loadtxt(out, delimiter=",", skiprows=1), cube_headers(surface.shape)
+    assert np.array_equal(rows[:, :2], np.c_[headers[189], headers[193]])
+    assert rows[:, 2:4] == pytest.approx(np.c_[headers[181], headers[185]] / 100, abs=0.01)
+    assert rows[:, 4] == pytest.approx(surface.ravel(), abs=3)

@@ -279,3 +279,37 @@ def test_no_row_is_dropped_or_mended_in_silence(read, rows, said):
     (well,) = read("Surface,MD (m)\n" + rows)
     assert [md for _, md in well.tops] == [1300.5, 1400.5]
     assert said in well.warnings[0]
+
+
+N = np.arange(12.0)
+EAST, NORTH, DEPTH = 450_000.25 + 25 * N, 6_100_000.5 + 10 * N, 1500.5 + N**1.3
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("X Y Depth Velocity", [EAST[0] + N // 4, NORTH[0] + 0 * N, 400 * (N % 4), 1600 + N]),
+        ("", [1000 + N // 4, 400 * (N % 4 + 1), 1600 + 200 * (N % 4)]),
+        ("", [50.5 * N, 48.5 * N, 44.1 * N]),
+        ("", [30 * N, N, 45 + 0 * N]),
+        ("", [30.5 * N, 0.7 * N, 45.5 + 0 * N, 29.1 * N]),
+        ("", [26.93 * N, EAST, NORTH, DEPTH]),
+        ("", [EAST, NORTH, 1001 + N, DEPTH]),
+    ],
+)
+def test_tables_that_only_resemble_a_horizon_are_asked_about(tmp_path, header, columns):
+    np.savetxt(tmp_path / "t.txt", np.array(columns).T, "%.2f", header=header, comments="")
+    with pytest.raises(InputError, match="--columns"):
+        read_file(tmp_path / "t.txt")
+
+
+@pytest.mark.parametrize(
+    ("header", "scale", "unit"),
+    [("X Y Z\n(m) (m) (ms)", 1, "ms"), ("# Z unit: ms", 1, "ms"), ("X_km Y_km Z_km", 1e-3, None)],
+)
+def test_stated_units_are_kept_and_a_lone_zero_is_null(tmp_path, header, scale, unit):
+    rows = np.c_[EAST, NORTH, DEPTH * (N != 4)]
+    np.savetxt(tmp_path / "t.txt", rows * scale, "%.6f", header=header, comments="")
+    (horizon,) = read_file(tmp_path / "t.txt")
+    assert horizon.unit == unit
+    assert horizon.points == pytest.approx(rows[N != 4], abs=0.01)

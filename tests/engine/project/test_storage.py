@@ -66,7 +66,7 @@ def test_everything_comes_back(project, tmp_path):
 def test_a_version_1_project_opens_whole():
     project = load(FIXTURES / "version_1.tl4d")
     named = {item.name: item.content for item in project.items}
-    assert len(named) == len(project.items) >= 16
+    assert len(named) == len(project.items) >= 18
     assert (named["monitor"].role, named["monitor"].date) == ("monitor", "2020-05-17")
     assert (named["Grid"].unit, named["Grid"].grid.rotation, named["Grid"].points[-1, 2]) == (
         "ms",
@@ -75,6 +75,8 @@ def test_a_version_1_project_opens_whole():
     )
     assert len(named["Fault"].polylines()) == 2
     assert (named["=A1 Åsgård"].datum, named["=A1 Åsgård"].logs[0].values[2]) == (25, 30)
+    assert named["Picked"].picking.parent.tolist() == [-1, 0]
+    assert (named["Map"].label, named["Map"].points[1, 2]) == ("Amplitude", 1002)
     assert named["Picks"].velocity.tolist() == [1800, 2100]
     assert project.find(named["Layers"].layers[1].top_horizon).name == "h2"
     assert named["Fold of base and monitor"].fold.sum() > 1000
@@ -108,7 +110,7 @@ def test_missing_files_are_relinked_together_and_changed_ones_outdate_results(sm
     )
     (tmp_path / "old").rename(tmp_path / "new")
     assert len(finish(check_files(project)).missing) == 3
-    for item in finish(relink(project, project.items[0].id, tmp_path / "new/base.sgy")):
+    for item in finish(relink(project, project.items[0].id, tmp_path / "new/monitor.sgy")):
         project = project.changing(item)
     assert not finish(check_files(project)).missing
     assert not project.out_of_date(result)

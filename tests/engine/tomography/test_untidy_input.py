@@ -301,3 +301,41 @@ def test_shifts_past_the_search_are_warned_of(small):
     assert "Raise the largest shift" in " ".join(
         invert(small, settings={"max_shift_ms": 3}).warnings
     )
+
+
+@pytest.mark.parametrize(("factor", "advice"), [(1.12, "1[01]% slower"), (0.88, "1[34]% faster")])
+def test_a_velocity_that_puts_rays_on_other_events_is_refused(small, tmp_path, factor, advice):
+    wrong = write_velocity(tmp_path / "v.sgy", factor * (V0 + K * np.arange(0, 1600, 5.0)))
+    with pytest.raises(InputError, match=advice):
+        invert(small, velocity=wrong)
+
+
+def test_elevations_count_from_the_datum(tmp_path, small):
+    def pair(headers):
+        files = {}
+        for name, bodies, seed in (("base", {}, 1), ("monitor", BODIES, 2)):
+            traces, path = Survey().record(bodies, seed), tmp_path / f"{name}.sgy"
+            files[name] = write_line(path, traces, 4000, *Survey().ends(), headers, AZIMUTH)
+        return files
+
+    assert (errors(invert(small, **pair({41: 80, 45: 80, 53: 80, 57: 80}))) <= GOOD).all()
+    moved = pair({41: 80, 45: 80})
+    with pytest.raises(InputError, match="--at-datum"):
+        invert(small, **moved)
+    assert (errors(invert(small, **moved, seismic_setup=SegySetup(at_datum=True))) <= GOOD).all()
+
+
+def test_two_horizons_far_apart_are_enough_if_events_lie_between(small):
+    horizons = [small / "horizons/h0.xyz", small / "horizons/h5.xyz"]
+    assert (errors(invert(small, horizons=horizons))[[0, 2]] <= GOOD[[0, 2]]).all()
+    alone = invert(small, horizons=horizons, settings={"find_events": False})
+    assert any("No reflection is used between" in warning for warning in alone.warnings)
+
+
+def test_layers_that_no_pick_bounds_are_not_confident(small, tmp_path):
+    horizons = write_horizons(tmp_path / "horizons")
+    np.savetxt(horizons[3], np.loadtxt(horizons[3])[90:], "%.3f")
+    result = invert(small, horizons=horizons, settings={"find_events": False})
+    for depth in (870, 1050):
+        at = np.abs(result.x - 1300).argmin(), np.abs(result.z - depth).argmin()
+        assert result.field("sigma_q1")[at] >= abs(result.field("q1")[at])

@@ -193,6 +193,11 @@ def _positions(
         warnings.append("The header says that coordinates are angles; they are read as lengths.")
     vector = receiver - source
     if not (receiver.any() and _spread_is_real(source, receiver, offset)):
+        if source.any() and not (centre.any() or receiver.any()) and np.ptp(offset):
+            warnings.append(
+                "Only the sources have coordinates, and these are taken for midpoints. If they "
+                "are shot positions, every trace is misplaced by half its offset."
+            )
         return centre if centre.any() else source, np.zeros_like(vector), offset
     distance = np.hypot(*vector.T)
     if offset.any() and np.median(np.abs(distance - np.abs(offset))) > 2 + 0.02 * distance.mean():
