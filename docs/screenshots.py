@@ -22,6 +22,12 @@ def main():
     window.show()
     watch(window, lambda: window.start(demo=True))
     window.grab().save(str(IMAGES / "tomography.png"))
+    tab = window.interpret
+    watch(window, lambda: window.tabs.setCurrentWidget(tab))
+    tab.panel.blend.show_value((window.tomography.shown_run().id, "q1"))
+    watch(window, lambda: tab.side.setCurrentWidget(tab.scene))
+    watch(window, tab.refresh)
+    window.grab().save(str(IMAGES / "interpret.png"))
     window.shut_down()
 
 

@@ -56,6 +56,7 @@ class SceneView(QWidget):
         controls.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setLayout(controls)
         self.setMinimumSize(200, 150)
+        self._home = Camera.azimuth
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setStatusTip(
             "Drag to turn, Shift+drag or middle-drag to move, scroll to zoom, click to pick"
@@ -68,8 +69,13 @@ class SceneView(QWidget):
         self._make = make
         self._request()
 
+    def face(self, heading: float) -> None:
+        """Look obliquely at lines that run this many degrees from north, and across them."""
+        self._home = heading + 120
+        self.reset_view()
+
     def reset_view(self) -> None:
-        self.camera = Camera(exaggeration=self.camera.exaggeration)
+        self.camera = Camera(self._home, exaggeration=self.camera.exaggeration)
         self._request()
 
     def position_at(self, point: QPointF) -> Array | None:

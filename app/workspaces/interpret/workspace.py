@@ -235,6 +235,10 @@ class InterpretWorkspace(Workspace):
         self.section.show_frame(None)
         self.navigator.open(sources)
         self.map.frame(sources.volume.positions)
+        ends = sources.volume.positions[
+            self.navigator.outlook.row(sources.volume, "inline")[[0, -1]]
+        ]
+        self.scene.face(float(np.degrees(np.arctan2(*(ends[1] - ends[0])))))
         self.section.setFocus()
         self.panel.refresh(self.navigator.outlook.display)
 
