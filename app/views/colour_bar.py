@@ -75,7 +75,8 @@ class ColourBar(pg.GraphicsWidget):
                 np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step
             ):
                 y = strip.bottom() - (value - low) / (high - low) * strip.height()
-                painter.drawLine(QPointF(strip.right(), y), QPointF(strip.right() + 3, y))
+                # Inside the strip, since beside the number a tick reads as a minus.
+                painter.drawLine(QPointF(strip.right() - 4, y), QPointF(strip.right(), y))
                 text = f"{value / 1000:.3g}k" if 1e4 <= abs(value) < 1e6 else f"{value + 0.0:.4g}"
                 painter.drawText(QPointF(strip.right() + 5, y + 4), text)
         painter.translate(WIDTH - 16, self.height())

@@ -1,5 +1,6 @@
 """Small plots: the misfit, the change against angle, and well logs."""
 
+import html
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +26,7 @@ class MisfitPlot(Canvas):
         self._plot = self.new_plot(least_step=1)
         self.set_title(self._plot, "Misfit")
         self.set_labels(self._plot, left="NRMS (%)", bottom="Iteration")
+        self._legend = self._plot.addLegend(offset=(-1, 1), labelTextColor="#8b95a3", verSpacing=-8)
         self.curves = [
             self._plot.plot(
                 pen=pg.mkPen(c, width=2),
@@ -37,7 +39,10 @@ class MisfitPlot(Canvas):
             for c in SERIES
         ]
 
-    def show_misfits(self, misfits: Sequence[Array]) -> None:
+    def show_misfits(self, misfits: Sequence[Array], names: Sequence[str]) -> None:
+        self._legend.clear()
+        for curve, name in zip(self.curves, names if len(names) > 1 else (), strict=False):
+            self._legend.addItem(curve, html.escape(name))
         for n, curve in enumerate(self.curves):
             curve.setData(100 * misfits[n] if n < len(misfits) else [])
         longest = max((m.size - 1 for m in misfits), default=0)

@@ -23,9 +23,7 @@ class Axis(pg.AxisItem):
     """One level of round ticks, never so close that their labels touch."""
 
     def __init__(self, side: str, least_step: float = 0.0) -> None:
-        super().__init__(
-            side, maxTickLength=0 if side == "right" else 4
-        )  # a tick there reads as a minus
+        super().__init__(side, maxTickLength=4)
         self._least_step = least_step
         self.enableAutoSIPrefix(False)
         self.setStyle(hideOverlappingLabels=12)

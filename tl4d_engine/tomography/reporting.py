@@ -1,24 +1,20 @@
 """From the solver's state to a result that a user can read."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..core.arrays import Array, ramp
-from ..seismic.reflectors import Reflectors
+from ..core.arrays import Array
 from .audition import Audition
 from .geometry import Geometry
-from .guides import THICK_LAYER
 from .result import REFERENCE_SIZE, RayTable, Section, TomographyResult
-from .screening import Fate
 from .settings import TomographySettings
 from .solver import State
+from .support import doubt, gaps_in
 from .system import System
 
 _X_STEP, _Z_STEP = 25.0, 5.0
-_PICK_REACH = 150.0, 600.0
 _THEORY_ERROR = 0.06
 """Of the change itself: what first-order ray theory misses, as seen on finite-difference data."""
 
@@ -32,7 +28,7 @@ class Reporter:
         self._splines = system.cells.splines(self._section.x)
         self._ray_counts = system.seen.counts()
         seen = system.seen
-        self._gaps = _gaps(geometry.reflectors, seen.fate)
+        self._gaps = gaps_in(geometry.reflectors, seen)
         self._rays = (
             geometry.pairs.base.trace[seen.pair].astype(np.int32), seen.reflector.astype(np.int16),
             seen.midpoint.astype(np.float32), seen.offset.astype(np.float32),
@@ -105,13 +101,9 @@ class Reporter:
         return np.pad(below, ((0, 0), (0, 1)), constant_values=len(medium.reflectors))
 
     def _unbounded(self) -> Array:
-        """(x, row), 0 to 1: how far the layer's top or base is from any pick of it."""
-        reflectors, below = self._geometry.reflectors, self._below()
-        step, x = reflectors.x[1] - reflectors.x[0], self._section.x
-        far = [
-            np.interp(x, reflectors.x, step * distance_transform_edt(~p)) for p in reflectors.picked
-        ]
-        share = np.pad(ramp(np.array(far).T, *_PICK_REACH), ((0, 0), (1, 1)))
+        """(x, row), 0 to 1: the greater doubt of the layer's top and base."""
+        share = doubt(self._geometry.reflectors, self._system.seen, self._section.x)
+        share, below = np.pad(share, ((0, 0), (1, 1))), self._below()
         return np.maximum(*(np.take_along_axis(share, below + n, 1) for n in (0, 1)))
 
     def _covariance(self, local: Array, drift: Array, q: Array) -> Array:
@@ -127,7 +119,6 @@ class Reporter:
         moved = (self._splines @ drift.reshape(cells.shape[0], -1)).reshape(-1, *cells.shape[1:])
         variance = np.einsum("xrpp->xrp", total[:, :-1])
         np.maximum(variance, moved**2, out=variance)
-        # Far from picks, the split between layers is only carried over from along the line.
         share = np.maximum(_THEORY_ERROR, self._unbounded())
         total += (share * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(cells.shape[2])
         unknown = REFERENCE_SIZE**2 * np.eye(cells.shape[2])
@@ -164,28 +155,6 @@ class Reporter:
                 f"{deepest:,.0f} m; its last values are carried down. Is it in time?"
             )
         return doubts
-
-
-def _gaps(reflectors: Reflectors, fate: Array) -> list[str]:
-    """Where there are too few reflections to say at what depth a change is."""
-    names, used = reflectors.names, (fate == Fate.USED).sum(axis=0)
-    lost = used < 0.2 * (fate == Fate.CROWDED).sum(axis=0)
-    gaps = []
-    if lost.any():
-        gaps.append(
-            f"{' and '.join(np.array(names)[lost])}: reflections overlap another horizon's, so "
-            "few or none are used. Leave out one of each close pair."
-        )
-    depth = np.r_[0, np.median(reflectors.depth, axis=1)]
-    kept = np.r_[0, np.flatnonzero(used) + 1]
-    for a, b in pairwise(kept):
-        if depth[b] - depth[a] > THICK_LAYER * (1 if a else 1.5):
-            gaps.append(
-                f"No reflection is used between {depth[a]:,.0f} and {depth[b]:,.0f} m. Values and "
-                "errors there are for a smooth change; a thin one inside may be far larger, or "
-                f"of the other sign. Add horizons above {names[b - 1]}."
-            )
-    return gaps
 
 
 def _section(geometry: Geometry, system: System) -> Section:

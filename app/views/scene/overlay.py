@@ -65,6 +65,8 @@ def _write_beside(painter: QPainter, at: QPointF, direction: QPointF, text: str)
         0, 0, painter.fontMetrics().horizontalAdvance(text) + 2, painter.fontMetrics().height()
     )
     box.moveCenter(at + QPointF(direction.x() * box.width() / 2, direction.y() * box.height() / 2))
+    if -box.width() < box.left() < painter.window().width():  # slide in what the edge would cut
+        box.moveLeft(min(max(box.left(), 0), painter.window().width() - box.width()))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 

@@ -240,7 +240,7 @@ class TomographyWorkspace(Workspace):
     ) -> None:
         runs, self._rows = drawn
         self._runs = runs
-        self.misfit.show_misfits([result.misfit for _, result in runs])
+        self.misfit.show_misfits([result.misfit for _, result in runs], [name for name, _ in runs])
         self.sections.show_panels(self._rows)
         for n, (_, result) in enumerate(runs):
             cells = self.sections.cells[n :: len(runs)]

@@ -1,0 +1,60 @@
+"""How well reflections bound each layer, which decides how finely a change can be placed."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from ..core.arrays import Array, ramp
+from ..seismic.reflectors import Reflectors
+from .guides import THICK_LAYER
+from .observations import Observations
+from .screening import Fate
+
+_PICK_REACH = 150.0, 600.0
+_DROWNED = 1.0, 0.5  # prominence, from no doubt to full doubt
+
+
+def doubt(reflectors: Reflectors, seen: Observations, x: Array) -> Array:
+    """(x, reflector), 0 to 1: how little it tells the layer above from the layer below.
+
+    Far from its picks the split is only carried along the line, and a window beside a stronger
+    event partly measures that event.
+    """
+    step = reflectors.x[1] - reflectors.x[0]
+    far = [np.interp(x, reflectors.x, step * distance_transform_edt(~p)) for p in reflectors.picked]
+    return np.maximum(ramp(np.array(far).T, *_PICK_REACH), _drowned(seen))
+
+
+def _drowned(seen: Observations) -> Array:
+    own = (seen.prominence[seen.reflector == n] for n in range(seen.fate.shape[1]))
+    return ramp(np.array([np.median(p) if p.size else _DROWNED[0] for p in own]), *_DROWNED)
+
+
+def gaps_in(reflectors: Reflectors, seen: Observations) -> list[str]:
+    """Where there are too few reflections to say at what depth a change is."""
+    fate = seen.fate
+    names, used = reflectors.names, (fate == Fate.USED).sum(axis=0)
+    lost = used < 0.2 * (fate == Fate.CROWDED).sum(axis=0)
+    gaps = []
+    if lost.any():
+        gaps.append(
+            f"{' and '.join(np.array(names)[lost])}: reflections overlap another horizon's, so "
+            "few or none are used. Leave out one of each close pair."
+        )
+    if (weak := _drowned(seen) > 0.3).any():
+        gaps.append(
+            f"{', '.join(np.array(names)[weak])}: the reflection is weak beside a much stronger "
+            "one, "
+            "so the change may be wrongly shared between the layers above and below it."
+        )
+    depth = np.r_[0, np.median(reflectors.depth, axis=1)]
+    kept = np.r_[0, np.flatnonzero(used) + 1]
+    for a, b in pairwise(kept):
+        if depth[b] - depth[a] > THICK_LAYER * (1 if a else 1.5):
+            gaps.append(
+                f"No reflection is used between {depth[a]:,.0f} and {depth[b]:,.0f} m. Values and "
+                "errors there are for a smooth change; a thin one inside may be far larger, or "
+                f"of the other sign. Add horizons above {names[b - 1]}."
+            )
+    return gaps
