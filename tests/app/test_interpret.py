@@ -214,3 +214,21 @@ def test_gathers_are_stacked_and_proposed_reflectors_feed_the_tomography(loaded)
     assert all(name.startswith("Reflector") for name in chosen)
     loaded.window.tabs.setCurrentWidget(loaded.tab)
     assert loaded.run().content.converged
+
+
+def test_the_3d_view_moves_the_section_and_pushes_a_slice(picker):
+    tab, user = picker.tab, picker.user
+    tab.side.setCurrentWidget(tab.scene)
+    user.wait(lambda: tab.scene.frame is not None and tab.scene.frame.depth is not None)
+    user.wait()
+
+    def on_screen(i, j, z):
+        position = tab.desk.sources.volume.positions[i * 70 + j]
+        return tab.scene.on_screen(np.r_[position, z]).toPoint()
+
+    user.click(tab.scene, on_screen(30, 25, 40))
+    user.wait()
+    assert (picker.outlook.i, picker.outlook.j) == pytest.approx((30, 25), abs=1)
+    user.drag(tab.scene, [on_screen(i, 10, 40) for i in (30, 34, 38, 42)], CTRL)
+    user.wait()
+    assert picker.outlook.i == pytest.approx(42, abs=2)

@@ -7,11 +7,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QTabWidget
 
-from tl4d_engine.core.arrays import Array
 from tl4d_engine.core.horizon import Fault, Horizon
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.picking.settings import TrackSettings
@@ -20,8 +19,7 @@ from tl4d_engine.project.plan import Plan, draw_plan
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled, interpretation
-from ...state.session import Cursor, Session
-from ...views.panel import Panel
+from ...state.session import Session
 from ...views.scene.view import SceneView
 from ...widgets.basics import boxed, button, column, label, row, scrolling, split, tool
 from ...widgets.notices import Banner, EmptyState
@@ -29,11 +27,12 @@ from ..base import Commands, Workspace
 from .actions import Actions
 from .base_map import BaseMap, Sheet, make_sheet
 from .editor import Editor, event_of
-from .frames import Frame, Sources, make_frame, z_label
+from .frames import Frame, Sources, make_frame
 from .keys import KeyHelp
 from .marks import Marks, make_marks
+from .mouse import Mouse
 from .navigator import Navigator
-from .scenery import Scenery, grab_slice
+from .scenery import Scenery
 from .section import SectionView
 from .settings import SettingsPanel
 from .tools import TOOLS, Desk, Tools
@@ -69,14 +68,7 @@ class InterpretWorkspace(Workspace):
         self.editor.started.connect(lambda: self._complain("edit", []))
         session.history.indexChanged.connect(self.editor.started)
         self.panel.display.edited.connect(self._set_display)
-        self.section.clicked.connect(self._click)
-        self.section.hovered.connect(self._hover)
-        self.section.stroked.connect(lambda stroke: self.tools.stroke(stroke, on_map=False))
-        self.map.plot.vb.stroked.connect(lambda stroke: self.tools.stroke(stroke, on_map=True))
-        self.map.clicked.connect(self._click_map)
-        self.map.hovered.connect(self._hover_map)
-        self.scene.picked.connect(lambda position: self.navigator.go_to(*position))
-        self.scene.grabbed.connect(self._grab)
+        self._mouse = Mouse(self.desk, self.tools, self.navigator, self.scene)
         session.replaced.connect(self._forget)
 
     def _build(self, commands: Commands) -> None:
@@ -334,81 +326,6 @@ class InterpretWorkspace(Workspace):
         if problems != self._problems.get(about, []):
             self._problems[about] = problems
             self.banner.tell([problem for listed in self._problems.values() for problem in listed])
-
-    def _click(self, _panel: Panel, x: float, y: float) -> None:
-        self._complain("edit", [])
-        frame, sources = self.section.frame, self.desk.sources
-        if frame is not None and sources is not None and frame.outlook.mode == "slice":
-            j, i = frame.panel.index_at(x, y)
-            self.navigator.go(i=i, j=j)
-        else:
-            self.tools.click(x, y, self.section.control_held)
-
-    def _hover(self, panel: Panel, x: float, y: float, value: float) -> None:
-        frame, sources = self.section.frame, self.desk.sources
-        if frame is None or sources is None:
-            return
-        volume, (column, line), outlook = sources.volume, panel.index_at(x, y), frame.outlook
-        node = frame.nodes[column] if frame.nodes is not None else outlook.node(volume)
-        node, z = (
-            (line * volume.shape[1] + column, volume.z[outlook.k])
-            if outlook.mode == "slice"
-            else (node, y)
-        )
-        shown = "no data" if np.isnan(value) else f"Amplitude {frame.raw[column, line]:.4g}"
-        if panel.blend is not None and np.isfinite(second := panel.blend.values[column, line]):
-            shown += f"   {panel.blend.scale.label} {second:.4g}"
-        self._point(node, f"{z_label(volume)} {z:,.1f}", shown)
-        self.tools.move(x, y)
-
-    def _click_map(self, east: float, north: float) -> None:
-        if not self.tools.click_map(east, north):
-            self.navigator.go_to(east, north)
-
-    def _hover_map(self, east: float, north: float) -> None:
-        frame, sources, raster = (
-            self.section.frame,
-            self.desk.sources,
-            self.map.sheet and self.map.sheet.raster,
-        )
-        if (
-            frame is None
-            or sources is None
-            or (node := sources.volume.nodes_at(np.array([[east, north]]), 3)[0]) < 0
-        ):
-            return
-        value = raster.at(east, north) if raster else np.nan
-        self._point(
-            node, "", f"{raster.label} {value:.4g}" if raster and np.isfinite(value) else ""
-        )
-        if frame.nodes is not None:
-            column = np.hypot(*(sources.volume.positions[frame.nodes] - [east, north]).T).argmin()
-            self.section.point_at(float(frame.panel.x[column]), None)
-        elif frame.outlook.mode == "slice":
-            self.section.point_at(*sources.volume.numbers.reshape(-1, 2)[node, ::-1].tolist())
-
-    def _point(self, node: int, where: str, value: str) -> None:
-        assert self.desk.sources is not None
-        volume = self.desk.sources.volume
-        east, north = volume.positions[node]
-        self.map.pointer.setData([east], [north])
-        self.session.pointed.emit(
-            Cursor(east, north, volume.numbers.reshape(-1, 2)[node], where, value)
-        )
-
-    def _grab(self, position: Array) -> None:
-        found = (
-            grab_slice(self.desk.sources.volume, self.navigator.outlook, position)
-            if self.desk.sources
-            else None
-        )
-        if found is not None:
-            name, index, step = found
-            way = self.scene.on_screen(position + step) - self.scene.on_screen(position)
-            size = max(QPointF.dotProduct(way, way), 1e-3)
-            self.scene.pushing = lambda moved: self.navigator.go(
-                **{name: index + round(QPointF.dotProduct(moved, way) / size)}
-            )
 
     def _choose_tool(self, name: str) -> None:
         self.tool_buttons[name].setChecked(True)

@@ -47,7 +47,7 @@ def section_panels(display: str, runs: Sequence[tuple[str, TomographyResult]]) -
             veil = result.poorly_constrained(name) & ~dark if quantity.signed else None
             rows[-1].append(
                 Panel(
-                    f"{run}: {title}" if len(runs) > 1 else title,
+                    f"{run}: {title.replace(' velocity change', '')}" if len(runs) > 1 else title,
                     result.x,
                     result.z,
                     values,
