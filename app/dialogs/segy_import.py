@@ -15,7 +15,7 @@ from tl4d_engine.formats.segy.samples import SAMPLE_FORMATS
 from tl4d_engine.project.importing import SeismicLook, look_at
 from tl4d_engine.project.model import Role
 
-from ..jobs.engine import Engine, Job, Lane
+from ..jobs.engine import Engine
 from ..views.colours import SEISMIC, UNSIGNED
 from ..views.map_view import MapView
 from ..views.panel import Panel, Scale
@@ -224,17 +224,7 @@ class SegyImportDialog(Dialog):
             self.judge(explain(error))
             return
         path = self.look.path
-        self.go.setEnabled(False)
-        self._engine.submit(
-            Job(
-                "Preview",
-                lambda: look_at(path, setup),
-                self._show,
-                self.judge,
-                lane=Lane.QUICK,
-                key=self,
-            )
-        )
+        self.preview(self._engine, lambda: look_at(path, setup), self._show)
 
     def _show(self, look: SeismicLook) -> None:
         self.look, index, is_velocity = look, look.index, self.role.value == "velocity"

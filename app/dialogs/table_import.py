@@ -7,7 +7,7 @@ from tl4d_engine.formats import TableSetup
 from tl4d_engine.project.importing import TextLook, likely_well, look_at
 from tl4d_engine.project.model import Project
 
-from ..jobs.engine import Engine, Job, Lane
+from ..jobs.engine import Engine
 from ..widgets.basics import Choices, column, form, label, row
 from ..widgets.text_table import TextTable
 from .base import Dialog
@@ -100,17 +100,7 @@ class TableImportDialog(Dialog):
             TableSetup(**values, columns=dict(chosen) if chosen and not guess else None),
             self.look.path,
         )
-        self.go.setEnabled(False)
-        self._engine.submit(
-            Job(
-                "Preview",
-                lambda: look_at(path, setup),
-                self._show,
-                self.judge,
-                lane=Lane.QUICK,
-                key=self,
-            )
-        )
+        self.preview(self._engine, lambda: look_at(path, setup), self._show)
 
     def _show(self, look: TextLook) -> None:
         self.look, width = look, len(look.rows[0]) if look.rows else 0

@@ -24,11 +24,9 @@ from ..widgets.basics import tip
 from .importer import Importer
 
 _ABOUT_BINNING = (
-    "Puts the chosen base and monitor on one lattice of CDPs and offset classes, moves each "
-    "trace to "
-    "the centre of its class, and writes both as new SEG-Y files. The tomography does not need "
-    "this, "
-    "but it shows the fold, and stacks dense data into fewer traces."
+    "Puts the chosen base and monitor on one lattice of CDPs and offset classes, moves each trace "
+    "to the centre of its class, and writes both as new SEG-Y files. The tomography does not need "
+    "this, but it shows the fold, and stacks dense data into fewer traces."
 )
 
 
@@ -177,9 +175,8 @@ class ItemActions:
 
     def _converted(self, item: Item) -> None:
         """A converted horizon is its original over again, so the tomography leaves it out."""
-        project = self._session.project.adding([item])
-        choice = replace(project.choice, left_out=(*project.choice.left_out, item.id))
-        self._session.edit(f"Make {item.name}", replace(project, choice=choice))
+        project = self._session.project.adding([item]).leaving_out(item.id)
+        self._session.edit(f"Make {item.name}", project)
         self._session.select(item.id)
 
     def _binned(self, items: list[Item]) -> None:

@@ -56,6 +56,10 @@ class Panel:
         return ((pixels * (256 - share) + over * share) // 256).astype(np.uint8)
 
     @property
+    def scales(self) -> list[Scale]:
+        return [self.scale, *([self.blend.scale] if self.blend else [])]
+
+    @property
     def frame(self) -> QRectF:
         """Samples are at the centres of their pixels."""
         edges = []

@@ -12,7 +12,7 @@ from tl4d_engine.core.arrays import Array
 from .canvas import Canvas
 from .colour_bar import WIDTH as BAR_WIDTH
 from .colour_bar import ColourBar
-from .panel import Panel, Scale
+from .panel import Panel
 from .plot_parts import Picture
 
 _AXIS_WIDTH, _AXIS_HEIGHT, _GAP = 54, 38, 3
@@ -31,10 +31,6 @@ def polylines(lines: Sequence[Array]) -> tuple[Array, Array]:
     gap = np.full((1, 2), np.nan)
     x, y = np.vstack([part for line in lines for part in (line, gap)] or [gap]).T
     return x, y
-
-
-def _scales(panel: Panel) -> list[Scale]:
-    return [panel.scale, *([panel.blend.scale] if panel.blend else [])]
 
 
 class Cell:
@@ -77,13 +73,13 @@ class Panels(Canvas):
     def show_panels(self, rows: Sequence[Sequence[Panel]], *, keep_view: bool = False) -> None:
         """Panels whose scales have one label share a bar. A bar that the user has dragged stays."""
         panels, self._rows = [panel for row in rows for panel in row], rows
-        arrangement = [[[s.label for s in _scales(p)] for p in row] for row in rows], self.labels
+        arrangement = [[[s.label for s in p.scales] for p in row] for row in rows], self.labels
         if arrangement != self._arrangement:
             self._arrangement = arrangement
             self._arrange(panels)
         for cell, panel in zip(self.cells, panels, strict=True):
             cell.panel = panel
-            for scale in _scales(panel):
+            for scale in panel.scales:
                 self.bars[scale.label].offer(scale)
             self.set_title(cell.plot, panel.title)
         self._colour()
@@ -155,7 +151,7 @@ class Panels(Canvas):
             cell.plot.hide()
 
     def _arrange(self, panels: list[Panel]) -> None:
-        labels = list(dict.fromkeys(scale.label for panel in panels for scale in _scales(panel)))
+        labels = list(dict.fromkeys(scale.label for panel in panels for scale in panel.scales))
         self._grow(len(panels))
         self._bar_pool += [self._new_bar() for _ in labels[len(self._bar_pool) :]]
         self.cells, self.bars = (
@@ -188,7 +184,7 @@ class Panels(Canvas):
             size = width + _AXIS_WIDTH * (c == 0), height + _AXIS_HEIGHT * (r == rows - 1)
             cell.plot.setGeometry(QRectF(left, 2 + r * (height + _GAP), *size))
         for n, row in enumerate(self._rows):
-            scales = _scales(row[0])
+            scales = row[0].scales
             mine = [
                 r for r, other in enumerate(self._rows) if other[0].scale.label == scales[0].label
             ]
@@ -206,8 +202,8 @@ class Panels(Canvas):
     def _colour(self) -> None:
         for cell in self.cells:
             if (panel := cell.panel) is not None:
-                levels = [self.bars[scale.label].levels for scale in _scales(panel)]
-                as_made = levels == [scale.levels for scale in _scales(panel)]
+                levels = [self.bars[scale.label].levels for scale in panel.scales]
+                as_made = levels == [scale.levels for scale in panel.scales]
                 cell.image.show_pixels(
                     panel.pixels if as_made else panel.coloured(*levels), panel.frame
                 )

@@ -28,8 +28,8 @@ def ask(parent: QWidget, title: str, text: str, answers: Sequence[str] = ("OK",)
     return next((a for b, a in buttons.items() if b is box.clickedButton()), answers[-1])
 
 
-def ask_files(parent: QWidget, title: str, kinds: str = "All files (*)") -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, str(_last_folder[0]), kinds)
+def ask_files(parent: QWidget, title: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(_last_folder[0]), "All files (*)")
     return [_noted(Path(name)) for name in names]
 
 

@@ -46,8 +46,7 @@ def track(
                 (a, b), (c, d) = numbers.min(axis=0), numbers.max(axis=0)
                 raise InputError(
                     f"{seismic}: it has no inline {inline:g}, crossline {crossline:g}. Choose a "
-                    "seed "
-                    f"within inlines {a} to {c} and crosslines {b} to {d}."
+                    f"seed within inlines {a} to {c} and crosslines {b} to {d}."
                 )
             if picks.picked[node]:
                 raise InputError(

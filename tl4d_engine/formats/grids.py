@@ -20,8 +20,7 @@ def require_room(path: Path, columns: int, rows: int, room: int) -> None:
         raise InputError(
             f"{path}: the header claims {columns:,} × {rows:,} nodes, but the file holds at most "
             f"{room:,} values (and the limit is {MOST_NODES:,}). It is cut short or damaged; "
-            "export "
-            "it again."
+            "export it again."
         )
 
 

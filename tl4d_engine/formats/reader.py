@@ -14,6 +14,7 @@ from .segy.file import SegyFile, open_segy
 from .segy.index import TraceIndex, index_traces
 from .segy.layout import NotSeismicError
 from .segy.setup import SegySetup
+from .tables.cells import find_table
 from .tables.contents import Content, read_table
 from .tables.setup import TableSetup
 from .text import Text, looks_like_text, read_text
@@ -66,11 +67,16 @@ def read_contents(path: Path, setup: TableSetup) -> list[Content]:
     if not any(line.strip() for line in text.lines):
         raise InputError(f"{path}: the file is empty. Copy or export it again.")
     found = read_known_format(text, setup)
-    return read_table(text, setup) if found is None else _overridden(found, setup)
+    return read_table(find_table(text), setup) if found is None else found
 
 
-def read_known_format(text: Text, setup: TableSetup) -> Sequence[Content] | None:
+def read_known_format(text: Text, setup: TableSetup) -> list[Content] | None:
     """None if the text is in no format with a layout of its own."""
+    found = _parsed(text, setup)
+    return None if found is None else _overridden(found, setup)
+
+
+def _parsed(text: Text, setup: TableSetup) -> Sequence[Content] | None:
     if las.is_las(text):
         return las.read_las(text)
     if gocad.is_gocad(text):

@@ -26,7 +26,7 @@ from ..formats.segy.layout import NotSeismicError, TruncatedError
 from ..formats.segy.setup import SegySetup
 from ..formats.tables.cells import find_table
 from ..formats.tables.columns import identify, named_columns
-from ..formats.tables.contents import Content
+from ..formats.tables.contents import Content, read_table
 from ..formats.tables.setup import AmbiguousError, TableSetup
 from ..formats.text import read_text
 from .model import Item, Project, Role, Survey
@@ -176,20 +176,21 @@ def _look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
 def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
     with path.open("rb") as file:
         text = None if is_irap_binary(file.read(8)) else read_text(path, setup.encoding)
-    if text is None or read_known_format(text, setup) is not None:
-        contents = read_contents(path, setup)
+    contents = read_contents(path, setup) if text is None else read_known_format(text, setup)
+    if contents is not None:
         if any(STEEP in content.warnings for content in contents):
             return replace(
                 _look_at_text(path, setup.model_copy(update={"kind": "fault"})), needs_asking=True
             )
         return TextLook(path, setup, contents=tuple(contents))
+    assert text is not None
     table = find_table(text)
     rows = list(zip(*(column[:_SHOWN_ROWS] for column in table.cells), strict=True))
     look = TextLook(path, setup, header=table.header or [], rows=rows)
     try:
         kind, columns = identify(table, setup.decimal or table.decimal(), setup.kind, setup.columns)
         look = replace(look, setup=setup.model_copy(update={"kind": kind, "columns": columns}))
-        contents = read_contents(path, setup)
+        contents = read_table(table, setup)
     except InputError as error:
         known = look.setup.columns or named_columns(table)
         problem = re.sub(r" \(--\w+\)", "", str(error))

@@ -13,7 +13,7 @@ import numpy as np
 from ..core.arrays import Array, sampled_at
 from ..core.errors import InputError
 from ..core.files import writing
-from ..core.folders import cache_folder
+from ..core.folders import cache_folder, prune_cache
 from ..core.horizon import AttributeMap, Horizon
 from ..core.steps import Progress, Steps
 from ..core.units import TO_SI, is_time
@@ -73,10 +73,7 @@ def open_volume(project: Project, item: Item) -> Steps[Volume]:
         with writing(path.parent):
             path.parent.mkdir(parents=True, exist_ok=True)
         with suppress(OSError):
-            for old in sorted(path.parent.glob("*.sgy"), key=lambda p: -p.stat().st_mtime)[
-                _MOST_STACKS:
-            ]:
-                old.unlink()
+            prune_cache(path.parent, "*.sgy", _MOST_STACKS)
         yield from write_stack(index, field, path)
     stacked = field is not None or survey.setup.nmo_corrected
     note = "stacked here" if stacked else "nearest offsets; add a velocity to stack"

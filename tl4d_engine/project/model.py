@@ -202,6 +202,10 @@ class Project:
             tuple(i for i in self.items if i.id not in gone), replace(self.choice, **lost)
         )
 
+    def leaving_out(self, *ids: str) -> "Project":
+        """With these horizons taking no part in the tomography."""
+        return replace(self, choice=replace(self.choice, left_out=(*self.choice.left_out, *ids)))
+
     def chosen_horizons(self) -> list[Item]:
         return [
             item

@@ -81,10 +81,7 @@ def _lattice(
 ) -> tuple[Array, Array, list[Array], Array]:
     """Bin centres along each axis, each survey's bin numbers, and the fold (survey, bin)."""
     along, offset = (np.concatenate(values) for values in zip(*places, strict=True))
-    options = [
-        (c, o)
-        for c, o in ((12.5, 25), (25, 25), (12.5, 50), (25, 50), (25, 100), (50, 100), (100, 200))
-    ]
+    options = ((12.5, 25), (25, 25), (12.5, 50), (25, 50), (25, 100), (50, 100), (100, 200))
     for cdp_step, offset_step in dict.fromkeys(
         (settings.cdp_step or c, settings.offset_step or o) for c, o in options
     ):

@@ -280,8 +280,7 @@ def _at_cdps(cdps: Array, survey: TraceIndex, name: str) -> Array:
     if known.size < 2 or cdps.max() < known[0] or cdps.min() > known[-1]:
         raise InputError(
             f"{name}: it has no coordinates, and its CDPs ({cdps.min():g} to {cdps.max():g}) are "
-            "not "
-            f"those of {survey.file.path.name} ({known[0]} to {known[-1]}). Give it X and Y."
+            f"not those of {survey.file.path.name} ({known[0]} to {known[-1]}). Give it X and Y."
         )
     mean = np.c_[tuple(np.bincount(slot, c) / np.bincount(slot) for c in survey.midpoint.T)]
     return make_interp_spline(known, mean, k=1)(cdps)

@@ -39,8 +39,7 @@ class Volume:
         elif len(axes[0]) * len(axes[1]) > _MOST_NODES:
             raise InputError(
                 f"{file.path}: its numbers span {len(axes[0]):,} × {len(axes[1]):,} lines. Check "
-                "the "
-                "inline and crossline bytes."
+                "the inline and crossline bytes."
             )
         else:
             self.numbers = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).astype(np.int32)
@@ -74,12 +73,19 @@ class Volume:
         steps = [np.diff(line, axis=0) for line in (places[0], places[:, 0]) if len(line) > 1]
         return max((float(np.median(np.hypot(*s.T))) for s in steps), default=0) or _NOMINAL_SPACING
 
+    @property
+    def steps(self) -> Array:
+        """(2, 2): in 3D, the map vectors to the next inline and to the next crossline."""
+        return self.positions[[self.shape[1], 1]] - self.positions[0]
+
+    def fractions(self, points: Array) -> Array:
+        """In 3D, the fractional inline and crossline index of each map position."""
+        return (points - self.positions[0]) @ np.linalg.pinv(self.steps)
+
     def nodes_at(self, points: Array, reach: float = 0.75) -> Array:
         """The node nearest to each map position; −1 if that is over `reach` spacings away."""
         if self.is_3d:
-            origin, (rows, columns) = self.positions[0], self.shape
-            steps = self.positions[[columns, 1]] - origin
-            i, j = np.rint((points - origin) @ np.linalg.pinv(steps)).T
+            (i, j), (rows, columns) = np.rint(self.fractions(points)).T, self.shape
             nodes = (i.clip(0, rows - 1) * columns + j.clip(0, columns - 1)).astype(int)
         else:
             nodes = self._scatter.nearest(points)

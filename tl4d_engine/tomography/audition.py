@@ -47,7 +47,7 @@ def audition(geometry: Geometry) -> Steps[Audition]:
     start, offset = pairs.base.start[chosen], pairs.offset[chosen]
     sample = Sample(chosen, offset, envelope(traces[0]), start, interval)
     contrast, delay = sample.fit(time)
-    warnings = yield from diagnose(geometry, sample, time)
+    warnings = yield from diagnose(geometry, sample, time, contrast, delay)
     delay *= contrast >= CLEAR_FIT
 
     live = (np.any(traces[0], axis=1) & np.any(traces[1], axis=1))[:, None]

@@ -21,11 +21,13 @@ _OFF_DATUM = 15.0
 _ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something else
 
 
-def diagnose(geometry: Geometry, sample: Sample, time: Array) -> Steps[list[str]]:
+def diagnose(
+    geometry: Geometry, sample: Sample, time: Array, contrast: float, delay: float
+) -> Steps[list[str]]:
     """Try the usual mistakes. One that explains the data far better is named, and stops the run."""
     velocity, base, x = geometry.velocity, geometry.pairs.base, geometry.reflectors.x
     ends, depths = base.ends[sample.pairs], base.depths[sample.pairs]
-    doubt, (contrast, delay) = velocity.doubtful_interval, sample.fit(time)
+    doubt = velocity.doubtful_interval
     off_datum = np.abs(depths).max() > _OFF_DATUM
     scale, scaled, miss = _best_scale(sample, time, delay)
     doubtful = abs(delay) > 0.005 or miss > _ANOTHER_EVENT / 2 or _sampled_like_time(geometry)
@@ -93,8 +95,7 @@ def diagnose(geometry: Geometry, sample: Sample, time: Array) -> Steps[list[str]
     if _sampled_like_time(geometry) and candidates[0][0] > 0.98 * contrast:
         return [
             f"{velocity.name} is read as depth, but is sampled every {doubt:g} as a velocity in "
-            "time "
-            "would be, and fits the data as well either way. Set its domain to be sure."
+            "time would be, and fits the data as well either way. Set its domain to be sure."
         ]
     return []
 

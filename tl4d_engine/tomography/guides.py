@@ -22,7 +22,7 @@ _FRACTIONS = np.linspace(0, 1, 201)
 _STRENGTH = 0.5  # of the picks on either side; multiples are weaker
 _CLEARANCE = 2.2  # periods to any other reflector
 _MOST_REFLECTORS = 30
-THICK_LAYER = 450.0
+_THICK_LAYER = 450.0
 _RUNGS = 10
 
 Guides = list[tuple[int, float]]
@@ -31,8 +31,10 @@ Guides = list[tuple[int, float]]
 
 def find_guides(geometry: Geometry, heard: Audition) -> Steps[Guides]:
     found = []
-    for layer, thickness in enumerate(thicknesses(geometry.reflectors)):
-        if thickness > THICK_LAYER and (layer or thickness > 1.5 * THICK_LAYER):
+    for layer, thickness in enumerate(
+        np.diff(np.median(geometry.reflectors.depth, axis=1), prepend=0)
+    ):
+        if is_thick(thickness, from_datum=not layer):
             curve, span = yield from _through_thick(layer, geometry, heard)
         elif layer:
             curve, span = _through_thin(layer, heard)
@@ -44,9 +46,8 @@ def find_guides(geometry: Geometry, heard: Audition) -> Steps[Guides]:
     return [(layer, fraction) for _, layer, fraction in sorted(found, reverse=True)[:room]]
 
 
-def thicknesses(reflectors: Reflectors) -> Array:
-    """Of the layer above each reflector."""
-    return np.diff(np.median(reflectors.depth, axis=1), prepend=0)
+def is_thick(thickness: float, *, from_datum: bool) -> bool:
+    return bool(thickness > _THICK_LAYER * (1.5 if from_datum else 1))
 
 
 def with_guides(reflectors: Reflectors, velocity: VelocitySection, found: Guides) -> Reflectors:

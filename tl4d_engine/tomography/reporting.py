@@ -1,6 +1,7 @@
 """From the solver's state to a result that a user can read."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -83,7 +84,7 @@ class Reporter:
             for n in range(3)
         )
         total[total < 1e-6] = np.nan
-        below = self._below()
+        below = self._below
         mean, rms = (
             np.take_along_axis(
                 np.pad(v, ((0, 0), (0, 1)), constant_values=np.nan), below, 1
@@ -92,6 +93,7 @@ class Reporter:
         )
         return replace(section, residual_mean=mean, residual_rms=rms)
 
+    @cached_property
     def _below(self) -> Array:
         """(x, row): the first reflector under each row."""
         medium, pixels = self._geometry.reflections.fans.medium, self._system.cells.pixels
@@ -100,10 +102,11 @@ class Reporter:
         below = (middle[..., None] > medium.reflectors[:, node].T).sum(axis=2).T
         return np.pad(below, ((0, 0), (0, 1)), constant_values=len(medium.reflectors))
 
+    @cached_property
     def _unbounded(self) -> Array:
         """(x, row), 0 to 1: the greater doubt of the layer's top and base."""
         share = doubt(self._geometry.reflectors, self._system.seen, self._section.x)
-        share, below = np.pad(share, ((0, 0), (1, 1))), self._below()
+        share, below = np.pad(share, ((0, 0), (1, 1))), self._below
         return np.maximum(*(np.take_along_axis(share, below + n, 1) for n in (0, 1)))
 
     def _covariance(self, local: Array, drift: Array, q: Array) -> Array:
@@ -119,7 +122,7 @@ class Reporter:
         moved = (self._splines @ drift.reshape(cells.shape[0], -1)).reshape(-1, *cells.shape[1:])
         variance = np.einsum("xrpp->xrp", total[:, :-1])
         np.maximum(variance, moved**2, out=variance)
-        share = np.maximum(_THEORY_ERROR, self._unbounded())
+        share = np.maximum(_THEORY_ERROR, self._unbounded)
         total += (share * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(cells.shape[2])
         unknown = REFERENCE_SIZE**2 * np.eye(cells.shape[2])
         total[:, -1] = unknown
@@ -134,8 +137,7 @@ class Reporter:
         if not state.converged:
             doubts.append(
                 f"The run did not converge in {len(state.misfit) - 1} iterations, so do not rely "
-                "on "
-                "it. Raise the iteration limit, or look at the gathers for the cause."
+                "on it. Raise the iteration limit, or look at the gathers for the cause."
             )
         astray = np.mean(~(np.abs(residual) < self._heard.band.sharp_period / 8))
         if state.misfit[-1] > 0.9 or astray > 0.25:

@@ -7,7 +7,7 @@ from scipy.ndimage import distance_transform_edt
 
 from ..core.arrays import Array, ramp
 from ..seismic.reflectors import Reflectors
-from .guides import THICK_LAYER
+from .guides import is_thick
 from .observations import Observations
 from .screening import Fate
 
@@ -45,13 +45,12 @@ def gaps_in(reflectors: Reflectors, seen: Observations) -> list[str]:
     if (weak := _drowned(seen) > 0.3).any():
         gaps.append(
             f"{', '.join(np.array(names)[weak])}: the reflection is weak beside a much stronger "
-            "one, "
-            "so the change may be wrongly shared between the layers above and below it."
+            "one, so the change may be wrongly shared between the layers above and below it."
         )
     depth = np.r_[0, np.median(reflectors.depth, axis=1)]
     kept = np.r_[0, np.flatnonzero(used) + 1]
     for a, b in pairwise(kept):
-        if depth[b] - depth[a] > THICK_LAYER * (1 if a else 1.5):
+        if is_thick(depth[b] - depth[a], from_datum=not a):
             gaps.append(
                 f"No reflection is used between {depth[a]:,.0f} and {depth[b]:,.0f} m. Values and "
                 "errors there are for a smooth change; a thin one inside may be far larger, or "

@@ -1,7 +1,6 @@
 """The tab's commands on the active horizon."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.steps import Steps
@@ -85,12 +84,8 @@ class Actions:
 
         def keep(items: list[Item]) -> None:
             # They would repeat the horizons that are there already, so they take their place.
-            project, others = (
-                session.project,
-                [item.id for item in session.project.chosen_horizons()],
-            )
-            choice = replace(project.choice, left_out=(*project.choice.left_out, *others))
-            session.edit("Propose reflectors", replace(project, choice=choice).adding(items))
+            others = (item.id for item in session.project.chosen_horizons())
+            session.edit("Propose reflectors", session.project.leaving_out(*others).adding(items))
             session.say(
                 f"{len(items)} reflectors were added, and are now the tomography's horizons."
             )

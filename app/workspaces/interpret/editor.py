@@ -115,21 +115,11 @@ class Editor(QObject):
                 )
             )
         else:
-            # A horizon from elsewhere has more than this lattice holds, so a copy is edited
-            # instead.
-            new, left_out = (
-                Item(f"{now.name}, edited" if now else project.unused_name("Horizon"), horizon),
-                project.choice.left_out,
-            )
+            # A horizon from elsewhere holds more than this lattice does, so a copy is edited.
+            new = Item(f"{now.name}, edited" if now else project.unused_name("Horizon"), horizon)
             if now is not None:
-                project = project.changing(replace(now, visible=False))
-                project = replace(
-                    project,
-                    choice=replace(
-                        project.choice,
-                        left_out=(*left_out, new.id if now.id in left_out else now.id),
-                    ),
-                )
+                idle = new if now.id in project.choice.left_out else now
+                project = project.changing(replace(now, visible=False)).leaving_out(idle.id)
                 session.say(
                     f"{now.name} is not on this survey's traces. It is kept as it is, and "
                     f"{new.name} takes its place."

@@ -78,10 +78,7 @@ def make_frame(
         )
         x, x_label, title = _axis(volume, nodes, mode)
     values, limit = _gained(raw, volume, outlook, mode != "slice")
-    names = sources.survey.name, sources.monitor_item.name if sources.monitor_item else ""
-    shown = {"base": names[0], "monitor": names[1], "difference": f"{names[1]} − {names[0]}"}[
-        outlook.vintage
-    ]
+    shown = " − ".join(item.name for item in sources.vintages[outlook.vintage][1])
     title = f"{title} · {shown}" + f" ({volume.note})" * bool(volume.note and mode != "gather")
     blend, problem = None, ""
     if outlook.blend is not None and mode != "gather" and (item := project.find(outlook.blend[0])):

@@ -57,10 +57,7 @@ class Scenery:
                 frame = finish(make_frame(project, sources, plain, mode))
                 self._sheets[key] = frame, _sheet(volume, frame)
             frame, parts[mode] = sheets[key] = self._sheets[key]
-            for scale in (
-                frame.panel.scale,
-                *([frame.panel.blend.scale] if frame.panel.blend else []),
-            ):
+            for scale in frame.panel.scales:
                 bars[scale.label] = Bar(scale.label, scale.levels, colour_table(scale.colours))
         self._sheets = sheets
         for id, horizon in marks.horizons.items():
@@ -144,11 +141,8 @@ def grab_slice(volume: Volume, outlook: Outlook, position: Array) -> tuple[str, 
     """The slice at a position: its index's name and value, and the step in space to the next."""
     if not volume.is_3d:
         return None
-    steps = volume.positions[[volume.shape[1], 1]] - volume.positions[0]
-    at = np.r_[
-        (position[:2] - volume.positions[0]) @ np.linalg.pinv(steps), volume.sample(position[2])
-    ]
+    at = np.r_[volume.fractions(position[:2]), volume.sample(position[2])]
     away = np.abs(at - [outlook.i, outlook.j, outlook.k]) / [*volume.shape, volume.z.size]
     n = int(away[: 2 + (outlook.mode == "slice")].argmin())
-    step = np.r_[steps[n], 0] if n < 2 else np.array([0, 0, volume.step])
+    step = np.r_[volume.steps[n], 0] if n < 2 else np.array([0, 0, volume.step])
     return ("ijk"[n], getattr(outlook, "ijk"[n]), step) if away[n] < 0.02 else None

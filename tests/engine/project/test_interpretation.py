@@ -59,7 +59,7 @@ def test_after_an_edit_only_nearby_rays_are_traced_and_the_answer_is_a_fresh_run
         patch.setattr(geometry, "trace_rays", None)
         patch.setattr(geometry, "reflect", lambda *a: traced.append(len(a[1])) or reflect(*a))
         again = finish(work.run_tomography(project)).content
-    work._pipeline.clear()
+    work.forget_stages()
     fresh = finish(work.run_tomography(project)).content
     assert 0 < sum(traced) < 0.75 * arcs.Survey().ends()[0].size
     assert len(again.misfit) < len(first.misfit)

@@ -203,8 +203,7 @@ def _positions(
     if offset.any() and np.median(np.abs(distance - np.abs(offset))) > 2 + 0.02 * distance.mean():
         warnings.append(
             f"Offsets at byte {offset_byte} (up to {np.abs(offset).max():,.0f} m) disagree with "
-            "the "
-            f"coordinates (up to {distance.max():,.0f} m). Check the coordinate scalar."
+            f"the coordinates (up to {distance.max():,.0f} m). Check the coordinate scalar."
         )
     return (
         centre if chosen else (source + receiver) / 2,

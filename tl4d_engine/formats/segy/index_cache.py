@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.files import replacing
-from ...core.folders import cache_folder
+from ...core.folders import cache_folder, prune_cache
 from ...core.steps import Steps
 from .file import SegyFile
 
@@ -36,10 +36,7 @@ def cached_fields(file: SegyFile, positions: Collection[int]) -> Steps[dict[int,
     found = yield from file.fields(positions)
     with suppress(OSError, InputError):  # a cache is no reason to fail
         path.parent.mkdir(parents=True, exist_ok=True)
-        for old in sorted(path.parent.glob("*.npz"), key=lambda p: -p.stat().st_mtime)[
-            _MOST_FILES:
-        ]:
-            old.unlink()
+        prune_cache(path.parent, "*.npz", _MOST_FILES)
         with replacing(path) as scratch, scratch.open("wb") as out:
             np.savez(
                 out,

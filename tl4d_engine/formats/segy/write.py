@@ -65,9 +65,8 @@ def write_segy(
     ):
         raise InputError(
             f"{path}: SEG-Y cannot hold {count:,} traces of {axis.size:,} samples at an interval "
-            "of "
-            f"{interval / 1000:g}; it takes whole thousandths up to 32.767, and {_MOST_SAMPLES:,} "
-            "samples."
+            f"of {interval / 1000:g}; it takes whole thousandths up to 32.767, and "
+            f"{_MOST_SAMPLES:,} samples."
         )
     columns = _columns(geometry, axis[0] if first_sample is None else first_sample)
     columns |= {Field.TRACE_SAMPLE_COUNT: axis.size, Field.TRACE_SAMPLE_INTERVAL: interval}

@@ -94,8 +94,7 @@ def identify(
         need = f"A {kind} table needs {_NEEDS[kind]}. " if kind else ""
         raise AmbiguousError(
             f"{path}: it is not clear what the columns ({', '.join(shown)}) are. {need}Name them "
-            "in "
-            "a header row, or say which is which (--columns)."
+            "in a header row, or say which is which (--columns)."
         )
     return kind, columns
 

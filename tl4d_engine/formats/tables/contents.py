@@ -15,16 +15,14 @@ from ...core.velocity import VelocityPicks
 from ...core.well import Well, minimum_curvature
 from ..csv_out import unguarded
 from ..numbers import without_nulls
-from ..text import Text
-from .cells import Table, find_table
+from .cells import Table
 from .columns import Columns, identify, unit_in
 from .setup import AmbiguousError, Role, TableSetup
 
 Content = Horizon | Fault | Well | VelocityPicks
 
 
-def read_table(text: Text, setup: TableSetup) -> list[Content]:
-    table = find_table(text)
+def read_table(table: Table, setup: TableSetup) -> list[Content]:
     decimal = setup.decimal or table.decimal()
     kind, columns = identify(table, decimal, setup.kind, setup.columns)
     view = _View(table, columns, decimal, setup)
@@ -33,7 +31,7 @@ def read_table(text: Text, setup: TableSetup) -> list[Content]:
     if kind == "velocity":
         return [_velocity(view)]
     read = {"deviation": _deviation, "checkshots": _checkshots, "tops": _tops}[kind]
-    name = view.stated(r"WELL ?NAME\s*:\s*(\S.*)") or text.path.stem
+    name = view.stated(r"WELL ?NAME\s*:\s*(\S.*)") or table.text.path.stem
     return [_well(label, view, rows, read(view, rows)) for label, rows in view.groups("well", name)]
 
 
