@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from tests.support.arcs import Survey, write_case
+from tl4d_engine.geomechanics import read_model
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -49,3 +50,8 @@ def cases(shared):
 def small(tmp_path_factory):
     """A short line with a known change. Tests must not alter it."""
     return write_case(tmp_path_factory.mktemp("small"), Survey())
+
+
+@pytest.fixture(scope="session")
+def berea(shared):
+    return read_model(shared / "cases" / "berea.toml")

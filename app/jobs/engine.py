@@ -27,6 +27,10 @@ class Lane(Enum):
     MARKS = auto()
     SCENE = auto()
     START = auto()
+    MODEL = auto()
+    SLIDERS = auto()  # nothing slow may ever wait in this one
+    SETTLE = auto()
+    UNITS = auto()
 
 
 @dataclass(eq=False)

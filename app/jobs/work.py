@@ -1,6 +1,7 @@
 """The way into engine code that needs the compiler, which the window's start cannot wait for."""
 
 import gc
+import sys
 from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -16,6 +17,12 @@ _MODULES = (
     "picking.tracker",
     "picking.guided",
     "picking.proposal",
+    "project.modelling",
+    "project.predicting",
+    "prediction.areal",
+    "prediction.comparison",
+    "prediction.feasibility",
+    "prediction.volumes",
 )
 
 
@@ -33,10 +40,16 @@ if TYPE_CHECKING:
     from tl4d_engine.picking import guided as guided
     from tl4d_engine.picking import proposal as proposal
     from tl4d_engine.picking import tracker as tracker
+    from tl4d_engine.prediction import areal as areal
+    from tl4d_engine.prediction import comparison as comparison
+    from tl4d_engine.prediction import feasibility as feasibility
+    from tl4d_engine.prediction import volumes as volumes
     from tl4d_engine.project import interpretation as interpretation
+    from tl4d_engine.project import modelling as modelling
+    from tl4d_engine.project import predicting as predicting
     from tl4d_engine.project import work as work
 else:
-    work, interpretation, tracker, guided, proposal = map(_Later, _MODULES)
+    globals().update({name.partition(".")[2]: _Later(name) for name in _MODULES})
 
 
 def compiled(make: Callable[[], Steps[T]]) -> Callable[[], Steps[T]]:
@@ -59,9 +72,15 @@ def instant(make: Callable[[], T]) -> Callable[[], Steps[T]]:
     return steps
 
 
+def forget_work() -> None:
+    """Free what was kept for another project, if anything has been computed."""
+    if hasattr(module := sys.modules.get("tl4d_engine.project.work"), "forget_stages"):
+        module.forget_stages()  # type: ignore[union-attr]
+
+
 def get_ready() -> Steps[None]:
     yield from compile_kernels()
-    for name in _MODULES:
+    for name in (*_MODULES, "geomechanics.solvers.initial"):
         yield Progress("Loading the engine")
         import_module(f"tl4d_engine.{name}")
         gc.freeze()  # a full collection over the libraries' objects would stall the window

@@ -13,6 +13,10 @@ from tl4d_engine.core.horizon import AttributeMap, Fault, Horizon, Surface
 from tl4d_engine.core.velocity import VelocityPicks
 from tl4d_engine.core.well import Well
 from tl4d_engine.formats.describe import describe_contents
+from tl4d_engine.geomechanics import Model
+from tl4d_engine.geomechanics.imported import ImportedResult
+from tl4d_engine.prediction.scenario import Scenario
+from tl4d_engine.project.foreign import describe_model
 from tl4d_engine.project.model import Item, LayerModel, Survey
 from tl4d_engine.seismic.bins import Binning
 from tl4d_engine.tomography import TomographyResult
@@ -79,7 +83,8 @@ class Details(QScrollArea):
         self.setWidget(boxed(column(*parts, None, margin=8)))
 
     def _editors(self, item: Item) -> QFormLayout:
-        content, rows = item.content, form()
+        content: Any = item.content
+        rows = form()
 
         def change(what: str, **changes: Any) -> None:
             edited = item.edited(replace(content, **changes))
@@ -182,6 +187,21 @@ def _facts(item: Item) -> Iterator[tuple[str, dict[str, Any]]]:
                 for n, a in enumerate(content.layers, 1)
             },
         )
+    elif isinstance(content, Model):
+        yield "", describe_model(content) | {"dates": ", ".join(content.dates)}
+    elif isinstance(content, Scenario):
+        yield "", {"note": content.note or None}
+        for n, date in enumerate(content.model.dates):
+            yield (
+                f"Δp at {date}",
+                {
+                    c.name: f"{c.at('pressure_change_mpa', n):g} MPa"
+                    for c in content.model.compartments
+                },
+            )
+    elif isinstance(content, ImportedResult):
+        yield "", {"file": content.file, "cells": len(content.cells)}
+        yield "Read as", content.setup.arrays | content.setup.model_dump(exclude={"arrays"})
     elif isinstance(content, Binning):
         yield "", {"CDP spacing": _step(content.x), "offset class": _step(content.offsets)}
         yield "Traces", {key: count for key, count in content.counts.items() if count}

@@ -12,6 +12,9 @@ from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.well import Well
 from tl4d_engine.formats import SegySetup
+from tl4d_engine.formats.eclipse import Simulation
+from tl4d_engine.formats.vtu import MeshFile
+from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.importing import (
     SeismicLook,
     TextLook,
@@ -26,7 +29,9 @@ from tl4d_engine.project.model import Item, Role, Survey
 from tl4d_engine.project.surveys import make_survey
 
 from ..dialogs.base import Dialog
+from ..dialogs.mesh_import import MeshImportDialog
 from ..dialogs.segy_import import SegyImportDialog
+from ..dialogs.simulation import SimulationDialog
 from ..dialogs.table_import import TableImportDialog
 from ..jobs.engine import Job, Lane
 from ..jobs.work import instant
@@ -73,19 +78,26 @@ class Importer(QObject):
         self._busy, self.dialog = bool(self._queue), None
         if self._queue:
             path, always_ask = self._queue.popleft()
-            self._look(
-                path,
-                None,
-                lambda look: (
-                    self._seismic(look)
-                    if isinstance(look, SeismicLook)
-                    else self._text(look, always_ask)
-                ),
-            )
+            self._look(path, None, lambda look: self._take(path, look, always_ask))
         elif self._refused:
             refused, self._refused = self._refused, []
             more = f"\n\n{len(refused) - 4} more are listed under Messages." * (len(refused) > 4)
             prompts.ask(self._window, "Not imported", "\n\n".join(refused[:4]) + more)
+
+    def _take(self, path: Path, look: object, always_ask: bool) -> None:
+        session = self._session
+        if isinstance(look, SeismicLook):
+            self._seismic(look)
+        elif isinstance(look, TextLook):
+            self._text(look, always_ask)
+        elif isinstance(look, Simulation):
+            self._open(SimulationDialog(self._window, session, look))
+        elif isinstance(look, MeshFile):
+            self._open(MeshImportDialog(self._window, session, look))
+        elif isinstance(look, Model):
+            session.models.add(f"Import {path.name}", Item(path.stem, look))
+            session.say(f"Imported {path.name}.")
+            self._next()
 
     def _look(self, path: Path, setup: SegySetup | None, then: Callable[[Any], object]) -> None:
         self._busy = True

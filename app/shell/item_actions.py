@@ -21,6 +21,7 @@ from ..jobs.work import compiled, work
 from ..state.session import Session
 from ..widgets import prompts
 from ..widgets.basics import tip
+from ..workspaces.exporting import export
 from .importer import Importer
 
 _ABOUT_BINNING = (
@@ -73,17 +74,14 @@ class ItemActions:
             groups[group].addAction(f"{title}…", partial(self.export, item, how))
 
     def export(self, item: Item, how: Export) -> None:
-        project, session = self._session.project, self._session
-        if (
-            path := prompts.ask_new_file(self._window, f"Export {item.name}", item.name, how.suffix)
-        ) is not None:
-            session.engine.submit(
-                Job(
-                    f"Exporting {item.name}",
-                    lambda: export_item(project, item, how, path),
-                    lambda _: session.say(f"Wrote {path}"),
-                )
-            )
+        project = self._session.project
+        export(
+            self._window,
+            self._session,
+            item.name,
+            how.suffix,
+            lambda path: export_item(project, item, how, path),
+        )
 
     def convert(self, item: Item) -> None:
         project, path = self._session.project, None

@@ -13,7 +13,7 @@ from tl4d_engine.project.model import Item
 from tl4d_engine.project.storage import project_folder
 
 from ..jobs.engine import Job, Lane
-from ..jobs.work import get_ready, instant
+from ..jobs.work import forget_work, get_ready, instant
 from ..state.session import Cursor, Session
 from ..views.canvas import save_picture
 from ..widgets import prompts
@@ -21,8 +21,10 @@ from ..widgets.basics import label
 from ..widgets.theme import icon, resource, theme
 from ..workspaces.base import Commands, Workspace
 from ..workspaces.data.workspace import DataWorkspace
+from ..workspaces.geomechanics.workspace import GeomechanicsWorkspace
 from ..workspaces.interpret.workspace import InterpretWorkspace
 from ..workspaces.tomography.workspace import TomographyWorkspace
+from ..workspaces.what_if.workspace import WhatIfWorkspace
 from .activity import Activity
 from .details import Details
 from .importer import Importer
@@ -44,14 +46,26 @@ class MainWindow(QMainWindow):
         self.items = ItemActions(self, session, self.importer)
         self.files = ProjectFiles(self, session, self.items.offer_relink)
         commands = Commands(
-            self.importer.choose, self.open_demo, self.items.edit_velocity, self.items.prepare_pair
+            self.importer.choose,
+            self.open_demo,
+            self.items.edit_velocity,
+            self.items.prepare_pair,
+            self.show_tab,
         )
         self.data, self.tomography = (
             DataWorkspace(session, commands),
             TomographyWorkspace(session, commands),
         )
         self.interpret = InterpretWorkspace(session, commands)
-        self.workspaces: list[Workspace] = [self.data, self.interpret, self.tomography]
+        self.geomechanics = GeomechanicsWorkspace(session, commands)
+        self.what_if = WhatIfWorkspace(session, commands)
+        self.workspaces: list[Workspace] = [
+            self.data,
+            self.interpret,
+            self.tomography,
+            self.geomechanics,
+            self.what_if,
+        ]
         self._build_panels()
         self._build_menus()
         self.position = label("", "muted")
@@ -59,6 +73,8 @@ class MainWindow(QMainWindow):
         session.pointed.connect(self._show_cursor)
         self.tabs.currentChanged.connect(self.position.clear)
         session.changed.connect(self._show_title)
+        session.models.added.connect(self._show_new_model)
+        session.replaced.connect(self._forget_work)
         session.said.connect(lambda _, level: self._docks[2].show() if level == "error" else None)
         self._show_title()
         self.resize(
@@ -86,6 +102,17 @@ class MainWindow(QMainWindow):
             self.files.open(project, lambda: self.importer.take(files))
         elif files:
             self.importer.take(files)
+
+    def show_tab(self, title: str) -> None:
+        self.tabs.setCurrentWidget(next(w for w in self.workspaces if w.title == title))
+
+    def _show_new_model(self) -> None:
+        if self.workspaces.index(self.geomechanics) > self.tabs.currentIndex():
+            self.tabs.setCurrentWidget(self.geomechanics)
+
+    def _forget_work(self) -> None:
+        """In the lane that owns the tomography's stages."""
+        self.session.engine.submit(Job("", instant(forget_work)))
 
     def open_demo(self) -> None:
         self.tabs.setCurrentWidget(self.tomography)

@@ -9,6 +9,9 @@ from PySide6.QtWidgets import QAbstractItemView, QMenu, QTreeWidget, QTreeWidget
 
 from tl4d_engine.core.horizon import Fault, Horizon
 from tl4d_engine.core.well import Well
+from tl4d_engine.geomechanics import Model
+from tl4d_engine.geomechanics.imported import ImportedResult
+from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project.model import Item
 from tl4d_engine.tomography import TomographyResult
 
@@ -27,6 +30,8 @@ _GROUPS: dict[str, tuple[str, Callable[[Item], bool]]] = {
         "chart-bell-curve-cumulative",
         lambda item: isinstance(item.content, TomographyResult),
     ),
+    "Models": ("terrain", lambda item: isinstance(item.content, Model | ImportedResult)),
+    "Scenarios": ("pin-outline", lambda item: isinstance(item.content, Scenario)),
     "Other results": ("grid", lambda item: True),
 }
 
@@ -88,7 +93,8 @@ class ProjectTree(QTreeWidget):
                     home.insertChild(counts[home.text(0)], row)
                 counts[home.text(0)] += 1
                 self._describe(self.rows[item.id], item)
-            self._groups["Other results"].setHidden(not counts["Other results"])
+            for name in ("Scenarios", "Other results"):
+                self._groups[name].setHidden(not counts[name])
         self._follow_selection()
 
     def menu_for(self, item: Item) -> QMenu:

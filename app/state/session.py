@@ -11,6 +11,7 @@ from tl4d_engine.core.arrays import Array
 from tl4d_engine.project.model import Item, Project, Survey
 
 from ..jobs.engine import Engine, Lane
+from .current_model import CurrentModel
 
 Level = Literal["note", "warning", "error"]
 
@@ -42,6 +43,7 @@ class Session(QObject):
         self.folder: Path | None = None
         self.missing: set[Path] = set()
         self._selection: str | None = None
+        self.models = CurrentModel(self)
         self.engine.failed.connect(lambda message: self.say(message, "error"))
 
     @property
@@ -61,7 +63,9 @@ class Session(QObject):
         self.history.push(_Edit(self, title, project))
 
     def open(self, project: Project, folder: Path | None, *, saved: bool = True) -> None:
-        self.engine.cancel_lanes(Lane.LONG, Lane.QUICK, Lane.EDIT)
+        self.engine.cancel_lanes(
+            *set(Lane) - {Lane.DISK, Lane.START, Lane.PICTURES, Lane.MARKS, Lane.SCENE}
+        )
         self.history.clear()
         self.project, self.folder, self._saved = project, folder, project.state() if saved else None
         self._selection = None

@@ -10,6 +10,16 @@ from tl4d_engine.core.arrays import Array
 SIGNED, UNSIGNED, SEISMIC = "colorbrewer:RdBu_r", "bids:viridis", "matlab:gray"
 
 
+def round_limit(value: float) -> float:
+    """The next round number up, so that a scale stays put under small changes."""
+    if not 0 < value < np.inf:
+        return 1.0
+    power = 10.0 ** np.floor(np.log10(value))
+    return float(
+        f"{next(n * power for n in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 20) if n * power >= value):.2g}"
+    )
+
+
 @cache
 def colour_table(name: str) -> Array:
     """(256, 4) bytes. No name is blank paper."""

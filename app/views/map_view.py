@@ -8,7 +8,6 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.project.plan import Plan, Raster
 
-from ..widgets.theme import theme
 from .canvas import Canvas
 from .colour_bar import ColourBar
 from .colours import UNSIGNED, coloured
@@ -60,9 +59,15 @@ class MapView(Canvas):
         self.heads.setData(pos=[path[0] for path in plan.wells.values()])
         for text in self._names:
             self.plot.removeItem(text)
-        self._names = [pg.TextItem(name, theme()["text"], anchor=(0, 1)) for name in plan.wells]
-        for text, path in zip(self._names, plan.wells.values(), strict=True):
-            text.setPos(*path[0])
+        heads: dict[tuple[float, ...], list[str]] = {}  # wells of one platform share a label
+        for name, path in plan.wells.items():
+            heads.setdefault(tuple(path[0].round(-1)), []).append(name)
+        self._names = [
+            pg.TextItem(", ".join(names), "#f4f6f9", anchor=(0, 1), fill="#20242ba0")
+            for names in heads.values()
+        ]
+        for text, head in zip(self._names, heads, strict=True):
+            text.setPos(*head)
             self.plot.addItem(text, ignoreBounds=True)
 
     def frame(self, points: Array) -> None:

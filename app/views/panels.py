@@ -22,6 +22,14 @@ PENS: dict[str, dict[str, Any]] = {
     "guide": {"color": "#20242b", "style": Qt.PenStyle.DotLine},
     "ray": {"color": "#1fa35cb0"},
     "used": {"color": "#ffd23f"},
+    "compartment": {"color": "#0b7d4b", "width": 1.6},
+    "fault": {"color": "#b0179b", "width": 1.6},
+    "well": {"color": "#e07000", "width": 2},
+    "chosen": {"color": "#ffc400", "width": 2.5},
+    "draft": {"color": "#ffc400", "width": 1.5, "style": Qt.PenStyle.DashLine},
+    "mesh": {"color": "#30343b70"},
+    "squeeze": {"color": "#101318", "width": 1.4},
+    "pull": {"color": "#00a05a", "width": 1.4},
     "dropped": {"color": "#ff5fd2", "style": Qt.PenStyle.DashLine},
 }
 
@@ -98,7 +106,7 @@ class Panels(Canvas):
         for cell in self.cells if cells is None else cells:
             if style not in cell.curves:
                 cell.curves[style] = curve = pg.PlotCurveItem(
-                    pen=pg.mkPen(**PENS[style]), antialias=True
+                    pen=pg.mkPen(**PENS[style]), antialias=style != "mesh"
                 )
                 curve.setZValue(2)
                 cell.plot.addItem(curve, ignoreBounds=True)
@@ -204,6 +212,8 @@ class Panels(Canvas):
             if (panel := cell.panel) is not None:
                 levels = [self.bars[scale.label].levels for scale in panel.scales]
                 as_made = levels == [scale.levels for scale in panel.scales]
+                if as_made and cell.image.pixels is panel.pixels:
+                    continue
                 cell.image.show_pixels(
                     panel.pixels if as_made else panel.coloured(*levels), panel.frame
                 )

@@ -33,7 +33,8 @@ class Axis(pg.AxisItem):
         if not 0 < span < math.inf:
             return []
         digits = len(f"{max(abs(minVal), abs(maxVal)):.0f}")
-        room = 6 + 8 * digits if self.orientation in ("top", "bottom") else 32
+        digits += (minVal < -span / 10) + (span < 8) + max(0, -math.floor(math.log10(span / 8)))
+        room = 6 + 8 * digits if self.orientation in ("top", "bottom") else 32 if size > 160 else 20
         wanted = max(span * room / max(size, room), self._least_step)
         return [(round_step(wanted), 0)]
 

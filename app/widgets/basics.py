@@ -8,6 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QFormLayout,
@@ -18,6 +19,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSplitter,
+    QTabBar,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -63,6 +65,22 @@ def tool(
     widget.setCheckable(checkable)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def tick(text: str, toggled: Callable[[], object], about: str, checked: bool = False) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setChecked(checked)
+    box.setToolTip(tip(about))
+    box.toggled.connect(lambda: toggled())
+    return box
+
+
+def tab_bar(titles: Iterable[str], changed: Callable[[], object]) -> QTabBar:
+    bar = QTabBar(drawBase=False, expanding=False)
+    for title in titles:
+        bar.addTab(title)
+    bar.currentChanged.connect(lambda: changed())
+    return bar
 
 
 def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:

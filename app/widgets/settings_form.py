@@ -8,6 +8,8 @@ from pydantic.fields import FieldInfo
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from tl4d_engine.core.settings import Record, decimals_of, limits_of, unit_of
+
 from .basics import Choices, Number, boxed, form, label, row, tip
 
 
@@ -22,6 +24,7 @@ class SettingsForm(QWidget):
         self.fields: dict[str, Any] = {}
         self.automatic: dict[str, QCheckBox] = {}
         self.setLayout(layout := form())
+        layout.setRowWrapPolicy(layout.RowWrapPolicy.WrapLongRows)
         for name in names:
             info = model.model_fields[name]
             title = label(info.title or name)
@@ -61,18 +64,10 @@ class SettingsForm(QWidget):
             box.setToolTip(tip(about))
             box.toggled.connect(lambda: tell())
         else:
-            limits = {
-                key: getattr(m, key)
-                for m in info.metadata
-                for key in ("ge", "le")
-                if hasattr(m, key)
-            }
-            extra: Any = info.json_schema_extra
-            decimals = extra.get("decimals", 0)
-            self.fields[name] = Number(
-                limits["ge"], limits["le"], extra["unit"], decimals, tell, about
-            )
-            self.fields[name].setSingleStep(10.0**-decimals if limits["le"] <= 1000 else 25)
+            limits, decimals = limits_of(info), decimals_of(info)
+            assert limits is not None
+            self.fields[name] = Number(*limits, unit_of(info), decimals, tell, about)
+            self.fields[name].setSingleStep(10.0**-decimals if limits[1] <= 1000 else 25)
             if type(None) in get_args(kind):
                 self.automatic[name] = box = QCheckBox("Auto")
                 box.setToolTip(tip("Chosen from the data. Untick it to type a value."))
@@ -95,3 +90,26 @@ class SettingsForm(QWidget):
         ):  # nothing known yet: exclude nothing
             return field.maximum()
         return int(field.value()) if kind is int else field.value()
+
+
+class RecordForm(SettingsForm):
+    """Holds its own value."""
+
+    changed = Signal()
+
+    def __init__(
+        self, value: Record, names: Sequence[str] = (), labels: Mapping[str, str] | None = None
+    ) -> None:
+        fields = type(value).model_fields
+        super().__init__(type(value), names or [n for n in fields if fields[n].title], labels)
+        self.value: Any = value
+        self.show_settings(value)
+        self.edited.connect(self._take)
+
+    def show_record(self, value: Record) -> None:
+        self.value = value
+        self.show_settings(value)
+
+    def _take(self, name: str, value: object) -> None:
+        self.show_record(self.value.but(**{name: value}))
+        self.changed.emit()

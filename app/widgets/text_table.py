@@ -14,6 +14,10 @@ class TextTable(QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
 
+    def set_header(self, header: Sequence[str]) -> None:
+        self.setColumnCount(len(header))
+        self.setHorizontalHeaderLabels(list(header))
+
     def show_rows(self, rows: Sequence[Sequence[object]]) -> None:
         self.setRowCount(len(rows))
         for r, cells in enumerate(rows):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from tl4d_engine.project.model import Item
 
 from ..state.session import Session
+from ..widgets.basics import scrolling
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Commands:
     open_demo: Callable[[], object]
     new_velocity: Callable[[], object]
     prepare_pair: Callable[[], object]
+    show_tab: Callable[[str], object]
 
 
 class Workspace(QWidget):
@@ -44,3 +46,22 @@ class Workspace(QWidget):
     def _refresh_if_seen(self) -> None:
         if self.isVisible():
             self.refresh()
+
+
+class LateWorkspace(Workspace):
+    """A tab that is built when it is first shown, which keeps the window's start short."""
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        self.commands, self._is_built = commands, False
+        self.settings = self._holder = scrolling(QWidget())
+
+    def build(self) -> QWidget:
+        """Lay the tab out, and give its settings panel."""
+        raise NotImplementedError
+
+    def setVisible(self, visible: bool) -> None:
+        if visible and not self._is_built:
+            self._is_built = True
+            self._holder.setWidget(self.build())
+        super().setVisible(visible)

@@ -25,7 +25,7 @@ def test_the_demo_opens_and_runs_by_itself(user):
     user.window.start(demo=True)
     user.wait(lambda: user.tab.shown_run() and not user.session.engine.jobs)
     assert user.tab.shown_run().content.converged
-    assert np.nanmin(user.tab.sections.cells[1].panel.values) < -3
+    assert np.nanmax(user.tab.sections.cells[0].panel.values) > 3
 
 
 def test_a_run_is_drawn_as_it_goes_and_can_be_inspected(loaded):

@@ -9,6 +9,9 @@ from tl4d_engine.core.steps import finish
 from tl4d_engine.core.velocity import VelocityPicks
 from tl4d_engine.core.well import Log, Well
 from tl4d_engine.formats import SegySetup, read_file
+from tl4d_engine.formats.vtu import read_vtu
+from tl4d_engine.geomechanics.imported import import_result, likely_setup
+from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project import work
 from tl4d_engine.project.codec import encode
 from tl4d_engine.project.importing import with_contents
@@ -17,6 +20,7 @@ from tl4d_engine.project.surveys import make_survey
 from tl4d_engine.seismic.bins import BinningSettings
 
 from . import arcs
+from .models import box, brick_mesh, model, write_vtu
 
 
 def line_project(folder):
@@ -27,6 +31,24 @@ def line_project(folder):
     for path in sorted((folder / "horizons").iterdir()):
         project = with_contents(project, tuple(read_file(path)))
     return project
+
+
+def line_model(pressure=-8):
+    """Along the line of `line_project`."""
+    law = {"model": "third-order", "c111_gpa": -300}
+    return model(
+        box(1400, 2600, 1000, 1150),
+        [{}, {"top": [[0, 1010], [4000, 990]], "young_gpa": 2, "rock_physics": law}, {"top": 1200}],
+        pressure,
+        section={
+            "x": (0, 4000),
+            "z": (0, 2000),
+            "step": 100,
+            "line": arcs.on_map(np.array([0, 4000.0])).tolist(),
+        },
+        fault=[{"name": "F", "points": [[2900, 600], [3100, 1400]]}],
+        refinement=0.5,
+    )
 
 
 def full_project(folder, scratch, **settings):
@@ -85,6 +107,15 @@ def full_project(folder, scratch, **settings):
     ]
     layers = LayerModel((Layer(1700, 0.5), Layer(2500, 0.1, top_horizon=project.items[5].id)))
     project = with_contents(project, contents).adding([Item("Layers", layers), run, fold, *picked])
+    model = Item("Model", line_model())
+    mesh = read_vtu(
+        write_vtu(scratch / "mesh.vtu", *brick_mesh((1, 1, 2), 50.0), stress=np.arange(6) * 1e6)
+    )
+    others = (
+        Item("Pinned", Scenario(model.id, line_model(-2))),
+        Item("Mesh", import_result(mesh, likely_setup(mesh))),
+    )
+    project = project.adding([model, *others])
     return replace(project, choice=replace(project.choice, left_out=(project.items[9].id,)))
 
 

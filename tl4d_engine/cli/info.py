@@ -13,7 +13,7 @@ from .console import progress_bar
 def info(
     file: Annotated[
         Path,
-        typer.Argument(help="Seismic, a horizon, a fault, a well, velocity picks or a project."),
+        typer.Argument(help="Any file that TL4D reads, or a project."),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     whole_traces: Annotated[
@@ -34,6 +34,7 @@ def info(
     from ..formats import SegySetup, TableSetup
     from ..formats.describe import describe_contents, describe_seismic
     from ..formats.reader import is_seismic, open_seismic, read_contents
+    from ..project.foreign import describe_foreign, foreign_kind
     from ..project.storage import load_project, project_folder
 
     facts: dict[str, Any]
@@ -50,6 +51,8 @@ def info(
                 "names": [i.name for i in project.items],
                 "warnings": list(stale),
             }
+        elif (kind := foreign_kind(file)) is not None:
+            facts = describe_foreign(file, kind)
         elif is_seismic(file):
             facts = finish(
                 describe_seismic(open_seismic(file, SegySetup(whole_traces=whole_traces))), watch

@@ -16,6 +16,7 @@ from ..core.errors import InputError
 from ..core.settings import explain
 from .console import tell
 from .demo import demo
+from .forward import forward
 from .info import info
 from .tomo import tomo
 from .track import track
@@ -52,6 +53,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "info": info,
     "tomo": tomo,
     "track": track,
+    "forward": forward,
 }
 app = typer.Typer(
     help="Time-lapse seismic tomography.",

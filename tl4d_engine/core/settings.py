@@ -1,8 +1,23 @@
 """Settings that describe themselves, so that a form can be built from them."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
+
+from .errors import InputError
+
+
+class Record(BaseModel):
+    """Immutable, and checked whenever it is made or changed."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def but(self, **changes: Any) -> Self:
+        try:
+            return type(self)(**(dict(self) | changes))
+        except ValidationError as error:
+            raise InputError(explain(error, type(self))) from None
 
 
 def setting(
@@ -17,8 +32,28 @@ def setting(
     )
 
 
-def explain(error: ValidationError) -> str:
-    """The first fault, in a line."""
+def limits_of(info: FieldInfo) -> tuple[float, float] | None:
+    found = {key: getattr(m, key) for m in info.metadata for key in ("ge", "le") if hasattr(m, key)}
+    return (found["ge"], found["le"]) if len(found) == 2 else None
+
+
+def unit_of(info: FieldInfo) -> str:
+    extra = info.json_schema_extra
+    return str(extra["unit"]) if isinstance(extra, dict) else ""
+
+
+def decimals_of(info: FieldInfo) -> int:
+    extra: Any = info.json_schema_extra
+    return int(extra["decimals"]) if extra else 0
+
+
+def explain(error: ValidationError, model: type[BaseModel] | None = None) -> str:
+    """The first fault, in a line. Given the model, a number out of range is told by its title."""
     fault = error.errors()[0]
+    info = model.model_fields.get(str(fault["loc"][0])) if model and fault["loc"] else None
+    if info and (limits := limits_of(info)) and fault["type"].endswith("_than_equal"):
+        span = f"{limits[0]:g} to {limits[1]:g} {unit_of(info)}".strip()
+        return f"{info.title} must be from {span}, and {fault['input']:g} is not."
     where, why = ".".join(map(str, fault["loc"])), fault["msg"].removeprefix("Value error, ")
+    why = why.removesuffix(".")
     return f"{where}: {why[0].lower()}{why[1:]}." if where else f"{why[0].upper()}{why[1:]}."

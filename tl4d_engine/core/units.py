@@ -3,6 +3,8 @@
 from typing import Literal
 
 FOOT = 0.3048
+MPA, GPA, PSI = 1e6, 1e9, 6894.757293168
+GRAVITY = 9.80665
 
 ZUnit = Literal["m", "ft", "ms", "s"]
 TO_SI: dict[str, float] = {"m": 1.0, "ft": FOOT, "ms": 1e-3, "s": 1.0}

@@ -77,6 +77,12 @@ def read_known_format(text: Text, setup: TableSetup) -> list[Content] | None:
 
 
 def _parsed(text: Text, setup: TableSetup) -> Sequence[Content] | None:
+    if text.first_line().lower().startswith(("*heading", "*node", "*part")):
+        raise InputError(
+            f"{text.path}: this is an Abaqus input deck, which holds a mesh but no results. Run "
+            "it, "
+            "and export the stress and strain as VTU."
+        )
     if las.is_las(text):
         return las.read_las(text)
     if gocad.is_gocad(text):

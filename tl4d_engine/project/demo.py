@@ -11,45 +11,50 @@ from ..core.files import writing
 from ..core.folders import data_folder
 from ..core.horizon import Horizon
 from ..core.steps import Steps
-from ..formats.reader import read_contents
 from ..formats.segy.setup import SegySetup
-from ..formats.tables.setup import TableSetup
-from ..synthetics.demo import Recipe, demo_recipe, write_field
+from ..synthetics.demo import file_of, write_field
+from ..synthetics.demo_earth import DemoEarth, Recipe, demo_recipe
 from .importing import with_contents
 from .model import Item, Project, Role
 from .storage import MANIFEST, load_project, save_project
 from .surveys import make_survey
 
-_SURVEYS: tuple[tuple[Role, str, str | None], ...] = (
-    ("base", "Base 2009", "2009-06-15"),
-    ("monitor", "Monitor 2024", "2024-06-15"),
-    ("velocity", "Interval velocity", None),
-)
+
+def _surveys(recipe: Recipe) -> list[tuple[Role, str, str, str | None]]:
+    """Role, name, file and date. The latest monitor comes first, and so is the one chosen."""
+    base, dates = recipe["base_date"], [monitor["date"] for monitor in recipe["monitors"][::-1]]
+    return [
+        ("base", f"Base {base[:4]}", file_of(base, recipe), base),
+        *(("monitor", f"Monitor {d[:4]}", file_of(d, recipe), d) for d in dates),
+        ("velocity", "Interval velocity", "velocity.sgy", None),
+        *(("other", f"Stack {d[:4]}", file_of(d, recipe, True), d) for d in (base, dates[0])),
+    ]
 
 
 def write_demo(folder: Path, recipe: Recipe | None = None) -> Steps[Project]:
     """Write the demo's files and its project into a new or empty folder, all or nothing."""
     folder, recipe = folder.absolute(), recipe or demo_recipe()
+    earth = DemoEarth(recipe)
+    true, start = earth.models()
     with writing(folder):
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder}: it exists and is not empty. Choose a new folder.")
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".tl4d") as scratch:
             (made := Path(scratch) / "demo").mkdir()
-            yield from write_field(made, recipe)
+            yield from write_field(made, earth, true, start)
             folder.mkdir(exist_ok=True)
             for path in made.iterdir():
                 shutil.move(path, folder)
     project = Project()
-    for role, name, date in _SURVEYS:
-        survey = yield from make_survey(folder / f"{role}.sgy", SegySetup(), role, date)
+    for role, name, file, date in _surveys(recipe):
+        survey = yield from make_survey(folder / file, SegySetup(), role, date)
         project = project.adding([Item(name, survey)])
-    for name in recipe["horizons"]:
-        project = with_contents(
-            project, tuple(read_contents(folder / "horizons" / f"{name}.xyz", TableSetup()))
-        )
+    project = with_contents(project, (*earth.horizons(), *earth.faults(), *earth.wells(start)))
     for item in project.holding(Horizon):
         project = project.changing(replace(item, visible=item.name in recipe["shown_horizons"]))
+    sources = tuple(item.as_source("horizon") for item in project.holding(Horizon))
+    project = project.adding([Item("Simulator's model", start, sources)])
     yield from save_project(project, folder)
     return project
 
@@ -63,7 +68,8 @@ def open_demo() -> Steps[Project]:
     """The user's own copy, made on first use."""
     folder = demo_folder()
     if all(
-        (folder / name).is_file() for name in (MANIFEST, *(f"{role}.sgy" for role, *_ in _SURVEYS))
+        (folder / name).is_file()
+        for name in (MANIFEST, *(file for _, _, file, _ in _surveys(demo_recipe())))
     ):
         return (yield from load_project(folder))
     shutil.rmtree(folder, ignore_errors=True)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.files import write_arrays
 from ..core.horizon import AttributeMap, Fault, Horizon, Surface
 from ..core.steps import Progress, Steps
 from ..core.well import Well
@@ -17,6 +18,11 @@ from ..formats.csv_out import write_csv
 from ..formats.irap import write_irap
 from ..formats.segy.write import Geometry, write_segy
 from ..formats.zmap import write_zmap
+from ..geomechanics.imported import ImportedResult
+from ..geomechanics.model import Model
+from ..geomechanics.model_file import write_model
+from ..prediction.forward import forward_arrays
+from ..prediction.scenario import Scenario
 from ..seismic.bins import Binning
 from ..tomography import export
 from ..tomography.result import QUANTITIES, TomographyResult
@@ -77,6 +83,13 @@ def exports_of(item: Item) -> list[Export]:
                 if name[-2:] not in unsolved
             ),
         ]
+    if isinstance(content, Model | Scenario):
+        return [
+            Export("Model, TOML", ".toml", lambda path, c: write_model(path, _model_of(c))),
+            Export("All results at the last date, NumPy", ".npz", _forward_npz),
+        ]
+    if isinstance(content, ImportedResult):
+        return [Export("Cells in SI units, NumPy", ".npz", _cells_npz)]
     if isinstance(content, Binning):
         return [Export("Fold, CSV", ".csv", _fold_csv)]
     return [Export("SEG-Y with standard headers", ".sgy", _survey_segy)]
@@ -151,6 +164,25 @@ def _well_mesh(path: Path, well: Well) -> None:
     points = well.trajectory()
     assert points is not None
     write_mesh(path, points, lines=[np.arange(len(points))])
+
+
+def _model_of(content: Model | Scenario) -> Model:
+    return content.model if isinstance(content, Scenario) else content
+
+
+def _forward_npz(path: Path, content: Model | Scenario) -> Steps[None]:
+    model = _model_of(content)
+    write_arrays(path, (yield from forward_arrays(model, len(model.dates) - 1)))
+
+
+def _cells_npz(path: Path, result: ImportedResult) -> None:
+    state = result.state(np.arange(len(result.cells)))
+    fields = ("displacement", "strain", "effective", "stress", "pressure")
+    write_arrays(
+        path,
+        {"points": result.points, "cells": result.cells}
+        | {name: getattr(state, name).T for name in fields},
+    )
 
 
 def _fold_csv(path: Path, binning: Binning) -> None:

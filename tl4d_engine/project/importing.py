@@ -17,6 +17,7 @@ from ..core.horizon import Fault
 from ..core.steps import Progress, Steps
 from ..core.well import Well
 from ..formats.describe import describe_contents, describe_index
+from ..formats.eclipse import Simulation, read_simulation, simulator_role
 from ..formats.gocad import STEEP
 from ..formats.irap import is_irap_binary
 from ..formats.reader import is_seismic, open_seismic, read_contents, read_known_format
@@ -29,6 +30,10 @@ from ..formats.tables.columns import identify, named_columns
 from ..formats.tables.contents import Content, read_table
 from ..formats.tables.setup import AmbiguousError, TableSetup
 from ..formats.text import read_text
+from ..formats.vtu import MeshFile, read_vtu
+from ..geomechanics.model import Model
+from ..geomechanics.model_file import read_model
+from .foreign import foreign_kind
 from .model import Item, Project, Role, Survey
 
 _PICTURE_TRACES, _PICTURE_SAMPLES, _SHOWN_ROWS = 500, 3000, 40
@@ -114,16 +119,26 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
 
     def is_text(path: Path) -> bool:
         with suppress(InputError):
-            return not is_seismic(path)
+            return bool(foreign_kind(path)) or not is_seismic(path)
         return True
 
-    return sorted(dict.fromkeys(files), key=is_text)
+    def case(path: Path) -> object:
+        """A simulation's files are read together."""
+        with suppress(InputError):
+            if simulator_role(path):
+                return path.parent, path.stem.lower()
+        return path
+
+    return sorted({case(path): path for path in files}.values(), key=is_text)
 
 
 def look_at(
     path: Path, setup: SegySetup | TableSetup | None = None
-) -> Steps[SeismicLook | TextLook]:
+) -> Steps[SeismicLook | TextLook | Model | Simulation | MeshFile]:
     yield Progress(f"Reading {path.name}")
+    if (kind := foreign_kind(path)) is not None:
+        readers = {"model": read_model, "simulation": read_simulation, "mesh": read_vtu}
+        return readers[kind](path)  # type: ignore[operator]
     if is_seismic(path):
         return _look_at_seismic(path, setup if isinstance(setup, SegySetup) else SegySetup())
     return _look_at_text(path, setup if isinstance(setup, TableSetup) else TableSetup())

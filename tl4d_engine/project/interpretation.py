@@ -1,12 +1,9 @@
 """A project's items as they lie in one volume: on its lattice, and on its vertical axis."""
 
 import hashlib
-from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
-from threading import Lock
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +12,7 @@ from ..core.errors import InputError
 from ..core.files import writing
 from ..core.folders import cache_folder, prune_cache
 from ..core.horizon import AttributeMap, Horizon
+from ..core.memory import Memory
 from ..core.steps import Progress, Steps
 from ..core.units import TO_SI, is_time
 from ..formats.segy.setup import SegySetup
@@ -33,21 +31,7 @@ from .work import open_velocity
 _MOST_STACKS, _MOST_KEPT, _CHUNK = 30, 48, 2000
 _BESIDE_A_RUN = 60.0
 _volume, _cdps = lru_cache(maxsize=4)(Volume), lru_cache(maxsize=2)(find_cdps)
-_kept: OrderedDict[object, Any] = OrderedDict()
-_guard = Lock()
-
-
-def _remembered(key: object, make: Callable[[], Steps[Any]]) -> Steps[Any]:
-    with _guard:
-        if key in _kept:
-            _kept.move_to_end(key)
-            return _kept[key]
-    value = yield from make()
-    with _guard:
-        _kept[key] = value
-        if len(_kept) > _MOST_KEPT:
-            _kept.popitem(last=False)
-    return value
+_remembered = Memory(_MOST_KEPT).steps
 
 
 def chosen_velocity(project: Project) -> Steps[VelocityField | None]:

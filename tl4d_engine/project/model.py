@@ -4,16 +4,21 @@ import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.velocity import VelocityPicks
 from ..core.well import Well
 from ..formats.segy.setup import SegySetup
+from ..geomechanics.imported import ImportedResult
+from ..geomechanics.model import Model
+from ..prediction.scenario import Scenario
+from ..prediction.settings import Design
 from ..seismic.bins import Binning
 from ..tomography.result import TomographyResult
 from ..tomography.settings import TomographySettings
 
+T = TypeVar("T")
 Role = Literal["base", "monitor", "velocity", "other"]
 
 
@@ -60,6 +65,9 @@ Content = (
     | Binning
     | TomographyResult
     | AttributeMap
+    | Model
+    | ImportedResult
+    | Scenario
 )
 
 
@@ -84,6 +92,8 @@ class Choice:
     """Horizons; the others take part."""
     inline: int | None = None
     settings: TomographySettings = field(default_factory=TomographySettings)
+    design: Design = field(default_factory=Design)
+    """Of the survey for which shifts are predicted when there is no run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +132,11 @@ class Item:
             if isinstance(content, Survey)
             else getattr(content, "warnings", ())
         )
+
+    def of(self, kind: type[T]) -> T:
+        """Its content, which the caller knows to be of that kind."""
+        assert isinstance(self.content, kind)
+        return self.content
 
     def renamed(self, name: str) -> "Item":
         content = self.content
@@ -252,6 +267,20 @@ class Project:
         return (used, then, run.inline) == (chosen, now, self.inline()) and not self.out_of_date(
             run
         )
+
+    def date_of_run(self, run: Item, model: Model) -> int | None:
+        """The model's date that is named for the day, name or year of the run's monitor."""
+        monitor = self.find(next((s.id for s in run.sources if s.role == "monitor"), None))
+        date = getattr(monitor.content, "date", None) if monitor else None
+        for clue in filter(None, (date, monitor.name if monitor else None, date and date[:4])):
+            if len(found := [n for n, name in enumerate(model.dates) if clue in name]) == 1:
+                return found[0]
+        return None
+
+    def scenarios_of(self, model: Item) -> list[Item]:
+        """Its own, and those whose model is gone."""
+        owners = {i.id: self.find(getattr(i.content, "of", None)) for i in self.holding(Scenario)}
+        return [i for i in self.holding(Scenario) if (owners[i.id] or model).id == model.id]
 
     def lacking(self) -> list[str]:
         """The roles that a tomography still needs."""

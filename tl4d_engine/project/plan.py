@@ -44,6 +44,18 @@ class Raster:
         image = np.where(distance <= reach, image[tuple(nearest)], np.nan)
         return cls(image, frame, label, (low, high) if high > low else (low - 1, high + 1))
 
+    @classmethod
+    def smooth(
+        cls, positions: Array, values: Array, label: str, levels: tuple[float, float]
+    ) -> "Raster":
+        """Linear between the nodes of a coarse grid."""
+        corner, size = positions.min(axis=0), np.ptp(positions, axis=0)
+        step = float(size.max()) / (_PIXELS // 2)
+        east, north = ((np.arange(int(s / step) + 1) + 0.5) * step for s in size)
+        between = scipy.interpolate.LinearNDInterpolator(positions - corner, values)
+        frame = float(corner[0]), float(corner[1]), step * east.size, step * north.size
+        return cls(between(east[:, None], north), frame, label, levels)
+
     def at(self, east: float, north: float) -> float:
         west, south, width, _ = self.frame
         i, j = (np.floor(np.array([east - west, north - south]) / width * len(self.values))).astype(

@@ -25,6 +25,9 @@ from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.steps import Progress, Steps
 from ..core.velocity import VelocityPicks
 from ..core.well import Well
+from ..geomechanics.imported import ImportedResult
+from ..geomechanics.model import Model
+from ..prediction.scenario import Scenario
 from ..seismic.bins import Binning
 from ..tomography.result import TomographyResult
 from .codec import decode, encode
@@ -40,6 +43,7 @@ _KINDS: dict[str, type] = {
     "survey": Survey, "horizon": Horizon, "fault": Fault, "well": Well,
     "velocity picks": VelocityPicks, "layer model": LayerModel, "binning": Binning,
     "tomography": TomographyResult, "attribute map": AttributeMap,
+    "geomechanical model": Model, "imported result": ImportedResult, "scenario": Scenario,
 }  # fmt: skip
 _TOKEN = re.compile(r"[0-9a-f]{16}")
 

@@ -76,7 +76,7 @@ def _exercise() -> None:
     from ..seismic.bins import BinningSettings
     from ..seismic.stacking import write_stack
     from ..seismic.volume import Volume
-    from ..synthetics.demo import demo_recipe
+    from ..synthetics.demo_earth import demo_recipe
     from .demo import write_demo
     from .work import prepare_pair, run_tomography
 
@@ -96,6 +96,24 @@ def _exercise() -> None:
         volume = Volume(finish(read_survey(stack, None)))
         finish(propose_reflectors(volume, nodes := np.arange(volume.trace.size)))
         guided_path(volume.read(nodes), (0, 100.0), (9, 100.0), "peak")
+    _exercise_geomechanics()
+
+
+def _exercise_geomechanics() -> None:
+    import numpy as np
+
+    from ..core.lattice import Lattice
+    from ..geomechanics import edits
+    from ..geomechanics.lookup import cells_at
+    from ..geomechanics.parts import Frame
+    from ..geomechanics.state import state_at
+
+    model = edits.blank_model(Frame(x=(0, 900), z=(0, 900)))
+    model = edits.with_compartment(model, np.array([[0, 100], [90, 100], [0, 200]]))
+    for each in (model, edits.with_extent(model, (-90, 90))):
+        finish(state_at(each, 0, np.zeros((2, 3))))
+    grid = Lattice.between(np.zeros(2), np.ones(2), 2, np.arange(2.0))
+    cells_at(np.eye(8, 3), np.arange(8)[None], grid)
 
 
 if __name__ == "__main__":

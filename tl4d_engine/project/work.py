@@ -8,6 +8,7 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..core.files import writing
 from ..core.horizon import Fault, Horizon
+from ..core.memory import forget_all
 from ..core.steps import Progress, Steps
 from ..core.units import is_time
 from ..core.velocity import LayerVelocity, VelocityLayer, VelocityPicks, VelocitySection
@@ -42,6 +43,7 @@ def run_tomography(project: Project) -> Steps[Item]:
 def forget_stages() -> None:
     _pipeline.clear()
     _layout.cache_clear()
+    forget_all()
 
 
 def gather_at(project: Project, x: float | None, run: Item | None) -> Steps[Gather]:

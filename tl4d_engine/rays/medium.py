@@ -37,6 +37,10 @@ class Medium:
         """How deep a reflector may be."""
         return (len(self.slabs) - 5) * SLAB
 
+    def slowness_at(self, node: Array, z: Array) -> Array:
+        level = np.clip((z * FINE / SLAB).astype(int), 0, self.vertical_time.shape[1] - 2)
+        return (self.vertical_time[node, level + 1] - self.vertical_time[node, level]) * FINE / SLAB
+
     def velocity_between(self, top: Array, base: Array) -> Array:
         """Interval velocity at each node between two surfaces (..., node)."""
         last, nodes = self.vertical_time.shape[1] - 1, np.arange(self.x.size)

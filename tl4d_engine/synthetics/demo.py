@@ -1,146 +1,186 @@
-"""The demo field: a base and a monitor line, ray-traced from the recipe in the resources."""
+"""The demo field's files. Its monitors come from the true model, by rock physics and rays."""
 
-import tomllib
 from collections.abc import Iterator
-from importlib import resources
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy import fft
 from segyio import TraceField as Field
 
 from ..core.arrays import Array, ramp
-from ..core.horizon import Horizon
-from ..core.line import Line
 from ..core.steps import Progress, Steps
-from ..core.velocity import VelocitySection
 from ..formats.segy.write import Geometry, write_segy
 from ..formats.xyz import write_xyz
+from ..geomechanics.model import Model
+from ..geomechanics.model_file import write_model
+from ..prediction.forecast import Forecaster
+from ..prediction.traverse import Traverse
 from ..rays.medium import lateral_nodes
-from ..rays.sensitivity import Pixels, build_sensitivity
 from ..rays.tracing import trace_rays
+from ..seismic.depth_conversion import depth_to_time
+from .demo_earth import DemoEarth, Recipe
+from .wavelets import ricker_traces
 
-Recipe = dict[str, Any]
-
-_FINER, _CHUNK = 4, 1000
-
-
-def demo_recipe() -> Recipe:
-    return tomllib.loads(resources.files("tl4d_resources").joinpath("demo.toml").read_text("utf-8"))
+_STAGE, _CHUNK = "Making the demo field", 1000
+_STACK_NOISE = 0.35  # of that of one trace
 
 
-def write_field(folder: Path, recipe: Recipe) -> Steps[None]:
-    """Write base.sgy, monitor.sgy, velocity.sgy and horizons/*.xyz into a folder that exists."""
-    yield Progress("Making the demo field")
-    rng, offsets = np.random.default_rng(recipe["seed"]), recipe["offsets"]
-    heading = np.array([np.sin(turn := np.radians(recipe["azimuth"])), np.cos(turn)])
-    line = Line(recipe["origin"] + np.outer([0, recipe["length"]], heading))
-    cdps = np.arange(0.0, recipe["length"] + 1, recipe["cdp_step"])
-    spreads = np.arange(offsets["first"], offsets["last"] + 1, offsets["step"], dtype=float)
-    midpoint, offset = (a.ravel() for a in np.meshgrid(cdps, spreads, indexing="ij"))
-    ends = midpoint[:, None] + np.outer(offset, [-0.5, 0.5])
+@dataclass(frozen=True, eq=False)
+class _Arrivals:
+    """Of one inline: (trace, reflector), with the shifts of each vintage first."""
 
-    picked = np.array(list(recipe["horizons"].values()), float)
-    others = rng.uniform(picked[0] - 150, picked[-1] + 150, recipe["unpicked_reflectors"])
-    levels, order = np.unique(np.r_[picked, others], return_index=True)
-    strengths = np.r_[rng.uniform(0.6, 1, picked.size), rng.uniform(0.04, 0.22, others.size)][order]
+    inline: int
+    midpoint: Array
+    offset: Array
+    time: Array
+    amplitude: Array
+    shifts: Array
+
+
+def file_of(date: str, recipe: Recipe, stack: bool = False) -> str:
+    """The last monitor is plain monitor.sgy."""
+    names = {recipe["base_date"]: "base", recipe["monitors"][-1]["date"]: "monitor"}
+    return f"{names.get(date, f'monitor_{date[:4]}')}{'_stack' * stack}.sgy"
+
+
+def write_field(folder: Path, earth: DemoEarth, true: Model, start: Model) -> Steps[None]:
+    """The SEG-Y files, horizons/*.xyz and model.toml, into a folder that exists."""
+    yield Progress(_STAGE)
+    recipe, rng = earth.recipe, np.random.default_rng(earth.recipe["seed"])
+    others = rng.uniform(
+        earth.levels[0] - 150, earth.levels[-1] + 150, recipe["unpicked_reflectors"]
+    )
+    levels, order = np.unique(np.r_[earth.levels, others], return_index=True)
+    strengths = np.r_[rng.uniform(0.6, 1, earth.levels.size), rng.uniform(0.04, 0.22, others.size)][
+        order
+    ]
     strengths *= rng.choice([-1, 1], levels.size)
-    velocity, nodes = _velocity(recipe, line, cdps), lateral_nodes(ends.min(), ends.max())
-    rays = yield from trace_rays(velocity, nodes, _depths(recipe, levels, nodes), ends, 0 * ends)
-    trace, reflector = np.divmod(np.flatnonzero(rays.sine < 0.96), levels.size)
-    nodes = rays.fans.medium.x
-    bounds = np.vstack([0 * nodes, _depths(recipe, np.r_[picked, picked[-1] + 300], nodes)])
-    pixels = Pixels(bounds, float(nodes[0]), 12.5, 2 * nodes.size)
-    shift = build_sensitivity(rays, trace, reflector, pixels, 50.0).shifts(_change(recipe, pixels))
-    time = rays.time[trace, reflector]
-    amplitude = strengths[reflector] * ramp(rays.sine[trace, reflector], 0.96, 0.9)
-
-    axis, platform = np.arange(recipe["samples"]) * float(recipe["interval_ms"]), recipe["platform"]
-    clear = np.abs(ends[:, 0] - platform["at"]) > platform["half_width"]
-    for name, arrival, gain, shot, year in (
-        ("base", time, 1.0, np.arange(len(ends)), 2009),
-        ("monitor", time + shift, recipe["monitor_gain"], np.flatnonzero(clear), 2024),
-    ):
-        cdp = shot // spreads.size + 1
-        fields = {Field.CDP: cdp, Field.CROSSLINE_3D: cdp, Field.YearDataRecorded: year}
-        geometry = Geometry(line.position(midpoint[shot]), np.outer(offset[shot], heading), fields)
-        chunks = _traces(recipe, shot, trace, arrival, gain * amplitude, gain, rng)
-        about = [f"TL4D demo field, {name}: synthetic prestack gathers in time"]
-        yield from write_segy(
-            folder / f"{name}.sgy", chunks, geometry, axis, about, "Making the demo field"
-        )
-    where, about = line.position(cdps), ["TL4D demo field: interval velocity in depth, m/s"]
+    lines, span = [], recipe["inlines"]
+    for inline in span["prestack"]:
+        lines.append((yield from _gathers(earth, true, inline, levels, strengths)))
+    stacks = [
+        _stacked(earth, n, levels, strengths, lines) for n in range(span["first"], span["last"] + 1)
+    ]
+    vintages = [{"date": recipe["base_date"], "gain": 1.0}, *recipe["monitors"]]
+    for n, vintage in enumerate(vintages):
+        yield from _write(folder / file_of(vintage["date"], recipe), earth, lines, n, vintage, rng)
+        if n in (0, len(vintages) - 1):
+            yield from _write(
+                folder / file_of(vintage["date"], recipe, True), earth, stacks, n, vintage, rng
+            )
+    inlines = sorted({span["first"], *span["prestack"], span["last"]})
+    sections = [earth.velocity(earth.y_of(inline)) for inline in inlines]
+    geometry = _geometry(
+        earth, np.repeat(inlines, earth.cdps.size), np.tile(earth.cdps, len(inlines))
+    )
+    about = ["TL4D demo field: interval velocity in depth, m/s"]
     yield from write_segy(
-        folder / "velocity.sgy", [velocity.values], Geometry(where), velocity.z, about
+        folder / "velocity.sgy", [s.values for s in sections], geometry, sections[0].z, about
     )
     (folder / "horizons").mkdir(exist_ok=True)
-    along, across = (
-        np.arange(0, recipe["length"] + 1, 50.0),
-        np.arange(-20, 21) * recipe["breadth"] / 40,
+    for horizon in earth.horizons():
+        write_xyz(folder / "horizons" / f"{horizon.name}.xyz", horizon)
+    write_model(folder / "model.toml", start)
+
+
+def _gathers(
+    earth: DemoEarth, true: Model, inline: int, levels: Array, strengths: Array
+) -> Steps[_Arrivals]:
+    spreads, y = earth.recipe["offsets"], earth.y_of(inline)
+    spreads = np.arange(spreads["first"], spreads["last"] + 1, spreads["step"], dtype=float)
+    midpoint, offset = (a.ravel() for a in np.meshgrid(earth.cdps, spreads, indexing="ij"))
+    ends = midpoint[:, None] + np.outer(offset, [-0.5, 0.5])
+    nodes = lateral_nodes(ends.min(), ends.max())
+    rays = yield from trace_rays(
+        earth.velocity(y), nodes, earth.depths(levels, nodes, y), ends, 0 * ends
     )
-    map_points = (
-        line.position(along)[:, None] + np.outer(across, [-heading[1], heading[0]])
-    ).reshape(-1, 2)
-    closure = np.exp(-((across / recipe["breadth"] * 3) ** 2))
-    for name, level, depth in zip(
-        recipe["horizons"], picked, _depths(recipe, picked, along), strict=True
-    ):
-        surface = level + np.outer(depth - level, closure)
-        write_xyz(
-            folder / "horizons" / f"{name}.xyz",
-            Horizon(name, np.c_[map_points, surface.ravel()], "m"),
-        )
-
-
-def _depths(recipe: Recipe, levels: Array, x: Array) -> Array:
-    lift = sum(b["height"] * np.exp(-(((x - b["at"]) / b["width"]) ** 2)) for b in recipe["bump"])
-    picked = list(recipe["horizons"].values())
-    return levels[:, None] - np.outer(np.interp(levels, [picked[0], picked[-1]], [0.5, 1]), lift)
-
-
-def _velocity(recipe: Recipe, line: Line, x: Array) -> VelocitySection:
-    law, z = recipe["velocity"], np.arange(0, max(recipe["horizons"].values()) + 300, 5.0)
-    shale = (law["surface"] + law["gradient"] * z) * (
-        1 + law["lateral"] * np.sin(x[:, None] / 1400)
+    trace, reflector = np.nonzero(rays.sine < 0.96)
+    forecaster = Forecaster(
+        true, Traverse(earth.line(y), (), rays, trace, reflector, midpoint[trace], offset[trace])
     )
-    top = _depths(recipe, np.array([recipe["horizons"][law["carbonate"]["below"]]]), x).T
-    share = ((z - top) / 5 + 0.5).clip(0, 1)
-    values = 1 / ((1 - share) / shale + share / law["carbonate"]["value"])
-    return VelocitySection("velocity.sgy", line, x, z, values.astype(np.float32))
+    shifts = np.zeros((1 + len(true.dates), *rays.time.shape), np.float32)
+    for date in range(len(true.dates)):
+        shifts[date + 1, trace, reflector] = (yield from forecaster.predict(true, date)).shift
+    return _Arrivals(
+        inline, midpoint, offset, rays.time, strengths * ramp(rays.sine, 0.96, 0.9), shifts
+    )
 
 
-def _change(recipe: Recipe, pixels: Pixels) -> Array:
-    names, q = list(recipe["horizons"]), np.zeros((pixels.rows, pixels.columns, 5))
-    for body in recipe["change"]:
-        shape = np.exp(-(((pixels.x - body["at"]) / body["width"]) ** 4))
-        q[names.index(body["top"]) + 1 : names.index(body["base"]) + 1] += np.outer(
-            shape, body["q"]
-        )
-    return q.reshape(-1, 5) / 100
+def _stacked(
+    earth: DemoEarth, inline: int, levels: Array, strengths: Array, lines: list[_Arrivals]
+) -> _Arrivals:
+    """Vertical times, with the nearest offset's shifts from the nearest gathers: plane strain."""
+    y, near = earth.y_of(inline), min(lines, key=lambda line: abs(line.inline - inline))
+    velocity = earth.velocity(y)
+    time = depth_to_time(velocity.z, velocity.values, earth.depths(levels, earth.cdps, y).T)
+    shifts = near.shifts[:, near.offset == near.offset.min()]
+    return _Arrivals(inline, earth.cdps, 0 * earth.cdps, time, strengths + 0 * time, shifts)
 
 
-def _traces(
-    recipe: Recipe,
-    shot: Array,
-    trace: Array,
-    time: Array,
-    amplitude: Array,
-    gain: float,
+def _geometry(
+    earth: DemoEarth, inline: Array, x: Array, offset: Array | None = None, year: int = 0
+) -> Geometry:
+    crossline = np.rint(x / earth.recipe["cdp_step"]) + 1
+    fields = {
+        Field.INLINE_3D: inline,
+        Field.CROSSLINE_3D: crossline,
+        Field.CDP: crossline,
+        Field.YearDataRecorded: year,
+    }
+    y = earth.y_of(0) + inline * earth.recipe["inlines"]["step"]
+    return Geometry(
+        earth.position(x, y), None if offset is None else np.outer(offset, earth.heading), fields
+    )
+
+
+def _write(
+    path: Path,
+    earth: DemoEarth,
+    lines: list[_Arrivals],
+    n: int,
+    vintage: Recipe,
     rng: np.random.Generator,
-) -> Iterator[Array]:
-    """Ricker wavelets at the arrivals, and noise of the same spectrum."""
-    samples, step = recipe["samples"], recipe["interval_ms"] / 1000
-    count = fft.next_fast_len(samples + 50, real=True)
-    f = fft.rfftfreq(count, step) / recipe["peak_hz"]
-    wavelet = (f**2 * np.exp(1 - f**2)).astype(np.float32)
-    noise = recipe["noise"] * gain * np.sqrt(len(recipe["horizons"]) / samples)
-    for chunk in np.array_split(shot, shot.size // _CHUNK + 1):
-        mine = np.flatnonzero(np.isin(trace, chunk) & (time < samples * step))
-        low, part = np.divmod(time[mine] / step * _FINER, 1)
-        at = np.searchsorted(chunk, trace[mine]) * count * _FINER + low.astype(int)
-        weights = np.r_[amplitude[mine] * (1 - part), amplitude[mine] * part]
-        spikes = np.bincount(np.r_[at, at + 1], weights, chunk.size * count * _FINER)
-        spectrum = fft.rfft(spikes.astype(np.float32).reshape(chunk.size, -1))[:, : f.size]
-        spectrum += noise * fft.rfft(rng.standard_normal((chunk.size, count), np.float32))
-        yield fft.irfft(spectrum * wavelet, count)[:, :samples]
+) -> Steps[None]:
+    recipe, platform, prestack = earth.recipe, earth.recipe["platform"], lines[0].offset.any()
+    shot = [
+        np.flatnonzero(
+            np.abs(line.midpoint - line.offset / 2 - platform["at"])
+            > (platform["half_width"] if n and prestack else -1)
+        )
+        for line in lines
+    ]
+    samples, gain = recipe["samples"], vintage["gain"]
+    noise = (
+        recipe["noise"]
+        * gain
+        * np.sqrt(earth.levels.size / samples)
+        * (1 if prestack else _STACK_NOISE)
+    )
+
+    def chunks() -> Iterator[Array]:
+        for line, kept in zip(lines, shot, strict=True):
+            for some in np.array_split(kept, kept.size // _CHUNK + 1):
+                time, trace = (
+                    line.time[some] + line.shifts[n, some],
+                    np.repeat(np.arange(some.size), line.time.shape[1]),
+                )
+                arrivals = trace, time.ravel(), gain * line.amplitude[some].ravel()
+                hiss = np.float32(noise) * rng.standard_normal((some.size, samples), np.float32)
+                yield ricker_traces(
+                    hiss.shape, recipe["interval_ms"] / 1000, recipe["peak_hz"], arrivals, hiss
+                )
+
+    inline, x, offset = np.hstack(
+        [
+            [0 * kept + a.inline, a.midpoint[kept], a.offset[kept]]
+            for a, kept in zip(lines, shot, strict=True)
+        ]
+    )
+    geometry = _geometry(earth, inline, x, offset, int(vintage["date"][:4]))
+    about = [
+        f"TL4D demo field, {path.stem}: synthetic {'prestack gathers' if prestack else 'stack'} "
+        "in time"
+    ]
+    return write_segy(
+        path, chunks(), geometry, np.arange(samples) * float(recipe["interval_ms"]), about, _STAGE
+    )

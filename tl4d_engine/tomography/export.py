@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.files import replacing
+from ..core.files import replacing, write_arrays
 from ..core.steps import Steps
 from ..formats.csv_out import write_csv
 from ..formats.segy.write import Geometry, write_segy
@@ -30,8 +30,7 @@ def write_npz(path: Path, result: TomographyResult) -> None:
         "ray_shift_ms": 1000 * rays.shift,
         "ray_residual_ms": 1000 * result.residuals,
     }
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    write_arrays(path, arrays)
 
 
 def write_section(path: Path, result: TomographyResult, name: str) -> Steps[None]:

@@ -1,6 +1,7 @@
 """One CDP laid open: its traces, and the rays and times that the model gives for them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -35,6 +36,16 @@ class Gather:
     paths: list[list[Array]]
     """For each horizon some of its rays, each as points (n, 2) of distance and depth."""
     grid: SurveyGrid | None
+
+    def monitor_less(self, shift: Array) -> Array:
+        """The monitor with shifts (trace, horizon) in seconds taken out; NaN ones are bridged."""
+        later = _spread(self.time, self.ray_time, shift) / (self.time[1] - self.time[0])
+        return _sampled(self._finer, 4 * (np.arange(self.time.size) + later))
+
+    @cached_property
+    def _finer(self) -> Array:
+        step = self.time[1] - self.time[0]
+        return resample(self.monitor, step, step / 4)
 
     def paths_below(self, depth: float) -> list[Array]:
         """The rays to the first horizon beneath a depth, or else to the deepest."""

@@ -94,7 +94,7 @@ def test_info(small):
 def test_the_demo_is_written_as_a_project_that_tomo_can_use(tmp_path):
     assert tl4d("demo", "--out", tmp_path / "demo").returncode == 0
     assert json.loads(tl4d("info", tmp_path / "demo", "--json").stdout)["kind"] == "project"
-    assert tomo(tmp_path / "demo", tmp_path / "r.npz").returncode == 0
+    assert tomo(tmp_path / "demo", tmp_path / "r.npz", "--inline", 115).returncode == 0
     assert "not empty" in tl4d("demo", "--out", tmp_path / "demo").stderr
 
 
@@ -135,7 +135,8 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
         assert {package / p.relative_to(root / folder) for p in files} <= installed
     assert Path("app") not in installed
     code = (
-        "import tl4d_engine.synthetics.demo as d, tl4d_app; print(d.__file__, tl4d_app.__file__, "
+        "import tl4d_engine.synthetics.demo_earth as d, tl4d_app; print(d.__file__, "
+        "tl4d_app.__file__, "
         "d.demo_recipe()['seed'])"
     )
     found = subprocess.run(
@@ -151,7 +152,26 @@ def test_the_manuals_example_runs(tmp_path):
     printed = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     ).stdout
-    assert float(printed.split()[-1]) == pytest.approx(-0.04, abs=0.005)
+    assert [float(v) for v in printed.split()[-2:]] == pytest.approx([0.04, 1.4], rel=0.2)
+
+
+def test_forward_writes_the_promised_arrays_or_nothing(shared, tmp_path):
+    source, out = shared / "cases" / "berea.toml", tmp_path / "r.npz"
+    (broken := tmp_path / "m.toml").write_text(source.read_text().replace("0.1659", "0.5"))
+    refused = tl4d("forward", broken, "--out", out)
+    assert (refused.returncode, out.exists(), refused.stderr.count("\n")) == (1, False, 1)
+    assert "unknowns" in tl4d("forward", source, "--out", out, "--solver", "fem").stderr
+    found = np.load(out)
+    assert {found[name].shape for name in ("ux", "uz", "exx", "ezz", "exz", "q1", "q5")} == {
+        (601, 301)
+    }
+    assert found["shift_ms"][0, 0, 2] == pytest.approx(-16.12, abs=0.1)
+    for path, kind in (
+        (source, "model"),
+        (shared / "data/reservoir/opm/9_EDITNNC.INIT", "simulation"),
+        (shared / "data/geomech/ogstools/mechanics_2D.vtu", "mesh"),
+    ):
+        assert json.loads(tl4d("info", path, "--json").stdout)["kind"] == kind
 
 
 def test_track_writes_the_horizon_or_nothing(tmp_path):

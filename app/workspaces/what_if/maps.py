@@ -1,0 +1,67 @@
+"""Maps of the predicted zero-offset shift and time strain."""
+
+import numpy as np
+
+from tl4d_engine.core.steps import Steps
+from tl4d_engine.geomechanics.slices import MapSlice
+from tl4d_engine.project.plan import Plan
+
+from ...jobs.work import areal
+from ...state.session import Session
+from ...views.panel import Scale
+from ...views.slice_map import SliceMap, plan_of
+from ...widgets.basics import Choices, column, row, tool
+from ..exporting import export_columns
+from .pages import Context, Page
+
+
+class MapPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.found: MapSlice | None = None
+        self.what = Choices(
+            (("Shift at the top of", False), ("Time strain in", True)),
+            self.refresh,
+            "At zero offset.",
+        )
+        self.layer, self.map = Choices((), self.refresh, "A layer of the model."), SliceMap(session)
+        layout = column(
+            row(
+                self.what,
+                self.layer,
+                tool("table-arrow-right", self._export, "Export the map as CSV"),
+            ),
+            self.map,
+            self.note,
+        )
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def update_for(self, context: Context) -> None:
+        model, project = context.model, self.session.project
+        self.layer.offer([(layer.name, n) for n, layer in enumerate(model.layers)][::-1])
+        layer, strain = self.layer.value, self.what.value
+
+        def work() -> Steps[tuple[MapSlice, Plan, Scale]]:
+            found = yield from areal.shift_map(model, context.date, layer, strain)
+            return found, *(
+                yield from plan_of(project, found, model.line.position(np.array(model.section.x)))
+            )
+
+        self.note.setText(
+            "A 2D model is carried across its line along the layers." * (not model.is_3d)
+        )
+        self.ask((model, context.date, layer, strain), work, self._show)
+
+    def _show(self, drawn: tuple[MapSlice, Plan, Scale]) -> None:
+        self.found, plan, scale = drawn
+        self.map.show_slice(plan, scale, "")
+
+    def _export(self) -> None:
+        if self.found is not None:
+            export_columns(
+                self,
+                self.session,
+                f"{self.what.currentText()} {self.layer.currentText()}",
+                self.found.columns(),
+            )

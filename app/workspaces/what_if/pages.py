@@ -1,0 +1,69 @@
+"""What the side pages of the What-if tab have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from tl4d_engine.core.steps import Steps
+from tl4d_engine.geomechanics import Model
+from tl4d_engine.project.model import Item
+
+from ...jobs.engine import Job, Lane
+from ...jobs.work import compiled
+from ...state.session import Session
+from ...widgets.basics import label
+from .frames import Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    item: Item
+    model: Model
+    date: int
+    layer: int
+    stage: Stage | None
+
+
+class Page(QWidget):
+    """It works only while it is seen, and only once the sliders rest."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.note = session, label("", "muted", wrap=True)
+        self.context: Context | None = None
+        self._asked: object = None
+
+    def follow(self, context: Context) -> None:
+        self.context = context
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self.context is not None and self.isVisible():
+            self.update_for(self.context)
+
+    def update_for(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def ask(
+        self, key: object, work: Callable[[], Steps[Any]], show: Callable[[Any], object]
+    ) -> None:
+        """Unless `key` is that of what is already shown."""
+
+        def done(value: Any) -> None:
+            self._asked = key
+            show(value)
+
+        if key != self._asked:
+            self._asked = None
+            self.session.engine.submit(
+                Job("What-if", compiled(work), done, self.failed, lane=Lane.SETTLE, key=self)
+            )
+
+    def failed(self, message: str) -> None:
+        self.note.setText(message)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()

@@ -1,0 +1,112 @@
+"""Pinned scenarios, ranked by their misfit."""
+
+import numpy as np
+from PySide6.QtWidgets import QAbstractItemView, QLineEdit
+
+from tl4d_engine.core.steps import Steps
+from tl4d_engine.geomechanics.edits import fresh_name
+from tl4d_engine.prediction.scenario import Scenario
+from tl4d_engine.project.model import Item
+
+from ...jobs.work import predicting
+from ...state.session import Session
+from ...widgets.basics import button, column, row, tool
+from ...widgets.text_table import TextTable
+from ..exporting import export_columns
+from .pages import Context, Page
+
+
+class ScenarioPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.ranked: list[tuple[Item, float, float]] = []
+        self.name = QLineEdit(placeholderText="Name this scenario")
+        self.name.returnPressed.connect(self.pin)
+        self.table = TextTable(("Scenario", "Misfit (ms)", "Peak (ms)"))
+        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.itemSelectionChanged.connect(self._flip)
+        self.keep = button(
+            "Pin", self.pin, "Keep the present values under this name.", primary=True
+        )
+        tools = (
+            tool("delete-outline", self._remove, "Remove the selected scenario"),
+            tool("table-arrow-right", self._export, "Export the table as CSV"),
+        )
+        self.setLayout(column(row(self.name, self.keep, *tools), self.table, self.note))
+
+    def pin(self) -> None:
+        item, model, project = (
+            self.session.models.item,
+            self.session.models.model,
+            self.session.project,
+        )
+        if item is not None and model is not None:
+            name = self.name.text().strip() or fresh_name("Scenario", project.items)
+            self.name.clear()
+            self.session.edit(f"Pin {name}", project.adding([Item(name, Scenario(item.id, model))]))
+
+    def update_for(self, context: Context) -> None:
+        items, stage = self.session.project.scenarios_of(context.item), context.stage
+
+        def work() -> Steps[tuple[list[tuple[Item, float, float]], list[bool]]]:
+            assert stage is not None
+            ranked = yield from predicting.rank_scenarios(
+                stage.forecaster, items, context.model, context.date
+            )
+            return ranked, [
+                item.of(Scenario).applied(context.model) == context.model for item, *_ in ranked
+            ]
+
+        if stage is not None:
+            self.ask(
+                ([(i.revision, i.name) for i in items], stage, context.model, context.date),
+                work,
+                self._show,
+            )
+
+    def _show(self, found: tuple[list[tuple[Item, float, float]], list[bool]]) -> None:
+        self.ranked, current = found
+        self.table.blockSignals(True)
+        self.table.show_rows(
+            [
+                (item.name, *("–" if np.isnan(v) else f"{1000 * v:.3f}" for v in values))
+                for item, *values in self.ranked
+            ]
+        )
+        self.table.clearSelection()
+        if any(current):
+            self.table.selectRow(current.index(True))
+        self.table.blockSignals(False)
+        self.note.setText(
+            "Click one to flip to it. Undo flips back."
+            if self.ranked
+            else "Pin what the sliders show, to compare it with other settings."
+        )
+
+    def _chosen(self) -> Item | None:
+        rows = self.table.selectionModel().selectedRows()
+        return self.ranked[rows[0].row()][0] if rows else None
+
+    def _flip(self) -> None:
+        item, model = self._chosen(), self.session.models.model
+        if item is not None and model is not None and isinstance(item.content, Scenario):
+            self.session.models.edit(f"Flip to {item.name}", item.content.applied)
+            if strangers := item.content.strangers(model):
+                self.session.say(
+                    f"{item.name} has no values for {', '.join(strangers)}, which keep theirs.",
+                    "warning",
+                )
+
+    def _remove(self) -> None:
+        if (item := self._chosen()) is not None:
+            self.session.edit(f"Remove {item.name}", self.session.project.removing([item.id]))
+
+    def _export(self) -> None:
+        columns = {
+            "scenario": [item.name for item, _, _ in self.ranked],
+            "misfit (ms)": [1000 * misfit for _, misfit, _ in self.ranked],
+            "peak shift (ms)": [1000 * peak for _, _, peak in self.ranked],
+        }
+        export_columns(self, self.session, "Scenarios", columns)

@@ -1,0 +1,256 @@
+"""A flow simulation as a model's load: cut into compartments, or averaged over those it has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.lattice import Lattice
+from ..core.settings import Record, setting
+from ..core.units import MPA
+from ..formats.eclipse import Simulation
+from .earth import bent, from_map, section_zones
+from .edits import as_points, blank_model, made
+from .model import CHANGES, Model
+from .parts import Compartment, Frame
+from .state import grid_points
+
+_COLUMNS, _ROWS, _SLICES = 700, 500, 24
+
+
+class Panelling(Record):
+    along: int = setting(
+        12, "Panels along the line", "", "Regions and gaps also end a panel.", ge=1, le=100
+    )
+    down: int = setting(
+        3, "Panels in thickness", "", "More, if layers deplete unequally.", ge=1, le=8
+    )
+    across: int = setting(4, "Panels across the line", "", "In a 3D model only.", ge=1, le=20)
+
+
+@dataclass(frozen=True, eq=False)
+class _Slice:
+    y: float
+    x: Array
+    z: Array
+    cell: Array
+    """(x, z), or −1."""
+
+
+def model_around(run: Simulation, solid: bool) -> Model:
+    """A new model whose line runs through the middle of the grid, the long way."""
+    corners = run.grid.corners
+    # The cells' own edges give the direction, which the outline of a square grid would not.
+    along = (corners[:, 1, :2] - corners[:, 0, :2]).mean(axis=0)
+    along = along / np.hypot(*along)
+    frame, xy = np.array([along, [-along[1], along[0]]]), corners[..., :2].reshape(-1, 2)
+    if np.diff(np.ptp(xy @ frame.T, axis=0))[0] > 1:
+        frame = np.array([frame[1], -frame[0]])
+    centres = corners[..., :2].mean(axis=1) @ frame.T
+    middle = centres[np.abs(centres[:, 1] - np.median(centres[:, 1])).argmin(), 1]
+    u, v = (xy @ frame.T).T
+    margin = float(corners[..., 2].max())
+    if corners[..., 2].min() < 2:
+        raise InputError(
+            f"{run.path}: its cells reach depth {corners[..., 2].min():g} m. Depth must be "
+            "positive down."
+        )
+    line = np.array([[u.min() - margin, middle], [u.max() + margin, middle]]) @ frame
+    y = (round(v.min() - middle - margin), round(v.max() - middle + margin)) if solid else None
+    section = made(
+        Frame,
+        x=(0, round(np.ptp(u) + 2 * margin)),
+        z=(0, round(1.4 * margin, -1)),
+        y=y,
+        line=as_points(line),
+    )
+    return blank_model(section)
+
+
+def with_simulation(
+    model: Model, run: Simulation, base: int, monitors: Sequence[int], panelling: Panelling | None
+) -> tuple[Model, str]:
+    """With new compartments if `panelling` is given; and a sentence on what averaging lost.
+
+    Each compartment keeps the integral of net-to-gross × Δp over it, which sets the far field.
+    """
+    slices = _slices(model, run)
+    if panelling is not None:
+        model = model.but(compartments=tuple(_panels(model, run, slices, panelling)))
+    elif not model.compartments:
+        raise InputError("The model has no compartments to fill. Let the simulation make them.")
+    first = run.solution(base) if monitors else {}
+    later = [run.solution(step) for step in monitors]
+    changes = np.array(
+        [[s[name] - first[name] for s in later] for name in first]
+        or np.zeros((3, 1, len(run.region)))
+    )
+    changes[0] /= MPA
+    owner, cell = [], []
+    for cut in slices:
+        x, _, z = grid_points(cut.x, cut.z).T
+        y = np.full(x.size, cut.y)
+        owner.append(
+            section_zones(
+                model, x, bent(model, x, y, z, back=True), y if model.is_3d else None
+            ).compartment
+        )
+        cell.append(cut.cell.ravel())
+    owners, cells = np.concatenate(owner), np.concatenate(cell)
+    net = np.r_[run.net_to_gross, 0][cells]
+    room = np.bincount(owners + 1, minlength=len(model.compartments) + 1)[1:]
+    owners, cells, net = owners[net > 0], cells[net > 0], net[net > 0]
+    pores = net * (1 if run.porosity is None else run.porosity[cells] + 1e-9)
+    parts, lost, missed = [], 0.0, []
+    for n, part in enumerate(model.compartments):
+        if not (mine := owners == n).any():
+            missed += [part.name] * (panelling is None)
+            parts += [part.but(**dict.fromkeys(CHANGES, 0.0))] * (panelling is None)
+            continue
+        means = [
+            np.average(c[:, cells[mine]], 1, w[mine])
+            for c, w in zip(changes, (net, pores, pores), strict=True)
+        ]
+        lost += (net[mine] * (changes[0, -1, cells[mine]] - means[0][-1]) ** 2).sum()
+        pixel = np.ptp(slices[0].x[:2]) * np.ptp(slices[0].z[:2])
+        drawn = part.shape.area / pixel * (_in_span(model, part, slices) if model.is_3d else 1)
+        values: dict[str, Any] = {
+            what: tuple(m.round(4).tolist()) for what, m in zip(CHANGES, means, strict=True)
+        }
+        parts.append(
+            part.but(
+                net_to_gross=round(min(net[mine].sum() / max(room[n], drawn), 1.0), 4), **values
+            )
+        )
+    if len(missed) == len(parts):
+        raise InputError("No compartment holds any of its cells. Let the simulation make new ones.")
+    note = (
+        f"Pressure varies within a compartment by {np.sqrt(lost / net[owners >= 0].sum()):.2g} "
+        "MPa (RMS), which is averaged away."
+    )
+    if (outside := net[owners < 0].sum() / net.sum()) > 0.05:
+        note += f" {outside:.0%} of the simulated rock is in no compartment, and loads nothing."
+    if missed:
+        note += f" No cells are in {', '.join(missed)}; their change is set to 0."
+    dates = [run.dates[step] for step in monitors] or list(model.dates)
+    dates = [f"{d} ({n + 1})" if dates.count(d) > 1 else d for n, d in enumerate(dates)]
+    if not monitors:
+        parts = [part.but(**dict.fromkeys(CHANGES, 0.0)) for part in parts]
+    return model.but(dates=tuple(dates), compartments=tuple(parts)), note
+
+
+def _in_span(model: Model, part: Compartment, slices: list[_Slice]) -> int:
+    low, high = model.reach(part)
+    return sum(low <= cut.y < high for cut in slices)
+
+
+def _slices(model: Model, run: Simulation) -> list[_Slice]:
+    from .lookup import cells_at  # it brings in the compiler
+
+    corners = run.grid.corners.reshape(-1, 3)
+    points = np.c_[*from_map(model, corners[:, :2]), corners[:, 2]]
+    cells, (low, high) = (
+        np.arange(len(points)).reshape(-1, 8),
+        (points.min(axis=0), points.max(axis=0)),
+    )
+    cut = (points[cells, 1].min(axis=1) <= 0) & (points[cells, 1].max(axis=1) >= 0)
+    if not cut.any() or high[0] < model.section.x[0] or low[0] > model.section.x[1]:
+        apart = np.hypot(points[:, 0] - points[:, 0].clip(*model.section.x), points[:, 1]).min()
+        raise InputError(
+            f"The model's line misses the grid by {apart:,.0f} m"
+            f"{'' if run.grid.is_placed else ', and the grid has no MAPAXES to place it'}. Make a "
+            "new "
+            "model around the simulation."
+        )
+    if not model.is_3d:
+        cells = cells[cut]
+        low, high = points[cells].min(axis=(0, 1)), points[cells].max(axis=(0, 1))
+    coarser = 2 if model.is_3d else 1
+    counts = _COLUMNS // coarser, _SLICES, _ROWS // coarser
+    x, y, z = (
+        a + (np.arange(n) + 0.5) * (b - a) / n for a, b, n in zip(low, high, counts, strict=True)
+    )
+    found = []
+    for across in y if model.is_3d else [0.0]:
+        grid = Lattice.between(np.array([x[0], across]), np.array([x[-1], across]), x.size, z)
+        cell = cells_at(points, cells, grid)[0]
+        found.append(_Slice(float(across), x, z, np.where(cell >= 0, cells[cell, 0] // 8, -1)))
+    return found
+
+
+def _panels(
+    model: Model, run: Simulation, slices: list[_Slice], panelling: Panelling
+) -> list[Compartment]:
+    parts = []
+    strips = np.array_split(np.arange(len(slices)), min(panelling.across, len(slices)))
+    half = (slices[1].y - slices[0].y) / 2 if model.is_3d else 0
+    for s, strip in enumerate(strips):
+        x, z, cuts = slices[0].x, slices[0].z, [slices[n] for n in strip]
+        live = np.array([cut.cell >= 0 for cut in cuts])
+        present, dz = live.any(axis=2), z[1] - z[0]
+        ends = z[live.argmax(axis=2)] - dz / 2, z[-1 - live[..., ::-1].argmax(axis=2)] + dz / 2
+        ends = [
+            np.array(
+                [bent(model, x, 0 * x + c.y, e, back=True) for c, e in zip(cuts, end, strict=True)]
+            )
+            for end in ends
+        ]  # type: ignore[assignment]
+        top = np.where(present, ends[0], np.inf).min(axis=0)
+        base = np.where(present, ends[1], -np.inf).max(axis=0)
+        middle = cuts[len(cuts) // 2].cell
+        region = np.array(
+            [
+                np.bincount(np.abs(run.region[c[c >= 0]])).argmax() if (c >= 0).any() else 0
+                for c in middle
+            ]
+        )
+        span = (round(cuts[0].y - half, 2), round(cuts[-1].y + half, 2)) if model.is_3d else None
+        for k, (a, b) in enumerate(
+            _spans(np.where(present.any(axis=0), region, -1), panelling.along)
+        ):
+            edges = np.r_[x[a] - (x[1] - x[0]) / 2, x[a + 1 : b - 1], x[b - 1] + (x[1] - x[0]) / 2]
+            line = shapely.LineString(np.c_[edges, np.interp(edges, x[a:b], (top + base)[a:b] / 2)])
+            knots = shapely.get_coordinates(
+                line.simplify(max(2 * dz, 0.08 * np.mean((base - top)[a:b])))
+            )[:, 0]
+            roof, floor = (np.interp(knots, x[a:b], side[a:b]) for side in (top, base))
+            levels = np.linspace(roof, floor, panelling.down + 1)
+            for d, (upper, lower) in enumerate(pairwise(levels)):
+                name = (
+                    f"Panel {k + 1}"
+                    + f"{chr(65 + s)}" * model.is_3d
+                    + f".{d + 1}" * (panelling.down > 1)
+                )
+                outline = np.vstack([np.c_[knots, upper], np.c_[knots, lower][::-1]])
+                if shapely.Polygon(outline).area > 2:
+                    parts.append(
+                        made(
+                            Compartment,
+                            name=name,
+                            polygon=as_points(outline),
+                            y=span,
+                            pressure_change_mpa=0,
+                        )
+                    )
+    return parts
+
+
+def _spans(label: Array, count: int) -> list[tuple[int, int]]:
+    """Runs of one label, cut to about 1 / count of all. Short runs join the one before."""
+    width, runs = (label >= 0).sum() / count, list[list[int]]()
+    for a, b in pairwise([0, *(np.flatnonzero(np.diff(label)) + 1), label.size]):
+        if label[a] < 0:
+            continue
+        if runs and runs[-1][1] == a and min(b - a, a - runs[-1][0]) < width / 4:
+            runs[-1][1] = b
+        else:
+            runs.append([a, b])
+    cuts = (
+        np.linspace(a, b, max(round((b - a) / width), 1) + 1).round().astype(int) for a, b in runs
+    )
+    return [(int(a), int(b)) for edges in cuts for a, b in pairwise(edges) if b > a]

@@ -1,0 +1,1 @@
+"""Solvers. Each gives displacement and strain at any points, for any pressures."""

@@ -1,0 +1,108 @@
+"""Predicted beside measured shifts: by place and offset, and as one figure."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Array
+from .traverse import Traverse
+
+_MOST_PLACES, _MOST_OFFSETS = 240, 48
+
+
+def misfit(traverse: Traverse, shift: Array) -> float:
+    """The RMS of measured less predicted, in seconds; NaN if nothing was measured."""
+    if traverse.measured is None:
+        return np.nan
+    left = traverse.measured - shift
+    left = left[np.isfinite(left)]
+    return float(np.sqrt(np.mean(left * left))) if left.size else np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """One reflector's rays in bins of place and offset."""
+
+    x: Array
+    offset: Array
+    rays: Array
+    bins: Array
+    traverse: Traverse
+
+    @classmethod
+    def of(cls, traverse: Traverse, reflector: int, shots: bool) -> "Fold":
+        """By midpoint; or by shot, with signed offsets, as each ray may be run either way."""
+        rays = np.flatnonzero(traverse.reflector == reflector)
+        x, offset = (
+            _centres(traverse.midpoint, _MOST_PLACES),
+            _centres(traverse.offset, _MOST_OFFSETS),
+        )
+        place, spread = traverse.midpoint[rays], traverse.offset[rays]
+        if shots:
+            rays, spread = np.tile(rays, 2), np.r_[spread, -spread]
+            place, step = np.tile(place, 2) - spread / 2, offset[1] - offset[0]
+            offset = np.linspace(-offset[-1], offset[-1], max(round(2 * offset[-1] / step), 1) + 1)
+        i, j = (
+            np.rint((v - a[0]) / (a[1] - a[0])).astype(int)
+            for v, a in ((place, x), (spread, offset))
+        )
+        kept = (i >= 0) & (i < x.size)
+        return cls(
+            x, offset, rays[kept], (i * offset.size + j.clip(0, offset.size - 1))[kept], traverse
+        )
+
+    def mean(self, values: Array) -> Array:
+        """(place, offset) of a value for each reflection; NaN where there is none."""
+        mine, size = values[self.rays], self.x.size * self.offset.size
+        known = np.isfinite(mine)
+        count = np.bincount(self.bins, known, size)
+        total = np.bincount(self.bins, np.where(known, mine, 0), size)
+        return (total / np.where(count > 0, count, np.nan)).reshape(self.x.size, -1)
+
+    @cached_property
+    def measured(self) -> Array | None:
+        return None if self.traverse.measured is None else self.mean(self.traverse.measured)
+
+    def against_offset(self, table: Array, x: float) -> Array:
+        at = int(np.abs(self.x - x).argmin())
+        return mean_of_known(table[max(at - 1, 0) : at + 2], 0)
+
+    def near_offsets(self, table: Array) -> Array:
+        """Along the line: the mean over the nearest third of the offsets."""
+        size = np.abs(self.offset)
+        near = size[self.bins % size.size]
+        return mean_of_known(table[:, size <= (np.percentile(near, 33) if near.size else 0)], 1)
+
+
+def mean_of_known(values: Array, axis: int) -> Array:
+    count = np.isfinite(values).sum(axis=axis)
+    return np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan)
+
+
+def gather_shifts(
+    traverse: Traverse, shift: Array, x: float, offsets: Array, names: list[str]
+) -> Array:
+    """(offset, named reflector) at a midpoint, from the nearest rays; NaN where there are none."""
+    away, found = np.abs(traverse.midpoint - x), np.full((offsets.size, len(names)), np.nan)
+    near = np.flatnonzero(away <= away.min() + 30)
+    near = near[np.argsort(traverse.offset[near], kind="stable")]
+    for n, name in enumerate(names):
+        if (
+            name in traverse.names
+            and (mine := near[traverse.reflector[near] == traverse.names.index(name)]).size
+        ):
+            found[:, n] = np.interp(np.abs(offsets), traverse.offset[mine], shift[mine])
+    return found
+
+
+def _centres(values: Array, most: int) -> Array:
+    """Evenly spaced, on a multiple of the values' own spacing so that no bin is left empty."""
+    steps = np.diff(np.unique(values.round()))
+    step = float(np.median(steps)) if steps.size else 50.0
+    step *= max(np.ceil(np.ptp(values) / step / most), 1)
+    return (
+        float(values.min())
+        + 1e-3 * step
+        + step * np.arange(max(round(np.ptp(values) / step), 1) + 1)
+    )

@@ -1,0 +1,1 @@
+"""From strain and stress to seismic velocity."""

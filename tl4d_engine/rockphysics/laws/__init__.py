@@ -1,0 +1,1 @@
+"""One law in each module. A new module here appears in the window and in model files."""
