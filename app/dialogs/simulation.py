@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from tl4d_engine.core.steps import Progress, Steps
 from tl4d_engine.formats.eclipse import Simulation, read_simulation
 from tl4d_engine.geomechanics import Model
-from tl4d_engine.geomechanics.panels import Panelling, model_around, with_simulation
+from tl4d_engine.geomechanics.panels import Panelling, model_around, passes_over, with_simulation
 from tl4d_engine.project.model import Item
 
 from ..jobs.work import compiled
@@ -24,7 +24,7 @@ class SimulationDialog(Dialog):
         self.model: Model | None = None
         item, model = session.models.item, session.models.model
         targets = [("A new section through it", "section"), ("A new 3D model around it", "solid")]
-        if item and model:
+        if item and model and passes_over(model, run):
             own = [(f"New compartments in {item.name}", "panels")]
             targets = (
                 [(f"The compartments of {item.name}", "fill")] * bool(model.compartments)
@@ -63,7 +63,7 @@ class SimulationDialog(Dialog):
             rows.addRow(label("Monitor dates"), self.monitors)
         size = "{} × {} × {}".format(*run.grid.size)
         facts = label(
-            f"{size} cells, {len(run.region):,} of them active, in {run.units} units.", "muted"
+            f"{size} cells, {len(run.region):,} of them active. Units: {run.units}.", "muted"
         )
         self.set_body(column(facts, row(column(rows, self.panelling, None), self.table), self.note))
         self.resize(820, 480)

@@ -19,6 +19,7 @@ _MODULES = (
     "picking.proposal",
     "project.modelling",
     "project.predicting",
+    "project.calibrating",
     "prediction.areal",
     "prediction.comparison",
     "prediction.feasibility",
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from tl4d_engine.prediction import comparison as comparison
     from tl4d_engine.prediction import feasibility as feasibility
     from tl4d_engine.prediction import volumes as volumes
+    from tl4d_engine.project import calibrating as calibrating
     from tl4d_engine.project import interpretation as interpretation
     from tl4d_engine.project import modelling as modelling
     from tl4d_engine.project import predicting as predicting

@@ -20,6 +20,7 @@ from ..widgets import prompts
 from ..widgets.basics import label
 from ..widgets.theme import icon, resource, theme
 from ..workspaces.base import Commands, Workspace
+from ..workspaces.calibrate.workspace import CalibrateWorkspace
 from ..workspaces.data.workspace import DataWorkspace
 from ..workspaces.geomechanics.workspace import GeomechanicsWorkspace
 from ..workspaces.interpret.workspace import InterpretWorkspace
@@ -59,12 +60,14 @@ class MainWindow(QMainWindow):
         self.interpret = InterpretWorkspace(session, commands)
         self.geomechanics = GeomechanicsWorkspace(session, commands)
         self.what_if = WhatIfWorkspace(session, commands)
+        self.calibrate = CalibrateWorkspace(session, commands)
         self.workspaces: list[Workspace] = [
             self.data,
             self.interpret,
             self.tomography,
             self.geomechanics,
             self.what_if,
+            self.calibrate,
         ]
         self._build_panels()
         self._build_menus()

@@ -66,7 +66,7 @@ class CurrentModel(QObject):
             self.refused.emit(str(error))
             return False
         if changed != model:
-            self._session.edit(title, self._session.project.changing(item.edited(changed)))
+            self._session.edit(title, self._session.project.with_model(item, changed))
         return True
 
     def _among(self, items: list[Item]) -> Item | None:

@@ -71,6 +71,7 @@ class ColourBar(pg.GraphicsWidget):
         painter.setPen(QColor(theme()["muted"]))
         if 0 < high - low < np.inf:
             step = round_step((high - low) * 30 / max(strip.height(), 60))
+            step = high if low == -high and step > high else step
             for value in (
                 np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step
             ):

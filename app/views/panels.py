@@ -46,6 +46,7 @@ class Cell:
         self.plot, self.image = plot, Picture(smooth=smooth)
         self.panel: Panel | None = None
         self.curves: dict[str, Any] = {}
+        self.names: list[Any] = []
         self.hairs = [pg.InfiniteLine(angle=a, pen=pg.mkPen("#8793a5a0")) for a in (90, 0)]
         self.mark = pg.ScatterPlotItem(symbol="+", size=14, pen=pg.mkPen("k"), brush="#ffd23f")
         for depth, item in enumerate((self.image, *self.hairs, self.mark)):
@@ -74,6 +75,7 @@ class Panels(Canvas):
         self._rows: Sequence[Sequence[Panel]] = ()
         self._arrangement: object = None
         self._extent, self._following, self.control_held = QRectF(), False, False
+        self.double_clicked = False
         self._grow(ready)
         self.scene().sigMouseMoved.connect(self._moved)
         self.scene().sigMouseClicked.connect(self._pressed)
@@ -111,6 +113,21 @@ class Panels(Canvas):
                 curve.setZValue(2)
                 cell.plot.addItem(curve, ignoreBounds=True)
             cell.curves[style].setData(x, y, connect="finite")
+
+    def show_names(self, names: Sequence[tuple[str, float, float]]) -> None:
+        """Labels at points of every image."""
+        for cell in self._pool:
+            while len(cell.names) < len(names):
+                cell.names.append(
+                    text := pg.TextItem(color="#101318", anchor=(0.5, 0.5), fill="#ffffffb0")
+                )
+                text.setZValue(5)
+                cell.plot.addItem(text, ignoreBounds=True)
+            for n, text in enumerate(cell.names):
+                text.setVisible(n < len(names))
+            for text, (name, x, z) in zip(cell.names, names, strict=False):
+                text.setPlainText(name)
+                text.setPos(x, z)
 
     def mark(self, point: tuple[float, float] | None) -> None:
         for cell in self.cells:
@@ -248,4 +265,5 @@ class Panels(Canvas):
     def _pressed(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton and (found := self._under(event.scenePos())):
             self.control_held = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+            self.double_clicked = event.double()
             self.clicked.emit(*found)

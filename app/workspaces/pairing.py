@@ -36,9 +36,13 @@ class Pairing:
     def run(self) -> Item | None:
         return self._session.project.find(self.runs.value)
 
-    def refresh(self) -> Item | None:
+    def refresh(self, *, with_stacks: bool = False) -> Item | None:
         project, models = self._session.project, self._session.models
-        item, model, runs = models.item, models.model, project.holding(TomographyResult)
+        item, model, runs = (
+            models.item,
+            models.model,
+            project.measured_changes() if with_stacks else project.holding(TomographyResult),
+        )
         assert item is not None and model is not None
         self.models.offer([(i.name, i.id) for i in project.holding(Model)])
         self.models.show_value(item.id)
@@ -52,7 +56,12 @@ class Pairing:
                 run.id for run in runs if project.date_of_run(run, model) in (models.date, None)
             ]
             if not (same_runs and self.runs.value in fitting):
-                self.runs.show_value(fitting[-1] if fitting else None)
+                tomographies = [
+                    id
+                    for id in fitting
+                    if id in {run.id for run in project.holding(TomographyResult)}
+                ]
+                self.runs.show_value((tomographies or fitting)[-1] if fitting else None)
         return self.run
 
     def warnings(self) -> list[str]:
@@ -67,6 +76,10 @@ class Pairing:
         found += [f"{run.name} did not converge."] * (not getattr(run.content, "converged", True))
         if (date := project.date_of_run(run, models.model)) not in (models.date, None):
             found.append(f"{run.name} is of {models.model.dates[date or 0]}, not of this date.")
+        elif date is None and len(models.model.dates) > 1:
+            found.append(
+                f"Check that {run.name} is of this date: none is named for its monitor's year."
+            )
         return found
 
     def _choose_run(self) -> None:

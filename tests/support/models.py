@@ -123,7 +123,8 @@ def write_vtu(path, points, cells, **arrays):
 
     count = len(cells)
     path.write_text(
-        f'<VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid><Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">'
+        '<VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid>'
+        f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">'
         f"<Points>{array('Points', points)}</Points><Cells>{array('connectivity', cells.ravel(), 'Int64')}"
         f"{array('offsets', 8 * np.arange(1, count + 1), 'Int64')}{array('types', [12] * count, 'UInt8')}</Cells>"
         f"<CellData>{''.join(array(k, np.broadcast_to(v, (count, *np.shape(v)[-1:]))) for k, v in arrays.items())}</CellData>"

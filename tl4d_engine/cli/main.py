@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from ..core.crash_log import explain_failure
 from ..core.errors import InputError
 from ..core.settings import explain
+from .calibrate import calibrate
 from .console import tell
 from .demo import demo
 from .forward import forward
@@ -54,6 +55,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "tomo": tomo,
     "track": track,
     "forward": forward,
+    "calibrate": calibrate,
 }
 app = typer.Typer(
     help="Time-lapse seismic tomography.",

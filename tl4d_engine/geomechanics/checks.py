@@ -48,7 +48,7 @@ def doubts(model: Model, date: int) -> list[str]:
     x, z = np.array([part.shape.point_on_surface().coords[0] for part in model.compartments]).T
     zones = replace(section_zones(model, x, z), compartment=np.arange(x.size))
     change, (first, shear) = model.pressures(date), zones.lame(model)
-    after = pore_pressure(model, z, zones) + change
+    after = pore_pressure(model, x, z, zones) + change
     causes = {
         "Pore pressure would fall below zero in {}. Is its layer's overpressure set?": after < 0,
         "Pore pressure would lift the overburden in {}.": after > overburden(model, x, z),
@@ -57,6 +57,8 @@ def doubts(model: Model, date: int) -> list[str]:
         )
         > 0.05 * (first + 2 * shear),
     }
+    aside = np.array([not (model.is_3d or part.in_section) for part in model.compartments])
+    causes["The section misses {}, which loads nothing until the model is 3D."] = aside
     names = {
         text: [model.compartments[n].name for n in np.flatnonzero(where)]
         for text, where in causes.items()
@@ -86,9 +88,9 @@ def settlement(model: Model, date: int, x: Array, y: Array) -> Steps[tuple[Array
     return down[: x.size], np.bincount(np.concatenate([[], *column]).astype(int), weights, x.size)
 
 
-def settlement_along(model: Model, date: int) -> Steps[Curves]:
+def settlement_along(model: Model, date: int, y: float = 0) -> Steps[Curves]:
     x = np.linspace(*model.section.x, _SAMPLES)
-    subsidence, compaction = yield from settlement(model, date, x, 0 * x)
+    subsidence, compaction = yield from settlement(model, date, x, 0 * x + y)
     columns = {
         "Distance (m)": x,
         "Subsidence (mm)": 1000 * subsidence,
@@ -100,8 +102,8 @@ def settlement_along(model: Model, date: int) -> Steps[Curves]:
     )
 
 
-def mohr_at(model: Model, date: int, x: float, z: float) -> Steps[Mohr | None]:
-    state = yield from state_at(model, date, np.array([[x, 0, z]]))
+def mohr_at(model: Model, date: int, x: float, z: float, y: float = 0) -> Steps[Mohr | None]:
+    state = yield from state_at(model, date, np.array([[x, y, z]]))
     stresses = np.hstack([state.terzaghi(False), state.terzaghi(True)])
     if not np.isfinite(stresses).all():
         return None
@@ -133,10 +135,12 @@ def on_plane(stress: Array, normal: Array) -> tuple[Array, Array]:
     return -across, np.linalg.norm(traction - across * normal, axis=0)
 
 
-def fault_slip(model: Model, date: int, n: int) -> Steps[Curves]:
+def fault_slip(model: Model, date: int, n: int, y: float = 0) -> Steps[Curves]:
     """Each value is that of the side nearer to slipping, since pore pressure differs across it."""
     fault = model.faults[n]
     points, normal = beside_fault(fault)
+    points[:, 1] = y
+    points[:, 2] = bent(model, *points.T)
     state = yield from state_at(model, date, points)
     friction, tendency, margin = np.tan(np.radians(fault.friction_degrees)), [], []
     for after in (False, True):
@@ -180,13 +184,13 @@ def well_points(model: Model, well: Well, md: Array | None = None) -> tuple[Arra
     return md, np.c_[*from_map(model, np.nan_to_num(np.c_[east, north])), z]
 
 
-def along_well(model: Model, date: int, well: Well | float) -> Steps[Curves]:
-    """Of a well, or of a vertical one at that x."""
+def along_well(model: Model, date: int, well: Well | tuple[float, float]) -> Steps[Curves]:
+    """Of a well, or of a vertical one at that x and y."""
     if isinstance(well, Well):
         md, points = well_points(model, well)
     else:
         md = np.linspace(0, model.section.z[1], 3 * _SAMPLES)
-        points = np.c_[np.full(md.size, well), 0 * md, md]
+        points = np.c_[np.tile(well, (md.size, 1)), md]
     state, aside = (yield from state_at(model, date, points)), np.abs(points[:, 1]).max()
     note = f"The well is up to {aside:,.0f} m off the section; plane strain ignores that."
     return Curves(well_curves(md, points, state), note * bool(aside > 200 and not model.is_3d))
@@ -200,5 +204,5 @@ def well_curves(md: Array, points: Array, state: State) -> dict[str, Array]:
         "Axial strain (mm/m)": 1000 * contracted(state.strain, axis, axis),
         "Shear strain (mm/m)": 2000 * on_plane(state.strain, axis)[1],
         "Least stress before (MPa)": -principal(state.initial[0])[:, 2] / MPA,
-        "Least stress after (MPa)": -principal(state.initial[0] + state.stress)[:, 2] / MPA,
+        "Least stress after (MPa)": -principal(state.initial[0] + state.net_stress)[:, 2] / MPA,
     }

@@ -136,19 +136,30 @@ def boundaries(model: Model, x: Array) -> Array:
     tops, along = model.tops(x), np.arange(x.size)
     met = [crossings(part.polygon, x) for part in model.compartments]
     found = list(tops)
+    thinnest = min(
+        (c.shape.area / np.ptp(c.shape.bounds[::2]) for c in model.compartments), default=0
+    )
     for tier in np.sort(np.vstack([np.empty((0, x.size)), *met]), axis=0):
         if not (known := np.isfinite(tier)).any():
             break
         level = np.interp(along, along[known], _level(tops[:, known], tier[known]))
         depth = np.maximum(_depth(tops, level), tops[0])
-        if np.abs(np.array(found) - depth).min(axis=0).max() > _SAME_SURFACE:
+        if np.abs(np.array(found) - depth).min(axis=0).max() > min(_SAME_SURFACE, 0.2 * thinnest):
             found.append(depth)
     return np.sort(found, axis=0)
 
 
-def pore_pressure(model: Model, z: Array, zones: Zones) -> Array:
-    """In Pa, before production."""
-    return MPA * (model.pore_gradient_mpa_km * z / 1000 + zones.value(model, "overpressure_mpa"))
+def probe_levels(model: Model) -> list[float]:
+    """Depths above, at and below the compartments."""
+    depths = [z for part in model.compartments for _, z in part.polygon] or [model.section.z[1] / 2]
+    top, base = min(depths), max(depths)
+    return sorted({float(round(z)) for z in (top / 2, top, base, (base + model.section.z[1]) / 2)})
+
+
+def pore_pressure(model: Model, x: Array, z: Array, zones: Zones) -> Array:
+    """In Pa, before production. The water table is the sea's surface, or else the ground."""
+    head = z - (0 if model.water else np.interp(x, *model.layers[0].vertices.T))
+    return MPA * (model.pore_gradient_mpa_km * head / 1000 + zones.value(model, "overpressure_mpa"))
 
 
 def overburden(model: Model, x: Array, z: Array) -> Array:
@@ -161,7 +172,7 @@ def overburden(model: Model, x: Array, z: Array) -> Array:
 
 def at_rest(model: Model, x: Array, z: Array, zones: Zones) -> Array:
     """The horizontal compression in Pa of level layers that cannot spread."""
-    borne = zones.value(model, "biot") * pore_pressure(model, z, zones)
+    borne = zones.value(model, "biot") * pore_pressure(model, x, z, zones)
     poisson = zones.value(model, "poisson")
     return borne + poisson / (1 - poisson) * (overburden(model, x, z) - borne)
 
@@ -179,7 +190,7 @@ def _make_rocks(model: Model) -> list[Rock]:
     x, none = np.tile(x, len(tops)), np.full(z.size, -1)
     zones = Zones(np.repeat(np.arange(len(tops)), tops.shape[1]), none, none)
     mean = (overburden(model, x, z) + 2 * at_rest(model, x, z, zones)) / 3
-    stresses = (mean - pore_pressure(model, z, zones)).reshape(tops.shape).mean(axis=1)
+    stresses = (mean - pore_pressure(model, x, z, zones)).reshape(tops.shape).mean(axis=1)
     return [
         Rock(a.vp, a.vs, a.density, a.epsilon, a.delta, a.gamma, max(float(stress), 0.0))
         for a, stress in zip(model.layers, stresses, strict=True)

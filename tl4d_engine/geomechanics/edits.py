@@ -12,9 +12,10 @@ from shapely.ops import split
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.settings import Record, explain
-from .earth import section_zones
+from ..core.units import MPA
+from .earth import at_rest, section_zones
 from .model import CHANGES, Kind, Model, Part
-from .parts import Compartment, FaultZone, Frame, Layer, Water
+from .parts import Compartment, FaultZone, Frame, Layer, Measurement, Water
 
 R = TypeVar("R", bound=Record)
 
@@ -152,6 +153,20 @@ def without(model: Model, kind: Kind, numbers: Iterable[int]) -> Model:
     if kind == "layers" and 0 in gone:  # the ground stays where it is
         parts = (parts[0].but(top=model.layers[0].top, relief=model.layers[0].relief), *parts[1:])
     return model.but(**{kind: parts})
+
+
+def with_measurement(model: Model, x: float, z: float) -> Model:
+    """It starts as the stress of level layers at rest, to be typed over."""
+    point = np.array([x]), np.array([z])
+    stress = round(float(at_rest(model, *point, section_zones(model, *point))[0]) / MPA, 1)
+    added = made(
+        Measurement,
+        name=fresh_name("Test", model.measurements),
+        x=round(x),
+        z=round(z),
+        stress_mpa=stress,
+    )
+    return model.but(measurements=(*model.measurements, added))
 
 
 def with_water(model: Model, wanted: bool) -> Model:

@@ -12,10 +12,10 @@ from ..core.line import Line
 from ..core.settings import Record, setting
 from ..core.units import MPA
 from ..rockphysics.gassmann import Fluids
-from .parts import Acquisition, Compartment, FaultZone, Frame, Layer, Name, Water
+from .parts import Acquisition, Compartment, FaultZone, Frame, Layer, Measurement, Name, Water
 
-Kind = Literal["layers", "compartments", "faults"]
-Part = Layer | Compartment | FaultZone
+Kind = Literal["layers", "compartments", "faults", "measurements"]
+Part = Layer | Compartment | FaultZone | Measurement
 CHANGES = "pressure_change_mpa", "water_change", "gas_change"
 
 _SLIVER = 0.05  # metres; rounding leaves neighbours overlapping by less
@@ -35,7 +35,13 @@ class Model(Record):
         1.0, "Mesh refinement", "×", "2 halves the size of every element.", 2, ge=0.25, le=4
     )
     pore_gradient_mpa_km: float = setting(
-        10.05, "Pore pressure gradient", "MPa/km", "Hydrostatic, from depth zero.", 2, ge=0, le=25
+        10.05,
+        "Pore pressure gradient",
+        "MPa/km",
+        "Hydrostatic, from the sea or the ground.",
+        2,
+        ge=0,
+        le=25,
     )
     section: Frame
     water: Water | None = None
@@ -43,6 +49,7 @@ class Model(Record):
     layers: tuple[Layer, ...] = Field(alias="layer", min_length=1)
     compartments: tuple[Compartment, ...] = Field((), alias="compartment")
     faults: tuple[FaultZone, ...] = Field((), alias="fault")
+    measurements: tuple[Measurement, ...] = Field((), alias="stress")
     survey: Acquisition | None = None
 
     @property
@@ -96,6 +103,13 @@ class Model(Record):
             return self.model_copy(update={"compartments": tuple(parts)})
         return self.but(compartments=tuple(parts))
 
+    def unknown_reflectors(self) -> list[str]:
+        names, listed = (
+            [layer.name for layer in self.layers],
+            self.survey.reflectors if self.survey else (),
+        )
+        return [name for name in listed if isinstance(name, str) and name not in names]
+
     def geometry(self) -> tuple[Any, ...]:
         """Equal for two models that have one mesh."""
         return (
@@ -118,9 +132,6 @@ class Model(Record):
                 raise ValueError(f"two {kind} are named {twice[0]}")
         self._check_layers()
         self._check_compartments()
-        for name in self.survey.reflectors if self.survey else ():
-            if isinstance(name, str) and name not in [layer.name for layer in self.layers]:
-                raise ValueError(f"the survey's reflector {name} is no layer of the model")
         return self
 
     def _check_layers(self) -> None:

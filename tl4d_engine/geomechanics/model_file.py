@@ -17,11 +17,11 @@ from ..formats.text import read_text
 from ..rockphysics.gassmann import Fluids
 from ..rockphysics.law import known_laws
 from .model import Model
-from .parts import Acquisition, Compartment, FaultZone, Frame, Layer, Water
+from .parts import Acquisition, Compartment, FaultZone, Frame, Layer, Measurement, Water
 
 _TABLES: dict[str, Any] = {
     "layer": Layer, "compartment": Compartment, "fault": FaultZone, "section": Frame,
-    "water": Water, "fluids": Fluids, "survey": Acquisition,
+    "water": Water, "fluids": Fluids, "stress": Measurement, "survey": Acquisition,
 }  # fmt: skip
 _HEADING = re.compile(r"""^\s*\[\[?\s*["']?(section|layer|compartment)["']?\s*\]\]?\s*(#.*)?$""")
 _PREFACE = "# A TL4D model. Lengths are in m, velocities in m/s and density in kg/m3.\n"

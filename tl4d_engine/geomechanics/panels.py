@@ -72,6 +72,14 @@ def model_around(run: Simulation, solid: bool) -> Model:
     return blank_model(section)
 
 
+def passes_over(model: Model, run: Simulation) -> bool:
+    """Judged on a sample of the cells."""
+    corners = run.grid.corners[:: len(run.region) // 5000 + 1].reshape(-1, 3)
+    x, y = from_map(model, corners[:, :2])
+    y = y[(x >= model.section.x[0]) & (x <= model.section.x[1])]
+    return bool(y.size and y.min() <= 0 <= y.max())
+
+
 def with_simulation(
     model: Model, run: Simulation, base: int, monitors: Sequence[int], panelling: Panelling | None
 ) -> tuple[Model, str]:
@@ -122,6 +130,16 @@ def with_simulation(
         values: dict[str, Any] = {
             what: tuple(m.round(4).tolist()) for what, m in zip(CHANGES, means, strict=True)
         }
+        for name, key in (
+            (("water_saturation", "SWAT"), ("gas_saturation", "SGAS")) if first else ()
+        ):
+            values[name] = round(
+                float(np.average(first[key][cells[mine]], 0, pores[mine]).clip(0, 1)), 4
+            )
+        if run.porosity is not None:
+            values["porosity"] = round(
+                float(np.clip(pores[mine].sum() / net[mine].sum(), 0.005, 0.7)), 4
+            )
         parts.append(
             part.but(
                 net_to_gross=round(min(net[mine].sum() / max(room[n], drawn), 1.0), 4), **values

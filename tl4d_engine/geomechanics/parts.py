@@ -68,6 +68,15 @@ def _net(default: Any) -> Any:
     return setting(default, "Net-to-gross", "", about, 2, ge=0, le=1)
 
 
+def _porosity(default: Any) -> Any:
+    return setting(default, "Porosity", "", "For fluid changes.", 3, ge=0.005, le=0.7)
+
+
+def _saturation(default: Any, phase: str) -> Any:
+    about = "At the base survey. What is neither water nor gas is oil."
+    return setting(default, f"{phase} saturation", "", about, 3, ge=0, le=1)
+
+
 def _friction(default: float) -> Any:
     return setting(default, "Friction angle", "°", "Of the Mohr-Coulomb line.", 1, ge=1, le=60)
 
@@ -153,14 +162,12 @@ class Layer(Record):
     side_gradient_mpa_km: float = setting(
         0.0, "Side load gradient", "MPa/km", "Its rise with depth.", 2, ge=-500, le=500
     )
-    porosity: float = setting(0.25, "Porosity", "", "For fluid changes.", 3, ge=0.005, le=0.7)
+    porosity: float = _porosity(0.25)
     mineral_gpa: float = setting(
         37.0, "Mineral modulus", "GPa", "Bulk modulus of the grains.", 1, ge=6, le=150
     )
-    water_saturation: float = setting(0.2, "Water saturation", "", "At base.", 2, ge=0, le=1)
-    gas_saturation: float = setting(
-        0.0, "Gas saturation", "", "At base. The rest is oil.", 2, ge=0, le=1
-    )
+    water_saturation: float = _saturation(0.2, "Water")
+    gas_saturation: float = _saturation(0.0, "Gas")
     rock_physics: Annotated[SerializeAsAny[Law], BeforeValidator(as_law)] = RFactor()
     relief: Relief | None = None
 
@@ -207,6 +214,9 @@ class Compartment(Record):
     poisson: float | None = _poisson(None)
     biot: float | None = _biot(None)
     net_to_gross: float | None = _net(None)
+    porosity: float | None = _porosity(None)
+    water_saturation: float | None = _saturation(None, "Water")
+    gas_saturation: float | None = _saturation(None, "Gas")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -263,6 +273,24 @@ class FaultZone(Record):
     @property
     def zone(self) -> Any:
         return self.trace.buffer(self.width / 2, cap_style="flat", join_style="mitre")
+
+
+class Measurement(Record):
+    """A total stress before production, compression positive."""
+
+    name: Name
+    x: float = setting(..., "Distance", "m", "Along the line.", 1, ge=-1e6, le=1e6)
+    z: float = setting(..., "Depth", "m", "True vertical depth.", 1, ge=0, le=20_000)
+    stress_mpa: float = setting(
+        ..., "Stress", "MPa", "Total, compression positive.", 2, ge=0, le=600
+    )
+    error_mpa: float = setting(0.5, "Error", "MPa", "One standard deviation.", 2, ge=0.01, le=100)
+    kind: Literal["least", "along", "vertical"] = setting(
+        "least",
+        "Kind",
+        "",
+        "least (a leak-off test), along (horizontal, along the line) or vertical.",
+    )
 
 
 class Water(Record):

@@ -57,7 +57,7 @@ def _capacity(after: bool, state: State) -> Array:
 
 
 def _least_compression(after: bool, state: State) -> Array:
-    return -principal(state.initial[0] + after * state.stress)[:, 2] / MPA
+    return -principal(state.initial[0] + after * state.net_stress)[:, 2] / MPA
 
 
 def _effective_path(state: State) -> Array:
@@ -90,7 +90,7 @@ def _property(name: str, title: str, unit: str) -> dict[str, Quantity]:
 
 
 _TOTAL, _EFFECTIVE, _SHEAR = "Total stress change", "Effective stress change", "Deviatoric"
-_PATH, _FAILURE, _MOVED = "Stress path", "Stress and failure", "Displacement"
+_PATH, FAILURE, _MOVED = "Stress path", "Stress and failure", "Displacement"
 
 QUANTITIES: dict[str, Quantity] = {
     **_tensor("e", "Strain", "Strain", _STRAIN, lambda s: 1000 * s.strain),
@@ -160,28 +160,28 @@ QUANTITIES: dict[str, Quantity] = {
         _PATH, "Effective stress path, Δσ′h / Δσ′v", "ratio", _effective_path, limits=(-1, 1)
     ),
     "vertical_before": Quantity(
-        _FAILURE,
+        FAILURE,
         "Vertical stress before",
         "MPa; compression",
         lambda s: -s.initial[0][ZZ] / MPA,
         signed=False,
     ),
     "least_before": Quantity(
-        _FAILURE,
+        FAILURE,
         "Least principal stress before",
         "MPa; compression",
         partial(_least_compression, False),
         signed=False,
     ),
     "least_after": Quantity(
-        _FAILURE,
+        FAILURE,
         "Least principal stress after",
         "MPa; compression",
         partial(_least_compression, True),
         signed=False,
     ),
     "capacity_before": Quantity(
-        _FAILURE,
+        FAILURE,
         "Shear capacity used before",
         "ratio; 1 is failure",
         partial(_capacity, False),
@@ -189,7 +189,7 @@ QUANTITIES: dict[str, Quantity] = {
         (0, 1),
     ),
     "capacity_after": Quantity(
-        _FAILURE,
+        FAILURE,
         "Shear capacity used after",
         "ratio; 1 is failure",
         partial(_capacity, True),

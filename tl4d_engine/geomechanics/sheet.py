@@ -11,9 +11,14 @@ from ..core.settings import limits_of, unit_of
 from ..formats.csv_out import unguarded
 from ..formats.measures import convert_unit, read_number, split_heading
 from .model import CHANGES, Kind, Model, Part
-from .parts import Compartment, FaultZone, Layer
+from .parts import Compartment, FaultZone, Layer, Measurement
 
-_PARTS: dict[Kind, type[Part]] = {"layers": Layer, "compartments": Compartment, "faults": FaultZone}
+_PARTS: dict[Kind, type[Part]] = {
+    "layers": Layer,
+    "compartments": Compartment,
+    "faults": FaultZone,
+    "measurements": Measurement,
+}
 _CHANGE_COLUMNS = {
     "pressure_change_mpa": ("Δp", "MPa", "Pressure change. Depletion is negative.", (-300, 300)),
     "water_change": ("ΔSw", "", "Change of water saturation.", (-1, 1)),
@@ -57,7 +62,9 @@ def columns(model: Model, kind: Kind) -> list[Column]:
     if kind == "compartments":
         found += changes(CHANGES[0])
         about = "Across the line; positive is to its left."
-        ends = enumerate(("From y", "To y") * model.is_3d)
+        ends = enumerate(
+            ("From y", "To y") * (model.is_3d or not all(c.in_section for c in model.compartments))
+        )
         found += [Column("y", title, "m", about, (-1e6, 1e6), n) for n, title in ends]
     for name, info in _PARTS[kind].model_fields.items():
         if info.title:
@@ -73,7 +80,7 @@ def cell(model: Model, part: Part, column: Column) -> str | float | None:
     if isinstance(part, Layer) and column.field == "top":
         return round(float(part.vertices[:, 1].mean()), 2)
     if isinstance(part, Compartment) and column.slot is not None:
-        span = part.y or model.section.y
+        span = part.y or model.section.y or (-1e6, 1e6)
         return (
             span[column.slot]
             if span and column.field == "y"

@@ -40,11 +40,16 @@ class State:
         """What stress paths are measured against: the pressure change here, or else the largest."""
         raise NotImplementedError
 
+    @property
+    def net_stress(self) -> Array:
+        """The change of total stress in the beds whose pressure changes, where not all do."""
+        return self.stress
+
     def terzaghi(self, after: bool) -> Array:
         """The stress that decides failure: total, less the whole pore pressure."""
         stress, pressure = self.initial
         if after:
-            stress, pressure = stress + self.stress, pressure + self.pressure
+            stress, pressure = stress + self.net_stress, pressure + self.pressure
         return plus_diagonal(stress, pressure)
 
 
@@ -69,6 +74,13 @@ class ModelState(State):
     @cached_property
     def stress(self) -> Array:  # type: ignore[override]
         return plus_diagonal(self.effective, -self.zones.coupling(self.model) * self.pressure)
+
+    @property
+    def net_stress(self) -> Array:
+        """Thin beds share vertical stress and horizontal strain, so the rest is uniaxial."""
+        biot, net, poisson = (self.rock(name) for name in ("biot", "net_to_gross", "poisson"))
+        relief = biot * (1 - net) * self.pressure * (1 - 2 * poisson) / (1 - poisson)
+        return self.stress - np.outer([1, 1, 0, 0, 0, 0], relief)
 
     def rock(self, name: str) -> Array:
         if name == "young_gpa":

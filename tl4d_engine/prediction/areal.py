@@ -65,8 +65,8 @@ def against_azimuth(
     return traverse.offset[mine], np.array(shifts)
 
 
-def shift_map(model: Model, date: int, layer: int, strain: bool) -> Steps[MapSlice]:
-    """The zero-offset shift at a layer's top; or the mean time strain within the layer."""
+def shift_map(model: Model, date: int, layer: int | float, strain: bool) -> Steps[MapSlice]:
+    """The zero-offset shift at a layer's top or a depth (a float); or a layer's time strain."""
     (left, right, _, base), across = extent(model)
     x, y = map_nodes((left, right), across, _MAP_SHAPE)
     surfaces = row_surfaces(model, x, y, base, _MAP_ROW)
@@ -82,6 +82,7 @@ def shift_map(model: Model, date: int, layer: int, strain: bool) -> Steps[MapSli
         2 * np.diff(surfaces, axis=0) / zones.value(model, "vp").reshape(z.shape),
         zones.layer.reshape(z.shape),
     )
+    level = 0 * x + layer if isinstance(layer, float) else tops_at(model, x, y)[layer]
     if strain:
         inside = (time * (number == layer)).sum(axis=0)
         values = (
@@ -90,9 +91,10 @@ def shift_map(model: Model, date: int, layer: int, strain: bool) -> Steps[MapSli
             / np.where(inside > 0, inside, np.nan)
         )
     else:
+        above = ((level - surfaces[:-1]) / np.diff(surfaces, axis=0).clip(min=1e-9)).clip(0, 1)
         sea = 2 * fields[2, z.size :] / model.water.vp if model.water else 0.0
-        values = 1000 * (sea + (time_strain * time * (number < layer)).sum(axis=0))
-    points = np.c_[positions(model, x, y), tops_at(model, x, y)[layer]].reshape(*_MAP_SHAPE, 3)
+        values = 1000 * (sea + (time_strain * time * above).sum(axis=0))
+    points = np.c_[positions(model, x, y), level].reshape(*_MAP_SHAPE, 3)
     return MapSlice(
         "Time strain (%)" if strain else "Zero-offset shift (ms)",
         points,

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.steps import Progress, Steps
+from ..geomechanics.earth import probe_levels
 from ..geomechanics.model import Model
 from ..tomography.result import REFERENCE_SIZE
 from .forecast import Forecaster, Prediction
@@ -52,17 +53,9 @@ def planned_reflectors(model: Model) -> list[float | str]:
     ]
     if len(found) > 4:
         return found
-    depths = np.array(
-        [z for part in model.compartments for _, z in part.polygon] or [model.section.z[1] / 2]
-    )
-    for level in (
-        depths.min() / 2,
-        depths.min(),
-        depths.max(),
-        (depths.max() + model.section.z[1]) / 2,
-    ):
+    for level in probe_levels(model):
         if level > 50 and ((tops.min(axis=1) > level + 30) | (tops.max(axis=1) < level - 30)).all():
-            found.append(float(round(level)))
+            found.append(level)
             tops = np.vstack([tops, 0 * x + level])
     return found or [float(model.section.z[1])]
 

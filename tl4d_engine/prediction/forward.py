@@ -41,6 +41,10 @@ def section_axes(model: Model) -> tuple[Array, Array]:
 
 def forward_arrays(model: Model, date: int) -> Steps[dict[str, Array]]:
     yield Progress("Solving")
+    for name in model.unknown_reflectors():
+        raise InputError(
+            f"The survey's reflector {name} is no layer of the model. Name one, or a depth."
+        )
     (x, z), solution, chunks, warnings = section_axes(model), solve(model), [], doubts(model, date)
     points = grid_points(x, z)
     layers, flags = [], []

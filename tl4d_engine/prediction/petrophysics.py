@@ -125,16 +125,19 @@ class Petrophysics:
                 self._groups[n][self.zones.compartment[self._groups[n]] >= 0],
                 rocks(model)[n],
             )
-            own = self.zones.compartment[mine]
-            after = np.array([layer.water_saturation + water[own], layer.gas_saturation + gas[own]])
+            own, zones = self.zones.compartment[mine], self.zones.of(mine)
+            start = np.array(
+                [zones.value(model, f"{phase}_saturation") for phase in ("water", "gas")]
+            )
+            after = start + np.array([water[own], gas[own]])
             try:
                 if after.min() < -0.02 or after.sum(axis=0).max() > 1.02:
                     raise InputError("its saturations would leave the range 0 to 1")
                 after = after.clip(min=0) / after.clip(min=0).sum(axis=0).clip(min=1)
-                before = model.fluids.mixed(layer.water_saturation, layer.gas_saturation)
+                before = model.fluids.mixed(*start)
                 changes = substitute(
                     rock,
-                    layer.porosity,
+                    zones.value(model, "porosity"),
                     GPA * layer.mineral_gpa,
                     before,
                     model.fluids.mixed(*after),

@@ -1,9 +1,10 @@
 """A what-if that has been pinned: a model's values, kept under a name."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from ..geomechanics.model import CHANGES, Model, Part
+from ..geomechanics.names import Renames, renamed
 from ..geomechanics.parts import Compartment
 
 _SHAPE = {"name", "top", "relief", "polygon", "y", "points"}
@@ -31,6 +32,9 @@ class Scenario:
         return model.but(
             **changed, fluids=then.fluids, pore_gradient_mpa_km=then.pore_gradient_mpa_km
         )
+
+    def renamed(self, names: Renames) -> Self:
+        return replace(self, model=renamed(self.model, names))
 
     def strangers(self, model: Model) -> list[str]:
         """The parts and dates of today's model for which it has no values."""

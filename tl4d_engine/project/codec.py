@@ -44,6 +44,8 @@ def decode(kind: Any, stored: Any, arrays: Mapping[str, Array]) -> Any:
     if origin is tuple:
         kinds = parts[:1] * len(stored) if parts[-1] is Ellipsis else parts
         return tuple(decode(k, v, arrays) for k, v in zip(kinds, stored, strict=True))
+    if origin is dict and parts[1] == Array:
+        return {key: arrays[value["array"]] for key, value in stored.items()}
     if origin is not None:
         return stored
     if isinstance(kind, type) and issubclass(kind, BaseModel):

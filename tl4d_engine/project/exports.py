@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..calibration.result import Calibration
 from ..core.errors import InputError
 from ..core.files import write_arrays
 from ..core.horizon import AttributeMap, Fault, Horizon, Surface
@@ -85,6 +86,7 @@ def exports_of(item: Item) -> list[Export]:
         ]
     if isinstance(content, Model | Scenario):
         return [
+            *[Export("Estimates, CSV", ".csv", _estimates_csv)] * isinstance(content, Calibration),
             Export("Model, TOML", ".toml", lambda path, c: write_model(path, _model_of(c))),
             Export("All results at the last date, NumPy", ".npz", _forward_npz),
         ]
@@ -173,6 +175,10 @@ def _model_of(content: Model | Scenario) -> Model:
 def _forward_npz(path: Path, content: Model | Scenario) -> Steps[None]:
     model = _model_of(content)
     write_arrays(path, (yield from forward_arrays(model, len(model.dates) - 1)))
+
+
+def _estimates_csv(path: Path, found: Calibration) -> None:
+    write_csv(path, *found.table())
 
 
 def _cells_npz(path: Path, result: ImportedResult) -> None:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+from ..calibration.settings import CalibrationSettings
 from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.velocity import VelocityPicks
 from ..core.well import Well
 from ..formats.segy.setup import SegySetup
 from ..geomechanics.imported import ImportedResult
 from ..geomechanics.model import Model
+from ..geomechanics.names import renamed, renames
 from ..prediction.scenario import Scenario
 from ..prediction.settings import Design
 from ..seismic.bins import Binning
@@ -94,6 +96,7 @@ class Choice:
     settings: TomographySettings = field(default_factory=TomographySettings)
     design: Design = field(default_factory=Design)
     """Of the survey for which shifts are predicted when there is no run."""
+    calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +199,22 @@ class Project:
     def changing(self, item: Item) -> "Project":
         return replace(self, items=tuple(item if old.id == item.id else old for old in self.items))
 
+    def with_model(self, item: Item, model: Model) -> "Project":
+        """Its scenarios and the calibration's settings follow whatever has been renamed."""
+        names = renames(item.of(Model), model)
+        sources = tuple(replace(s, name=names["layers"].get(s.name, s.name)) for s in item.sources)
+        project = self.changing(replace(item.edited(renamed(model, names)), sources=sources))
+        if not any(names.values()):
+            return project
+        for pinned in self.scenarios_of(item):
+            project = project.changing(pinned.edited(pinned.of(Scenario).renamed(names)))
+        settings = self.choice.calibration
+        settings = settings.but(
+            held=[names["compartments"].get(name, name) for name in settings.held],
+            weights=[(names["layers"].get(name, name), w) for name, w in settings.weights],
+        )
+        return replace(project, choice=replace(self.choice, calibration=settings))
+
     def with_survey(self, item: Item, survey: Survey) -> "Project":
         """The item read anew. Results stay current if only its role or date changed."""
         old = item.content
@@ -276,6 +295,10 @@ class Project:
             if len(found := [n for n, name in enumerate(model.dates) if clue in name]) == 1:
                 return found[0]
         return None
+
+    def measured_changes(self) -> list[Item]:
+        """What time strains can be read from."""
+        return self.holding(TomographyResult)
 
     def scenarios_of(self, model: Item) -> list[Item]:
         """Its own, and those whose model is gone."""

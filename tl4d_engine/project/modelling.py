@@ -72,7 +72,8 @@ def following_picks(project: Project, item: Item) -> Steps[tuple[Item, list[str]
     velocity, horizons, sources = (yield from chosen_velocity(project)), [], []
     for source in item.sources:
         if (now := project.find(source.id)) is not None and isinstance(now.content, Horizon):
-            horizons.append(replace((yield from on_map(project, now.content)), name=source.name))
+            placed = yield from on_map(project, now.content)
+            horizons.append(replace(placed, name=_layer_on(model, source.name, now.name)))
             sources.append(replace(source, revision=now.revision))
     model, warnings = with_horizons(model, horizons, velocity)
     for picked in project.holding(Fault):
@@ -84,6 +85,11 @@ def following_picks(project: Project, item: Item) -> Steps[tuple[Item, list[str]
             except InputError as error:
                 warnings.append(f"{picked.name} is left out: {error}")
     return replace(item.edited(model), sources=tuple(sources)), warnings
+
+
+def _layer_on(model: Model, then: str, now: str) -> str:
+    """The horizon's name when the layer was made, unless the layer has followed a renaming."""
+    return now if now in [layer.name for layer in model.layers] else then
 
 
 def layer_velocities(project: Project, model: Model) -> Steps[filling.Found]:

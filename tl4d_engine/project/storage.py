@@ -18,6 +18,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..calibration.result import Calibration
 from ..core.arrays import Array
 from ..core.errors import InputError, reading
 from ..core.files import PARTIAL_SUFFIX, replacing, writing
@@ -44,6 +45,7 @@ _KINDS: dict[str, type] = {
     "velocity picks": VelocityPicks, "layer model": LayerModel, "binning": Binning,
     "tomography": TomographyResult, "attribute map": AttributeMap,
     "geomechanical model": Model, "imported result": ImportedResult, "scenario": Scenario,
+    "calibration": Calibration,
 }  # fmt: skip
 _TOKEN = re.compile(r"[0-9a-f]{16}")
 

@@ -21,7 +21,8 @@ from ..seismic.line_data import bring_onto_line
 from ..seismic.placing import survey_line
 from ..seismic.velocity_field import VelocityField, VelocitySource, velocity_field
 from ..tomography.gather import Gather, open_gather
-from ..tomography.geometry import LineInputs, lay_out
+from ..tomography.geometry import Geometry, LineInputs, lay_out
+from ..tomography.observations import Observations
 from ..tomography.pipeline import Pipeline
 from ..tomography.result import TomographyResult
 from .model import Choice, Item, LayerModel, Project, Role, Source, Survey
@@ -50,18 +51,31 @@ def gather_at(project: Project, x: float | None, run: Item | None) -> Steps[Gath
     """From the inputs of `run`, or else the chosen ones; mid-line if `x` is None."""
     result = run.content if run and isinstance(run.content, TomographyResult) else None
     if run is not None:
-        ids = {source.role: source.id for source in run.sources}
-        used = {source.id for source in run.sources if source.role == "horizon"}
-        left_out = tuple(item.id for item in project.holding(Horizon) if item.id not in used)
-        stale = project.out_of_date(run)
-        project = replace(
-            project,
-            choice=Choice(ids["base"], ids["monitor"], ids["velocity"], left_out, run.inline),
-        )
-        result = None if stale else result
+        project, result = _as_for(project, run), None if project.out_of_date(run) else result
     layout = _layout((yield from _line_inputs(project)))
     return (
         yield from open_gather(layout, layout.velocity.line.length / 2 if x is None else x, result)
+    )
+
+
+def observations(project: Project, run: Item | None) -> Steps[tuple[Geometry, Observations]]:
+    """With the inputs and settings of `run`, or else the chosen ones. See `run_tomography`."""
+    project = project if run is None else _as_for(project, run)
+    return (
+        yield from _pipeline.observations(
+            (yield from _line_inputs(project)), project.choice.settings
+        )
+    )
+
+
+def _as_for(project: Project, run: Item) -> Project:
+    ids = {source.role: source.id for source in run.sources}
+    used = {source.id for source in run.sources if source.role == "horizon"}
+    left_out = tuple(item.id for item in project.holding(Horizon) if item.id not in used)
+    settings = run.of(TomographyResult).settings
+    return replace(
+        project,
+        choice=Choice(ids["base"], ids["monitor"], ids["velocity"], left_out, run.inline, settings),
     )
 
 

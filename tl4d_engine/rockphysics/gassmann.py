@@ -29,7 +29,7 @@ class Fluids(Record):
 
 def substitute(
     rock: Rock,
-    porosity: float,
+    porosity: Array | float,
     mineral: float,
     before: tuple[Array, Array],
     after: tuple[Array, Array],

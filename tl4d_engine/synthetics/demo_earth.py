@@ -9,12 +9,15 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.horizon import Fault, Horizon
 from ..core.line import Line
+from ..core.units import MPA
 from ..core.velocity import VelocitySection
 from ..core.well import Log, Well
 from ..geomechanics import edits, filling
 from ..geomechanics.layering import with_horizons
 from ..geomechanics.model import Model
-from ..geomechanics.parts import Frame
+from ..geomechanics.parts import Frame, Measurement
+from ..geomechanics.quantities import principal
+from ..geomechanics.solvers.initial import initial_stress
 
 Recipe = dict[str, Any]
 
@@ -101,6 +104,8 @@ class DemoEarth:
             [m["date"] for m in recipe["monitors"]],
         )
 
+        model = model.but(measurements=self._leak_off_tests(model))
+
         def loaded(pressures: list[list[float]]) -> Model:
             rows = zip(parts, reservoir["names"], pressures, strict=False)
             return model.but(
@@ -136,6 +141,26 @@ class DemoEarth:
             path = np.c_[md, np.outer(run, self.heading), z][::10]
             found.append(Well(plan["name"], (east, north), 0.0, path, tops=tops, logs=logs))
         return found
+
+    def _leak_off_tests(self, model: Model) -> list[Measurement]:
+        tests = self.recipe["leak_off"]
+        points = np.array([(x, 0, z) for x in tests["x"] for z in tests["z"]], float)
+        squeezed = model.but(
+            layers=[
+                a.but(side_load_mpa=tests["side_strain"] * 1000 * a.young_gpa) for a in model.layers
+            ]
+        )
+        least = -principal(initial_stress(squeezed, points)[0])[:, 2] / MPA
+        least += tests["error_mpa"] * np.random.default_rng(self.recipe["seed"]).standard_normal(
+            least.size
+        )
+        return [
+            Measurement(
+                name=f"LOT {n}", x=x, z=z, stress_mpa=round(stress, 1), error_mpa=tests["error_mpa"]
+            )
+            for n, ((x, _, z), stress) in enumerate(zip(points, least, strict=True), 1)
+            if np.isfinite(stress)
+        ]
 
     def _fault_trace(self, at: float, dip: float, y: float) -> Array:
         level = self.recipe["horizons"][self.recipe["reservoir"]["layer"]]

@@ -40,7 +40,31 @@ class Pipeline:
 
     def run(self, inputs: LineInputs, settings: TomographySettings) -> Steps[TomographyResult]:
         """Progress carries a preview of the result after each iteration."""
+        keys, earlier, geometry, heard, seen = yield from self._observed(inputs, settings)
 
+        def equations() -> Steps[tuple[System, Reporter]]:
+            system = yield from build_system(geometry, seen, settings, heard.band.period)
+            return system, Reporter(geometry, heard, system)
+
+        system, reporter = yield from self._stage(2, keys, equations)
+        solver = Solver(system, settings.max_iterations, lambda s: reporter.result(s, settings))
+        state = yield from self._stage(
+            3, keys, lambda: solver.solve(earlier.state if earlier else None)
+        )
+        if settings.smoothing is not None:
+            state = yield from solver.with_length(state, settings.smoothing)
+        return reporter.result((yield from solver.with_errors(state)), settings)
+
+    def observations(
+        self, inputs: LineInputs, settings: TomographySettings
+    ) -> Steps[tuple[Geometry, Observations]]:
+        """The rays and their waveform misfits, for solving for something else than q."""
+        _, _, geometry, _, seen = yield from self._observed(inputs, settings)
+        return geometry, seen
+
+    def _observed(
+        self, inputs: LineInputs, settings: TomographySettings
+    ) -> Steps[tuple[list[Any], _Earlier | None, Geometry, Audition, Observations]]:
         def some(*names: str) -> dict[str, Any]:
             return settings.model_dump(include=set(names))
 
@@ -58,19 +82,7 @@ class Pipeline:
         seen = yield from self._stage(
             1, keys, lambda: observe(geometry, heard, settings, earlier.seen if earlier else None)
         )
-
-        def equations() -> Steps[tuple[System, Reporter]]:
-            system = yield from build_system(geometry, seen, settings, heard.band.period)
-            return system, Reporter(geometry, heard, system)
-
-        system, reporter = yield from self._stage(2, keys, equations)
-        solver = Solver(system, settings.max_iterations, lambda s: reporter.result(s, settings))
-        state = yield from self._stage(
-            3, keys, lambda: solver.solve(earlier.state if earlier else None)
-        )
-        if settings.smoothing is not None:
-            state = yield from solver.with_length(state, settings.smoothing)
-        return reporter.result((yield from solver.with_errors(state)), settings)
+        return keys, earlier, geometry, heard, seen
 
     def _stage(self, number: int, keys: list[Any], make: Callable[[], Steps[T]]) -> Steps[T]:
         if len(self._stages) <= number or self._stages[number][0] != keys[number]:

@@ -14,6 +14,7 @@ from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled
 from ...state.session import Session
 from ...views.panel import Scale
+from ...views.scene.model import Scene
 from ...views.scene.view import SceneView
 from ...views.slice_map import SliceMap, plan_of
 from ...widgets.basics import Choices, column, label, row, tool
@@ -97,6 +98,12 @@ class ArealViews(QWidget):
             self._session.engine.submit(
                 Job("Mapping", compiled(work), show, self.note.setText, lane=Lane.MODEL, key=self)
             )
+
+    def clear(self) -> None:
+        self._session.engine.cancel_key(self)
+        self._shown = self._asked = self.found = None
+        self.map.show_raster(None)
+        self.scene.show_scene(lambda: Scene({}))
 
     def _move_section(self, east: float, north: float) -> None:
         if self._shown is not None:

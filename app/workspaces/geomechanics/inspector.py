@@ -26,7 +26,7 @@ class Inspector(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._shown: tuple[Model, int, tuple[float, float]] | None = None
+        self._shown: tuple[Model, int, tuple[float, float], float] | None = None
         self._asked: object = None
         self.curves: Curves | None = None
         self.pages = tab_bar(PAGES, self.refresh)
@@ -48,14 +48,14 @@ class Inspector(QWidget):
         self.which.show_value(which)
         self.refresh()
 
-    def follow(self, model: Model, date: int, point: tuple[float, float]) -> None:
-        self._shown = model, date, point
+    def follow(self, model: Model, date: int, point: tuple[float, float], y: float) -> None:
+        self._shown = model, date, point, y
         self.refresh()
 
     def refresh(self) -> None:
         if self._shown is None:
             return
-        (model, date, point), page = self._shown, self.page
+        (model, date, point, y), page = self._shown, self.page
         wells = [(item.name, item.content) for item in self._session.project.holding(Well)]
         offers: dict[str, list[tuple[str, Any]]] = {
             "Well": [*wells, ("A vertical well at the clicked point", "vertical")],
@@ -72,18 +72,20 @@ class Inspector(QWidget):
         self._asked, self.curves = key, None
         if page == "Mohr":
             self._ask(
-                lambda: checks.mohr_at(model, date, *point),
+                lambda: checks.mohr_at(model, date, *point, y),
                 lambda found: self._show_mohr(found, point),
             )
         elif page == "Surface":
-            self._ask(lambda: checks.settlement_along(model, date), self._show_curves)
+            self._ask(lambda: checks.settlement_along(model, date, y), self._show_curves)
         elif page == "Well":
             self._ask(
-                lambda: checks.along_well(model, date, point[0] if which == "vertical" else which),
+                lambda: checks.along_well(
+                    model, date, (point[0], y) if which == "vertical" else which
+                ),
                 self._show_curves,
             )
         elif which is not None:
-            self._ask(lambda: checks.fault_slip(model, date, which), self._show_curves)
+            self._ask(lambda: checks.fault_slip(model, date, which, y), self._show_curves)
         else:
             self.clear("Draw a fault to see how near it is to slipping.")
 

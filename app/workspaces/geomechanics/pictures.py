@@ -90,7 +90,7 @@ def draw_section(
         ]
         title += f"; mesh moved {times:,g} times"
     if np.isnan(values).all():
-        warnings.append(f"There is no {quantity.title.lower()} in this section.")
+        warnings.append(f"{quantity.title}: this section has no values.")
     if seismic is None:
         panel = Panel(title, section.x, section.z, values, scale)
     else:

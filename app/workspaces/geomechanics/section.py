@@ -43,7 +43,7 @@ class ModelSection(Panels):
     def __init__(self) -> None:
         super().__init__("Distance along the line (m)", "Depth (m)", smooth=True)
         self.grip: Callable[[Array], bool] = lambda _: False
-        self._whole, self._names = QRectF(), list[Any]()
+        self._whole = QRectF()
         self.handles = pg.ScatterPlotItem(
             size=7, symbol="s", pen=pg.mkPen("#20242b"), brush="#ffc400"
         )
@@ -68,19 +68,6 @@ class ModelSection(Panels):
     def pixel(self) -> Array:
         """Metres in one, each way."""
         return np.array(self.view().viewPixelSize())
-
-    def show_names(self, names: list[tuple[str, float, float]]) -> None:
-        while len(self._names) < len(names):
-            self._names.append(
-                text := pg.TextItem(color="#101318", anchor=(0.5, 0.5), fill="#ffffffb0")
-            )
-            text.setZValue(5)
-            self.view().addItem(text, ignoreBounds=True)
-        for n, text in enumerate(self._names):
-            text.setVisible(n < len(names))
-        for text, (name, x, z) in zip(self._names, names, strict=False):
-            text.setPlainText(name)
-            text.setPos(x, z)
 
     def _new_view(self) -> Any:
         return _GripBox(self)

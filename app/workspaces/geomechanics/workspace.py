@@ -12,7 +12,7 @@ from tl4d_engine.core.arrays import Array
 from tl4d_engine.geomechanics import Model, edits, slices
 from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.geomechanics.model import Kind
-from tl4d_engine.geomechanics.quantities import QUANTITIES
+from tl4d_engine.geomechanics.quantities import FAILURE, QUANTITIES
 from tl4d_engine.geomechanics.slices import Subject
 from tl4d_engine.project.model import Item
 
@@ -25,6 +25,7 @@ from ...views.panels import polylines
 from ...widgets.basics import Choices, boxed, button, column, label, row, split, tab_bar, tip, tool
 from ...widgets.notices import Banner, EmptyState
 from ..base import LateWorkspace
+from ..part_table import PartTable
 from .actions import ModelActions
 from .areal import ArealViews
 from .drawing import TOOLS, Drawing
@@ -32,7 +33,6 @@ from .inspector import Inspector
 from .pictures import Look, Picture, backdrop, draw_section
 from .section import ModelSection
 from .settings import ModelSettings
-from .table import PartTable
 
 _KINDS: tuple[Kind, ...] = "layers", "compartments", "faults"
 _MOST_NAMES = 12
@@ -111,7 +111,7 @@ class GeomechanicsWorkspace(LateWorkspace):
         )
         self.dates = Choices((), lambda: models.choose(date=self.dates.value), "The monitor date.")
         self.group = Choices(
-            [(g, g) for g in dict.fromkeys(q.group for q in QUANTITIES.values())],
+            (),
             self.refresh,
             "What the section shows.",
         )
@@ -212,6 +212,8 @@ class GeomechanicsWorkspace(LateWorkspace):
         self.subjects.show_value(item.id)
         self.dates.offer([(date, date) for date in (model.dates if model else ())])
         self.dates.show_value(model and model.dates[models.date])
+        groups = dict.fromkeys(q.group for q in QUANTITIES.values() if model or q.group != FAILURE)
+        self.group.offer((group, group) for group in groups)
         self.quantity.offer(
             (
                 q.title.removeprefix(f"{q.group}, ").capitalize()
@@ -352,6 +354,10 @@ class GeomechanicsWorkspace(LateWorkspace):
             for pen, lines in model_lines(model).items():
                 self.section.draw(pen, *polylines(lines))
         self.inspector.clear("")
+        self.mode.setCurrentIndex(0)
+        self.areal.clear()
+        for pen in ("well", "mesh", "squeeze", "pull"):
+            self.section.draw(pen, *polylines([]))
 
     def _show_progress(self) -> None:
         if self.job is not None and self.job.progress.stage not in (
@@ -371,7 +377,7 @@ class GeomechanicsWorkspace(LateWorkspace):
             subject, look = self._drawn
             self.areal.follow(subject, look, self.picture, self.point)
             if isinstance(subject, Model):
-                self.inspector.follow(subject, look.date, self.point)
+                self.inspector.follow(subject, look.date, self.point, look.y)
 
     def _change_mode(self) -> None:
         self.main.setCurrentIndex(min(self.mode.currentIndex(), 1))

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Qt
+
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.prediction.settings import Design
 
@@ -26,7 +28,8 @@ class FeasibilityPage(Page):
         self.outlook: Outlook | None = None
         self.form, self.verdict = RecordForm(Design()), label("", "heading", wrap=True)
         self.table = TextTable(("Above", *(f"{name} (%)" for name in _QS)))
-        self.table.setMinimumHeight(150)
+        self.table.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.table.setWordWrap(True)
         self.form.changed.connect(self._redesign)
         head = row(self.verdict, tool("table-arrow-right", self._export, "Export the table as CSV"))
         head.setStretch(0, 1)
@@ -68,7 +71,7 @@ class FeasibilityPage(Page):
                 (
                     name,
                     *(
-                        f"{'✓ ' * bool(seen)}{100 * q:.2f} ± {100 * s:.2f}"
+                        f"{'✓ ' * bool(seen)}{100 * q:.2f}\n± {100 * s:.2f}"
                         for q, s, seen in zip(*values, strict=True)
                     ),
                 )
@@ -76,6 +79,10 @@ class FeasibilityPage(Page):
                     outlook.layers, outlook.q, outlook.sigma, outlook.resolved, strict=True
                 )
             ]
+        )
+        self.table.resizeRowsToContents()
+        self.table.setFixedHeight(
+            self.table.verticalHeader().length() + self.table.horizontalHeader().height() + 4
         )
         self.note.setText(
             "✓ is resolved: over twice its error. Errors are from noise alone, for layers that "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tl4d_engine.core.steps import Steps
+from tl4d_engine.geomechanics.earth import probe_levels
 from tl4d_engine.geomechanics.slices import MapSlice
 from tl4d_engine.project.plan import Plan
 
@@ -20,7 +21,7 @@ class MapPage(Page):
         super().__init__(session)
         self.found: MapSlice | None = None
         self.what = Choices(
-            (("Shift at the top of", False), ("Time strain in", True)),
+            (("Shift down to", False), ("Time strain in", True)),
             self.refresh,
             "At zero offset.",
         )
@@ -39,8 +40,10 @@ class MapPage(Page):
 
     def update_for(self, context: Context) -> None:
         model, project = context.model, self.session.project
-        self.layer.offer([(layer.name, n) for n, layer in enumerate(model.layers)][::-1])
-        layer, strain = self.layer.value, self.what.value
+        strain, levels = self.what.value, probe_levels(model)
+        options = [(a.name, n) for n, a in enumerate(model.layers) if strain or a.top != 0][::-1]
+        self.layer.offer([*options, *((f"{z:,.0f} m", z) for z in levels if not strain)])
+        layer = self.layer.value
 
         def work() -> Steps[tuple[MapSlice, Plan, Scale]]:
             found = yield from areal.shift_map(model, context.date, layer, strain)

@@ -67,11 +67,14 @@ class ScenarioPage(Page):
             )
 
     def _show(self, found: tuple[list[tuple[Item, float, float]], list[bool]]) -> None:
-        self.ranked, current = found
+        (self.ranked, current), model = found, self.session.models.model
         self.table.blockSignals(True)
         self.table.show_rows(
             [
-                (item.name, *("–" if np.isnan(v) else f"{1000 * v:.3f}" for v in values))
+                (
+                    item.name + " (partly)" * bool(model and item.of(Scenario).strangers(model)),
+                    *("–" if np.isnan(v) else f"{1000 * v:.3f}" for v in values),
+                )
                 for item, *values in self.ranked
             ]
         )

@@ -143,7 +143,8 @@ class WhatIfWorkspace(LateWorkspace):
         right = column(
             self.cause, split(_DOWN, (views.cause, 35), (boxed(column(views.trail, self.side)), 65))
         )
-        return split(_ACROSS, (boxed(left), 63), (boxed(right), 37))
+        self._halves = split(_ACROSS, (boxed(left), 63), (boxed(right), 37))
+        return self._halves
 
     def shows(self, item: Item) -> bool:
         return isinstance(item.content, Scenario)
@@ -158,7 +159,9 @@ class WhatIfWorkspace(LateWorkspace):
         run, design = self.pairing.refresh(), project.choice.design
         self.controls.show_model(model, models.date)
         self.side.setTabVisible(0, run is not None)
-        self.views.trail.setVisible(run is not None)
+        if self.views.trail.isHidden() != (run is None):  # one of each picture needs less room
+            self.views.trail.setVisible(run is not None)
+            self._halves.setSizes([630, 370] if run else [520, 480])
         key = (
             run and (run.revision, project.out_of_date(run)),
             run or (design, [(a.name, a.vp) for a in model.layers]),

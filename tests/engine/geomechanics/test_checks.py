@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.models import box, model, state
+from tests.support.models import box, model, solid, state
 from tl4d_engine.core.steps import finish
 from tl4d_engine.core.tensors import XX, XZ, YY, ZZ
 from tl4d_engine.core.well import Well
@@ -71,6 +71,34 @@ def test_mohr_circles_and_slip_follow_the_uniaxial_stress_path():
     assert slip["Slip tendency after (ratio)"] == pytest.approx(3**0.5 / 3, rel=0.01)
     margin = vertical[1] * (3**0.5 / 6 - np.tan(np.radians(31)) / 2)
     assert slip["Coulomb stress after (MPa)"].mean() == pytest.approx(margin, abs=0.03)
+
+
+def test_the_sand_of_a_laminated_reservoir_has_the_stress_of_a_clean_one():
+    clean, mixed = (
+        finish(checks.mohr_at(model(**WIDE, layers=[{"net_to_gross": n}]), 0, 0, 1500))
+        for n in (1, 0.3)
+    )
+    assert mixed.after == pytest.approx(clean.after, rel=0.003)
+
+
+def test_gravity_does_not_depend_on_the_way_that_the_line_runs_or_on_the_datum():
+    def slope(way):
+        return model(
+            layers=[{"top": [[-3000, 400 - way * 300], [3000, 400 + way * 300]]}], water={}
+        )
+
+    one, other = (state(slope(way), [-2000 * way, 1200]).initial[0][:3] for way in (1, -1))
+    assert one == pytest.approx(other, rel=0.003)
+    assert state(model(layers=[{"top": 500}]), [0, 600]).terzaghi(False) == pytest.approx(
+        state(model(), [0, 100]).terzaghi(False), abs=100
+    )
+
+
+def test_checks_follow_the_section_across_a_3d_model():
+    body = solid(model(), 2000).with_part("compartments", 0, y=(-400, 400))
+    beside = finish(checks.mohr_at(body, 0, 0, 1500, 1500))
+    assert beside.after == pytest.approx(beside.before, abs=0.1)
+    assert not finish(checks.settlement_along(body, 0, 1500)).columns["Compaction (mm)"].any()
 
 
 def test_stress_paths_are_those_of_the_oedometer():

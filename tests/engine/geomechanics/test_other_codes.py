@@ -74,6 +74,7 @@ def test_panels_keep_the_simulators_load(tmp_path, system, metre, pascal, solid)
     assert loaded.dates == ("2020-06-01",)
     assert loaded.pressures(0) == pytest.approx(-pascal * np.array([10, 20, 30, 40]), rel=0.02)
     assert loaded.changes(0, "water_change") == pytest.approx(0.1)
+    assert (loaded.compartments[0].water_saturation, loaded.compartments[0].porosity) == (0.2, 0.2)
     net = sum(
         c.net_to_gross * c.shape.area * (np.ptp(c.y) if solid else 200 * metre)
         for c in loaded.compartments

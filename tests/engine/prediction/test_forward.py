@@ -14,6 +14,7 @@ from tl4d_engine.prediction.forecast import Forecaster
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.prediction.settings import Design, Dynamics
 from tl4d_engine.prediction.traverse import planned
+from tl4d_engine.project.model import Item, Project
 from tl4d_engine.rockphysics.laws.third_order import ThirdOrder
 
 THIRD = {"rock_physics": {"model": "third-order", "c111_gpa": -2000, "c112_gpa": -300}}
@@ -193,6 +194,22 @@ def test_a_scenario_keeps_values_by_name_but_not_shapes():
         7,
     )
     assert pinned.strangers(today) == ["c"]
+
+
+def test_scenarios_and_reflectors_follow_a_renaming():
+    item = Item(
+        "Model",
+        first := model(layers=[{}, {"top": 900}], survey=SURVEY | {"reflectors": ["Layer 2"]}),
+    )
+    project = Project().adding(
+        [item, Item("Pinned", Scenario(item.id, first.with_changes(0, {0: -9})))]
+    )
+    project = project.with_model(
+        item, first.with_part("compartments", 0, name="Oil").with_part("layers", 1, name="Cap")
+    )
+    now, pinned = (each.content for each in project.items)
+    assert pinned.applied(now).changes(0) == [-9]
+    assert now.survey.reflectors == ("Cap",)
 
 
 def read_volumes(folder):

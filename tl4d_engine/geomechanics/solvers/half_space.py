@@ -46,7 +46,9 @@ class HalfSpace:
             self._bodies.append(_Body(n, float(source[0]), shape))
         count = sum(len(body.shape) for body in self._bodies)
         self.title = (
-            f"Closed form in 3D, {count:,} prisms" if model.is_3d else "Closed form, plane strain"
+            f"Closed form in 3D, {count:,} prism{'s' * (count != 1)}"
+            if model.is_3d
+            else "Closed form, plane strain"
         )
 
     def probe(self, points: Array) -> "_Probe":

@@ -1,7 +1,7 @@
 """Stress before production, in the section: gravity and pore pressure, plus side loads.
 
-The near end and the base are on rollers. The far end carries the stress of level layers at rest,
-and each layer's side load (Mastio's thesis, 3.2.2).
+Under gravity both ends are on rollers and the base is fixed, so the line's direction plays no part.
+Side loads push on the far end, with the near end and the base on rollers (Mastio's thesis, 3.2.2).
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from ...core.arrays import Array
 from ...core.memory import Memory
 from ...core.tensors import hooke, plus_diagonal
 from ...core.units import GRAVITY, MPA
-from ..earth import NUDGE, Zones, at_rest, overburden, pore_pressure, section_zones
+from ..earth import NUDGE, Zones, overburden, pore_pressure, section_zones
 from ..model import Model
 from .plane_strain import Elements, read_fields
 
@@ -26,19 +26,25 @@ class InitialStress:
         self._model = model
         coarse = model.model_copy(update={"refinement": _COARSER * model.refinement})
         self._elements = elements = Elements(coarse, padded=False)
-        left, _, bottom = elements.sides()
-        held = np.c_[left, bottom]
-        factors = elements.factorise(model, held)
-        loads = self._on_sides()
+        left, right, bottom = elements.sides()
+        loads, solved = self._on_sides(), []
         loads[..., 0] += self._within()
-        loads[held] = 0
-        self._displacements = factors.solve(loads.reshape(elements.unknowns, -1))
+        for held, cases in (
+            (np.c_[left | right | bottom, bottom], loads[..., :1]),
+            (np.c_[left, bottom], loads[..., 1:]),
+        ):
+            free = (cases * ~held[..., None]).reshape(elements.unknowns, -1)
+            solved.append(elements.factorise(model, held).solve(free))
+        self._displacements = np.hstack(solved)
 
     def cases(self, points: Array) -> tuple[Array, Array, Zones]:
         """Total stress (case, 6, point), tension positive; pore pressure; and the zones."""
         model = self._model
         zones, reader = self._elements.reader(points)
-        moduli, pressure = zones.moduli(model), pore_pressure(model, points[:, 2], zones)
+        moduli, pressure = (
+            zones.moduli(model),
+            pore_pressure(model, points[:, 0], points[:, 2], zones),
+        )
         stress = np.array([hooke(f[3:], *moduli) for f in read_fields(reader, self._displacements)])
         stress[0] = plus_diagonal(stress[0], -zones.value(model, "biot") * pressure)
         x, z = points[:, 0], points[:, 2]
@@ -49,8 +55,8 @@ class InitialStress:
     def _within(self) -> Array:
         model, elements = self._model, self._elements
         basis, zones = elements.basis, elements.triangles.zones
-        depth = np.asarray(basis.global_coordinates())[1].T
-        borne = (zones.value(model, "biot") * pore_pressure(model, depth, zones)).T
+        x, depth = np.asarray(basis.global_coordinates()).swapaxes(1, 2)
+        borne = (zones.value(model, "biot") * pore_pressure(model, x, depth, zones)).T
         local = np.einsum("eq,eqfd->efd", borne * basis.dx, elements.slopes)
         weight = GRAVITY * zones.value(model, "density")[:, None] * basis.dx
         local[..., 1] += np.einsum("eq,feq->ef", weight, [np.asarray(f[0]) for f in basis.basis])
@@ -67,7 +73,7 @@ class InitialStress:
         zones = section_zones(model, x - NUDGE[0], z)
         tops = np.r_[model.tops(np.array([end], float))[:, 0].clip(max=base), base]
         own = far[:, None] & (zones.layer[:, None] == np.arange(count))
-        weight = np.where(far, at_rest(model, x, z, zones), overburden(model, x, z))
+        weight = overburden(model, x, z)
         ramp = (z[:, None] - (tops[1:] + tops[:-1]) / 2) / 1000
         pushes = np.c_[weight, MPA * own, MPA * own * ramp].reshape(*sides.dx.shape, -1)
         values = [np.asarray(f[0]) for f in sides.basis]

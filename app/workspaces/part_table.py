@@ -14,9 +14,9 @@ from tl4d_engine.formats.csv_out import guarded
 from tl4d_engine.geomechanics import Model, sheet
 from tl4d_engine.geomechanics.model import Kind
 
-from ...state.current_model import CurrentModel
-from ...widgets.basics import tip
-from ...widgets.theme import theme
+from ..state.current_model import CurrentModel
+from ..widgets.basics import tip
+from ..widgets.theme import theme
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role, _TOP = Qt.ItemDataRole, QModelIndex()

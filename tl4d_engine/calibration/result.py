@@ -1,0 +1,86 @@
+"""What any calibration finds: a scenario, with the evidence for it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..geomechanics.model import Model
+from ..geomechanics.names import Renames
+from ..prediction.scenario import Scenario
+
+Z90 = 1.6448536269514722
+"""Standard deviations to either side that hold 90%."""
+
+
+_ESTIMATED = {
+    "time-strain": (), "waveforms": ("rock_physics",), "constants": ("rock_physics",),
+    "laws": ("rock_physics",), "stress": ("side_load_mpa", "side_gradient_mpa_km"),
+}  # fmt: skip
+
+
+def _none() -> Array:
+    return np.empty((0, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration(Scenario):
+    method: str = ""
+    date: str = ""
+    names: tuple[str, ...] = ()
+    """Of the things estimated, each with its unit."""
+    verdicts: tuple[str, ...] = ()
+    columns: dict[str, Array] = field(default_factory=dict)
+    """Figures for each of them, by heading."""
+    correlation: Array = field(default_factory=_none)
+    cost_names: tuple[str, ...] = ()
+    cost: Array = field(default_factory=_none)
+    """(step, part)."""
+    fit: dict[str, Array] = field(default_factory=dict)
+    """What its method draws."""
+    warnings: tuple[str, ...] = ()
+    layers: tuple[str, ...] = ()
+    """Those whose values it has changed."""
+
+    def applied(self, model: Model) -> Model:
+        """Only what it estimated, so that calibrations can be applied one after another."""
+        whole, fields = super().applied(model), _ESTIMATED[self.method]
+        layers = tuple(
+            old.but(**{field: getattr(new, field) for field in fields})
+            if old.name in self.layers
+            else old
+            for old, new in zip(model.layers, whole.layers, strict=True)
+        )
+        if self.method in ("time-strain", "waveforms") and self.date in model.dates:
+            date = model.dates.index(self.date)
+            model = model.with_changes(date, dict(enumerate(whole.changes(date))))
+        return model.but(layers=layers)
+
+    def renamed(self, names: Renames) -> Self:
+        layers = tuple(names["layers"].get(name, name) for name in self.layers)
+        return replace(
+            super().renamed(names), layers=layers, date=names["dates"].get(self.date, self.date)
+        )
+
+    def table(self) -> tuple[list[str], list[list[object]]]:
+        values = (
+            np.array(list(self.columns.values()), float).reshape(len(self.columns), -1).T.tolist()
+        )
+        rows = zip(self.names, values, self.verdicts, strict=True)
+        return ["Name", *self.columns, "Verdict"], [
+            [name, *figures, verdict] for name, figures, verdict in rows
+        ]
+
+
+def interval_columns(prior: Array, mean: Array, sigma: Array) -> dict[str, Array]:
+    return {"Prior": prior, "Estimate": mean, "5%": mean - Z90 * sigma, "95%": mean + Z90 * sigma}
+
+
+def correlation_of(covariance: Array) -> Array:
+    sigma = np.sqrt(np.diag(covariance))
+    return (
+        covariance
+        / np.where(sigma > 0, sigma, np.nan)
+        / np.where(sigma > 0, sigma, np.nan)[:, None]
+    )

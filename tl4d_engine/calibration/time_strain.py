@@ -1,0 +1,126 @@
+"""Compartment pressures from time strains (Mastio's thesis, chapter 2)."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.steps import Progress, Steps
+from ..core.tensors import ZZ
+from ..core.units import MPA
+from ..geomechanics.model import Model
+from ..prediction.petrophysics import Petrophysics
+from .cells import Cells
+from .pressures import PRODUCT, Prior, summary, with_pressures
+from .result import Calibration, correlation_of, interval_columns
+from .settings import CalibrationSettings
+from .smoother import assimilate, first_ensemble
+
+_POINTS_AT_ONCE = 120_000
+_POOR_FIT = 0.7
+
+
+def from_time_strains(
+    model: Model, date: int, cells: Cells, settings: CalibrationSettings
+) -> Steps[Calibration]:
+    prior, weight = Prior.of(model, date, settings), cells.weights(model, settings)
+    if (used := np.flatnonzero(weight > 0)).size < 3:
+        raise InputError("The weights leave no time strains to fit. Give some layers a weight.")
+    units, physics, means = (
+        (yield from cells.curtain.units(model)),
+        cells.curtain.physics(model),
+        cells.means[used],
+    )
+    pixels = np.unique(means.indices[means.data > 0])
+    strains, means, measured = (
+        units.strain[..., pixels].swapaxes(0, 1).copy(),
+        means[:, pixels],
+        -cells.q[0, used],
+    )
+    fluid = physics.fluid_q(model, date)
+    fluid = means @ fluid[pixels, 0] if isinstance(fluid, np.ndarray) else 0.0
+    tiled = cache(lambda count: Petrophysics(model, physics.zones.of(np.tile(pixels, count))))
+
+    def predicted(ensemble: Array) -> Array:
+        pressures, found = np.tile(prior.mean, (len(ensemble), 1)), []
+        pressures[:, prior.free] = ensemble
+        batches = min(len(ensemble) * pixels.size // _POINTS_AT_ONCE + 1, len(ensemble))
+        for some in np.array_split((MPA * pressures).astype(np.float32), batches):
+            strain = np.zeros((6, len(some) * pixels.size), np.float32)
+            for row, component in enumerate(units.components):
+                strain[component] = (some @ strains[row]).ravel()
+            time_strain = strain[ZZ] - tiled(len(some)).strain_q(model, strain)[:, 0]
+            found.append(means @ time_strain.reshape(len(some), -1).T)
+        return np.hstack(found).T - fluid
+
+    def white(values: Array) -> Array:
+        return cells.whitened((values * weight[used]).T, used, settings.correlation_m).T
+
+    def misfits(noise: float, ensemble: Array) -> Array:
+        return white(predicted(ensemble) - measured) / noise
+
+    start = first_ensemble(prior.mean[prior.free], prior.sigma[prior.free], settings.members)
+    before, costs = predicted(prior.mean[None, prior.free])[0], list[float]()
+    # A first guess at the noise: what no mixture of the ensemble's own changes can explain.
+    slopes = np.linalg.lstsq(start - start.mean(axis=0), predicted(start))[0]
+    design, target = white(slopes).T, white(measured[None] - before)[0]
+    unexplained = target - design @ np.linalg.lstsq(design, target, rcond=1e-3)[0]
+    noise = (settings.noise_percent or 0) / 100 or max(
+        float(np.sqrt(np.mean(unexplained**2))), 1e-7
+    )
+    for _ in range(1 if settings.noise_percent else 3):
+        costs.clear()
+        for ensemble, _ in assimilate(start, partial(misfits, noise)):
+            mean, covariance = prior.mean.copy(), np.zeros((prior.mean.size,) * 2)
+            mean[prior.free], covariance[np.ix_(prior.free, prior.free)] = (
+                ensemble.mean(axis=0),
+                np.cov(ensemble.T),
+            )
+            after, sigma = predicted(mean[None, prior.free])[0], np.sqrt(np.diag(covariance))
+            costs.append(100 * float(np.sqrt(np.mean((after - measured) ** 2))))
+            found = Calibration(
+                "",
+                with_pressures(model, date, mean),
+                method="time-strain",
+                date=model.dates[date],
+                names=tuple(f"{part.name} (MPa)" for part in model.compartments),
+                verdicts=tuple(prior.verdicts(mean, sigma)),
+                columns=interval_columns(prior.mean, mean, sigma),
+                correlation=correlation_of(covariance),
+                cost_names=("RMS misfit (%)",),
+                cost=np.array(costs)[:, None],
+                fit={
+                    "prior_sigma": prior.sigma,
+                    "measured": 100 * measured,
+                    "prior": 100 * before,
+                    "posterior": 100 * after,
+                    "x": cells.x[used],
+                    "z": cells.z[used],
+                    "band": cells.band[used],
+                },
+            )
+            yield Progress(f"Assimilation {len(costs) - 1}", preview=found)
+        resolved = (1 - (sigma[prior.free] / prior.sigma[prior.free]) ** 2).sum()
+        left = float(
+            np.sqrt((white(after[None] - measured) ** 2).sum() / max(used.size - resolved, 1))
+        )
+        assumed, noise = noise, max(left, 1e-8)
+        if 0.85 < left / assumed < 1.15:
+            break
+    share = np.linalg.norm(after - measured) / (np.linalg.norm(measured) + 1e-30)
+    warnings = [
+        f"The fit leaves {share:.0%} of the time strains' RMS. The data is noisy, or the model is "
+        "wrong."
+    ] * bool(share > _POOR_FIT)
+    if left > 1.5 * assumed:
+        warnings.append(
+            f"The misfit is {left / assumed:.1f} times the noise assumed, so the intervals are "
+            "too narrow."
+        )
+    note = (
+        f"{summary(model, list(found.verdicts))} {used.size:,} cells, with noise of "
+        f"{100 * assumed:.2g}%. {PRODUCT}"
+    )
+    return replace(found, note=note, warnings=tuple(warnings))

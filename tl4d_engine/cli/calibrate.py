@@ -1,0 +1,109 @@
+"""tl4d calibrate"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option, echo
+
+from ..core.errors import InputError
+from .console import progress_bar, warn
+from .tomo import require_writable
+
+if TYPE_CHECKING:
+    from ..project.model import Item
+
+
+def calibrate(
+    project: Annotated[Path, Argument(help="A saved project. Its calibration settings are used.")],
+    method: Annotated[
+        Literal["time-strain", "waveforms", "constants", "laws", "stress"],
+        Option(help="What to estimate, and from what."),
+    ],
+    out: Annotated[Path | None, Option(help="The estimates, as CSV.")] = None,
+    model_out: Annotated[Path | None, Option(help="The calibrated model, as TOML.")] = None,
+    model: Annotated[str | None, Option(help="A model's name; by default the last.")] = None,
+    data: Annotated[
+        str | None, Option(help="The name of a run or of time shifts; by default the last run.")
+    ] = None,
+    date: Annotated[
+        str | None, Option(help="One of the model's dates; by default that of the data.")
+    ] = None,
+    region: Annotated[
+        str | None, Option(help="For laws: X0,X1,Z0,Z1 in m along the run's line and down.")
+    ] = None,
+) -> None:
+    """Calibrate a project's model. The project is not changed."""
+    from ..calibration.result import Calibration
+    from ..core.steps import finish
+    from ..formats.csv_out import write_csv
+    from ..geomechanics import Model, write_model
+    from ..project import calibrating
+    from ..project.storage import load_project, project_folder
+    from ..project.surveys import refuse_overwriting_data
+    from ..tomography import TomographyResult
+
+    with progress_bar() as watch:
+        opened = finish(load_project(project_folder(project) or project), watch)
+        for path in filter(None, (out, model_out)):
+            require_writable(path, [])
+            refuse_overwriting_data(opened, path)
+        if (item := _named(project, opened.holding(Model), model, "model")) is None:
+            raise InputError(f"{project}: it has no geomechanical model. Make one in the window.")
+        dates, runs = item.of(Model).dates, opened.holding(TomographyResult)
+        if date is not None and date not in dates:
+            raise InputError(f"{item.name} has no date {date}. Choose from {', '.join(dates)}.")
+        fitting = [
+            r
+            for r in runs
+            if date is None or opened.date_of_run(r, item.of(Model)) in (dates.index(date), None)
+        ]
+        run = _named(project, opened.measured_changes() if data else fitting, data, "run")
+        when = (
+            dates.index(date) if date else opened.date_of_run(run, item.of(Model)) if run else None
+        )
+        if region is not None:
+            settings = opened.choice.calibration.but(region=_box(region))
+            opened = replace(opened, choice=replace(opened.choice, calibration=settings))
+        steps = calibrating.calibrate(
+            opened, method, item, len(dates) - 1 if when is None else when, run
+        )
+        found = finish(steps, watch).of(Calibration)
+    header, rows = found.table()
+    if out is not None:
+        write_csv(out, header, rows)
+    if model_out is not None:
+        write_model(model_out, found.model)
+    for cells in [[*header], *rows]:
+        echo("\t".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells))
+    echo(found.note)
+    warn(
+        [
+            *found.warnings,
+            *(
+                f"{run.name} is out of date: {why}."
+                for why in opened.out_of_date(run)
+                if method != "stress"
+            ),
+        ]
+        if run
+        else found.warnings
+    )
+
+
+def _named(project: Path, items: "list[Item]", name: str | None, what: str) -> "Item | None":
+    found = [item for item in items if name in (None, item.name)]
+    if name is not None and not found:
+        raise InputError(
+            f"{project}: it has no {what} named {name}. It has: "
+            f"{', '.join(i.name for i in items) or 'none'}."
+        )
+    return found[-1] if found else None
+
+
+def _box(text: str) -> tuple[tuple[float, float], ...]:
+    try:
+        left, right, top, base = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--region {text}: give four numbers, as X0,X1,Z0,Z1.") from None
+    return (left, top), (right, top), (right, base), (left, base)

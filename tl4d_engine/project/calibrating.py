@@ -1,0 +1,118 @@
+"""Calibrating a project's models, the same way from the window and from the command line."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..calibration.cells import Cells, Observed
+from ..calibration.constants import fit_constants
+from ..calibration.contest import rank_laws
+from ..calibration.in_situ import fit_stress
+from ..calibration.settings import METHODS, Method
+from ..calibration.time_strain import from_time_strains
+from ..calibration.waveforms import from_waveforms
+from ..core.errors import InputError
+from ..core.memory import Memory
+from ..core.steps import Progress, Steps
+from ..core.well import Well
+from ..geomechanics.checks import well_points
+from ..geomechanics.earth import bent, section_zones
+from ..geomechanics.model import Model
+from ..prediction.scenario import Scenario
+from ..tomography.result import TomographyResult
+from .model import Item, Project
+from .work import observations
+
+_cells = Memory(2)
+
+
+def calibrate(
+    project: Project, method: Method, item: Item, date: int, data: Item | None
+) -> Steps[Item]:
+    """`data` is a tomography run; waveforms can do without one, and stress needs none."""
+    model, settings = item.of(Model), project.choice.calibration
+    yield Progress("Preparing")
+    if method == "stress":
+        found, data = (yield from fit_stress(model, settings)), None
+    elif method == "waveforms":
+        found = yield from from_waveforms(
+            _with_prior(project, model, date),
+            date,
+            *(yield from observations(project, data)),
+            settings,
+        )
+    elif data is None:
+        raise InputError("This needs a tomography run of that date. Run one in the Tomography tab.")
+    elif method == "laws":
+        found = yield from rank_laws(model, date, data.of(TomographyResult), settings.region)
+    else:
+        key = (
+            data.revision,
+            model.geometry(),
+            model.water,
+            tuple(a.vp for a in model.layers),
+            settings.cell_m,
+        )
+        if (cells := _cells.find(key)) is None:
+            cells = _cells.keep(
+                key, Cells(model, (yield from _observed(project, model, data)), settings.cell_m)
+            )
+        if method == "constants":
+            found = yield from fit_constants(model, date, cells, settings)
+        else:
+            found = yield from from_time_strains(
+                _with_prior(project, model, date), date, cells, settings
+            )
+    changed = tuple(
+        new.name for old, new in zip(model.layers, found.model.layers, strict=True) if old != new
+    )
+    sources = () if data is None else (data.as_source("data"),)
+    return Item(METHODS[method].rstrip("?"), replace(found, of=item.id, layers=changed), sources)
+
+
+def _observed(project: Project, model: Model, data: Item) -> Steps[Observed]:
+    yield Progress(f"Reading {data.name}")
+    return Observed.of_run(data.of(TomographyResult))
+
+
+def compartments_at_wells(project: Project, model: Model) -> list[str]:
+    """Those that a visible well enters. In plane strain, a well counts wherever it is across."""
+    found = set[int]()
+    for item in project.holding(Well) if model.section.line else ():
+        if item.visible and (well := item.of(Well)).head is not None:
+            x, y, z = well_points(model, well)[1].T
+            found |= set(
+                section_zones(
+                    model, x, bent(model, x, y, z, back=True), y if model.is_3d else None
+                ).compartment.tolist()
+            )
+    return [part.name for n, part in enumerate(model.compartments) if n in found]
+
+
+def _with_prior(project: Project, model: Model, date: int) -> Model:
+    """With the pressures of the chosen model or scenario: by name, or else by overlap."""
+    if (item := project.find(project.choice.calibration.prior_from)) is None:
+        return model
+    other = item.content.model if isinstance(item.content, Scenario) else item.of(Model)
+    if len(other.dates) > 1 and model.dates[date] not in other.dates:
+        raise InputError(f"{item.name} has no date {model.dates[date]}, so it cannot be the prior.")
+    theirs, names = (
+        other.changes(other.dates.index(model.dates[date]) if len(other.dates) > 1 else 0),
+        [c.name for c in other.compartments],
+    )
+    values = {}
+    for n, part in enumerate(model.compartments):
+        shared = shapely.area(
+            shapely.intersection(part.shape, [c.shape for c in other.compartments])
+        ) * (other.section.line == model.section.line)
+        if part.name not in names and not shared.any():
+            raise InputError(
+                f"{item.name} has nothing named {part.name}, or in its place, to give a prior."
+            )
+        values[n] = (
+            theirs[names.index(part.name)]
+            if part.name in names
+            else np.average(theirs, weights=shared)
+        )
+    return model.with_changes(date, values)
