@@ -5,14 +5,51 @@ xvfb-run -a -s "-screen 0 1920x1080x24" python -m docs.screenshots
 
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
 from tests.benchmarks.window import watch
 from tl4d_app.application import make_window, prepare
+from tl4d_engine.core.well import Well
 
 IMAGES = Path(__file__).parent / "images"
+
+
+def show_wells(window, visible):
+    project = window.session.project
+    for item in project.holding(Well):
+        project = project.changing(replace(item, visible=visible))
+    window.session.edit("Show or hide the wells", project)
+
+
+def tomography(window):
+    watch(window, lambda: window.start(demo=True))
+
+
+def interpret(window):
+    tab = window.interpret
+    show_wells(window, False)  # the names of their tops would cover the reservoir
+    watch(window, lambda: window.tabs.setCurrentWidget(tab))
+    tab.panel.blend.show_value((window.tomography.shown_run().id, "q1"))
+    watch(window, lambda: tab.side.setCurrentWidget(tab.scene))
+    watch(window, tab.refresh)
+
+
+def geomechanics(window):
+    show_wells(window, True)
+    watch(window, lambda: window.show_tab("Geomechanics"))
+
+
+def what_if(window):
+    """The simulator's pressures, which deplete the sealed compartment."""
+    watch(window, lambda: window.show_tab("What-if"))
+
+
+def calibrate(window):
+    watch(window, lambda: window.show_tab("Calibrate"))
+    watch(window, window.calibrate.start)
 
 
 def main():
@@ -20,14 +57,9 @@ def main():
     window = make_window()
     window.resize(1600, 900)
     window.show()
-    watch(window, lambda: window.start(demo=True))
-    window.grab().save(str(IMAGES / "tomography.png"))
-    tab = window.interpret
-    watch(window, lambda: window.tabs.setCurrentWidget(tab))
-    tab.panel.blend.show_value((window.tomography.shown_run().id, "q1"))
-    watch(window, lambda: tab.side.setCurrentWidget(tab.scene))
-    watch(window, tab.refresh)
-    window.grab().save(str(IMAGES / "interpret.png"))
+    for stage in (tomography, interpret, geomechanics, what_if, calibrate):
+        stage(window)
+        window.grab().save(str(IMAGES / f"{stage.__name__.replace('_', '-')}.png"))
     window.shut_down()
 
 
