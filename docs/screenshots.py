@@ -37,6 +37,10 @@ def interpret(window):
     watch(window, tab.refresh)
 
 
+def qc(window):
+    watch(window, lambda: window.show_tab("4D QC"))
+
+
 def geomechanics(window):
     show_wells(window, True)
     watch(window, lambda: window.show_tab("Geomechanics"))
@@ -57,7 +61,7 @@ def main():
     window = make_window()
     window.resize(1600, 900)
     window.show()
-    for stage in (tomography, interpret, geomechanics, what_if, calibrate):
+    for stage in (tomography, interpret, qc, geomechanics, what_if, calibrate):
         stage(window)
         window.grab().save(str(IMAGES / f"{stage.__name__.replace('_', '-')}.png"))
     window.shut_down()

@@ -41,6 +41,7 @@ _ROLES = (
     ("Monitor survey", "monitor"),
     ("Velocity", "velocity"),
     ("Other seismic", "other"),
+    ("Time shifts (ms, later is positive)", "shifts"),
 )
 _NO_DATE = QDate(1950, 1, 1)
 _BYTES = {

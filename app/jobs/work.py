@@ -20,6 +20,9 @@ _MODULES = (
     "project.modelling",
     "project.predicting",
     "project.calibrating",
+    "project.comparing",
+    "project.gathering",
+    "project.making",
     "prediction.areal",
     "prediction.comparison",
     "prediction.feasibility",
@@ -46,7 +49,10 @@ if TYPE_CHECKING:
     from tl4d_engine.prediction import feasibility as feasibility
     from tl4d_engine.prediction import volumes as volumes
     from tl4d_engine.project import calibrating as calibrating
+    from tl4d_engine.project import comparing as comparing
+    from tl4d_engine.project import gathering as gathering
     from tl4d_engine.project import interpretation as interpretation
+    from tl4d_engine.project import making as making
     from tl4d_engine.project import modelling as modelling
     from tl4d_engine.project import predicting as predicting
     from tl4d_engine.project import work as work

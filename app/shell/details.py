@@ -170,7 +170,8 @@ def _facts(item: Item) -> Iterator[tuple[str, dict[str, Any]]]:
     if isinstance(content, Survey):
         yield (
             "",
-            {"role": content.role, "date": content.date, "file": str(content.path)} | content.facts,
+            {"role": content.role, "date": content.date, "file": str(content.path)}
+            | {key: value for key, value in content.facts.items() if key != "recipe"},
         )
         if overrides := content.setup.model_dump(exclude_defaults=True):
             yield "Your overrides", overrides

@@ -24,6 +24,7 @@ from ..workspaces.calibrate.workspace import CalibrateWorkspace
 from ..workspaces.data.workspace import DataWorkspace
 from ..workspaces.geomechanics.workspace import GeomechanicsWorkspace
 from ..workspaces.interpret.workspace import InterpretWorkspace
+from ..workspaces.qc.workspace import QcWorkspace
 from ..workspaces.tomography.workspace import TomographyWorkspace
 from ..workspaces.what_if.workspace import WhatIfWorkspace
 from .activity import Activity
@@ -58,12 +59,14 @@ class MainWindow(QMainWindow):
             TomographyWorkspace(session, commands),
         )
         self.interpret = InterpretWorkspace(session, commands)
+        self.qc = QcWorkspace(session, commands)
         self.geomechanics = GeomechanicsWorkspace(session, commands)
         self.what_if = WhatIfWorkspace(session, commands)
         self.calibrate = CalibrateWorkspace(session, commands)
         self.workspaces: list[Workspace] = [
             self.data,
             self.interpret,
+            self.qc,
             self.tomography,
             self.geomechanics,
             self.what_if,

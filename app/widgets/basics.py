@@ -1,7 +1,7 @@
 """Labels, buttons and layouts. Text is always shown as it is, never read as markup."""
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -112,6 +112,13 @@ def form() -> QFormLayout:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setVerticalSpacing(4)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def titled(rows: Mapping[str, QWidget]) -> QFormLayout:
+    layout = form()
+    for title, widget in rows.items():
+        layout.addRow(label(title), widget)
     return layout
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tl4d_engine.calibration.result import Calibration
 from tl4d_engine.core.horizon import AttributeMap, Fault, Horizon, MapGrid, Picking
 from tl4d_engine.core.steps import finish
 from tl4d_engine.core.velocity import VelocityPicks
@@ -113,6 +114,18 @@ def full_project(folder, scratch, **settings):
     )
     others = (
         Item("Pinned", Scenario(model.id, line_model(-2))),
+        Item(
+            "Fitted",
+            Calibration(
+                model.id,
+                line_model(-3),
+                method="time-strain",
+                names=("A (MPa)",),
+                verdicts=("",),
+                columns={"Estimate": np.array([-3.0])},
+                correlation=np.eye(1),
+            ),
+        ),
         Item("Mesh", import_result(mesh, likely_setup(mesh))),
     )
     project = project.adding([model, *others])

@@ -74,7 +74,8 @@ def calibrate(
         write_csv(out, header, rows)
     if model_out is not None:
         write_model(model_out, found.model)
-    for cells in [[*header], *rows]:
+    echo("\t".join(header))
+    for cells in rows:
         echo("\t".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells))
     echo(found.note)
     warn(

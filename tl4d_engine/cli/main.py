@@ -19,6 +19,7 @@ from .console import tell
 from .demo import demo
 from .forward import forward
 from .info import info
+from .shifts import shifts
 from .tomo import tomo
 from .track import track
 
@@ -53,6 +54,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
     "info": info,
     "tomo": tomo,
+    "shifts": shifts,
     "track": track,
     "forward": forward,
     "calibrate": calibrate,

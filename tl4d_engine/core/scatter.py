@@ -35,6 +35,10 @@ class Scatter:
         nearest = float(np.median(np.where(across, apart, np.inf).min(axis=1)))
         return max(self.spacing, nearest if np.isfinite(nearest) else 0.0)
 
+    @cached_property
+    def _mesh(self) -> "scipy.spatial.Delaunay":
+        return scipy.spatial.Delaunay(self._positions - self._positions[0])
+
     def distance(self, points: Array) -> Array:
         return self._tree.query(points)[0]
 
@@ -66,7 +70,9 @@ class Scatter:
             weight[:, 0], weight[:, 1] = 1 - (at - low), at - low
             return index, weight
         try:
-            mesh = scipy.spatial.Delaunay(known)
+            mesh = (
+                self._mesh if local.size == len(self._positions) else scipy.spatial.Delaunay(known)
+            )
         except scipy.spatial.QhullError:
             return index, weight
         cell = mesh.find_simplex(wanted, tol=1e-9)
@@ -84,7 +90,7 @@ class Scatter:
         if len(known) < 3 or walk_order(known) is not None:
             return None
         try:
-            triangles = scipy.spatial.Delaunay(known).simplices
+            triangles = self._mesh.simplices
         except scipy.spatial.QhullError:
             return None
         longest = np.linalg.norm(

@@ -4,6 +4,7 @@ Whoever drives the generator gets progress, pause (stop asking) and cancel (clos
 """
 
 from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -31,3 +32,15 @@ def finish(steps: Steps[T], watch: Callable[[Progress], object] | None = None) -
             return end.value
         if watch is not None:
             watch(progress)
+
+
+def relayed(steps: Steps[T], stage: str, done: int, count: int) -> Steps[T]:
+    """One of `count` like parts of some work, with its progress as a share of the whole."""
+    share = 0.0
+    with closing(steps):
+        while True:
+            try:
+                share = max(next(steps).fraction or 0.0, share)
+            except StopIteration as end:
+                return end.value
+            yield Progress(stage, (done + share) / count)

@@ -19,11 +19,13 @@ from ..core.well import Well
 from ..geomechanics.checks import well_points
 from ..geomechanics.earth import bent, section_zones
 from ..geomechanics.model import Model
-from ..prediction.scenario import Scenario
+from ..prediction.curtain import row_surfaces
 from ..tomography.result import TomographyResult
+from .comparing import time_strain_beneath
 from .model import Item, Project
 from .work import observations
 
+_BAND = 250.0
 _cells = Memory(2)
 
 
@@ -36,6 +38,7 @@ def calibrate(
     if method == "stress":
         found, data = (yield from fit_stress(model, settings)), None
     elif method == "waveforms":
+        data = None if data and data.is_shifts else data
         found = yield from from_waveforms(
             _with_prior(project, model, date),
             date,
@@ -44,6 +47,8 @@ def calibrate(
         )
     elif data is None:
         raise InputError("This needs a tomography run of that date. Run one in the Tomography tab.")
+    elif method == "laws" and data.is_shifts:
+        raise InputError("Time shifts of stacks say nothing of angle. Choose a tomography run.")
     elif method == "laws":
         found = yield from rank_laws(model, date, data.of(TomographyResult), settings.region)
     else:
@@ -73,7 +78,13 @@ def calibrate(
 
 def _observed(project: Project, model: Model, data: Item) -> Steps[Observed]:
     yield Progress(f"Reading {data.name}")
-    return Observed.of_run(data.of(TomographyResult))
+    if not data.is_shifts:
+        return Observed.of_run(data.of(TomographyResult))
+    x, z = np.arange(*model.section.x, 25.0), np.arange(2.5, model.section.z[1], 5.0)
+    strain = yield from time_strain_beneath(project, data, model, x, z)
+    # Bands follow the layers, and are no thinner than a wavelength or so.
+    surfaces = row_surfaces(model, x, 0 * x, model.section.z[1], _BAND)
+    return Observed(None, x, z, -strain[None], surfaces)
 
 
 def compartments_at_wells(project: Project, model: Model) -> list[str]:
@@ -94,7 +105,7 @@ def _with_prior(project: Project, model: Model, date: int) -> Model:
     """With the pressures of the chosen model or scenario: by name, or else by overlap."""
     if (item := project.find(project.choice.calibration.prior_from)) is None:
         return model
-    other = item.content.model if isinstance(item.content, Scenario) else item.of(Model)
+    other = item.as_model
     if len(other.dates) > 1 and model.dates[date] not in other.dates:
         raise InputError(f"{item.name} has no date {model.dates[date]}, so it cannot be the prior.")
     theirs, names = (

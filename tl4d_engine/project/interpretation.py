@@ -30,7 +30,7 @@ from .work import open_velocity
 
 _MOST_STACKS, _MOST_KEPT, _CHUNK = 30, 48, 2000
 _BESIDE_A_RUN = 60.0
-_volume, _cdps = lru_cache(maxsize=4)(Volume), lru_cache(maxsize=2)(find_cdps)
+_volume, cdps_of = lru_cache(maxsize=4)(Volume), lru_cache(maxsize=2)(find_cdps)
 _remembered = Memory(_MOST_KEPT).steps
 
 
@@ -74,7 +74,7 @@ def read_gather(
     index = yield from open_survey(item.content)
     if not index.is_prestack:
         raise InputError(f"{item.name} is a stack, and has no gathers.")
-    cdps = _cdps(index)
+    cdps = cdps_of(index)
     apart = cdps.positions - position if index.has_positions else cdps.lines - numbers
     n = int(np.hypot(*apart.T).argmin())
     traces = cdps.traces[cdps.starts[n] : cdps.starts[n + 1]]

@@ -17,11 +17,12 @@ from ..geomechanics.names import renamed, renames
 from ..prediction.scenario import Scenario
 from ..prediction.settings import Design
 from ..seismic.bins import Binning
+from ..timelapse.settings import QcSettings
 from ..tomography.result import TomographyResult
 from ..tomography.settings import TomographySettings
 
 T = TypeVar("T")
-Role = Literal["base", "monitor", "velocity", "other"]
+Role = Literal["base", "monitor", "velocity", "other", "shifts"]
 
 
 def new_id() -> str:
@@ -96,6 +97,7 @@ class Choice:
     settings: TomographySettings = field(default_factory=TomographySettings)
     design: Design = field(default_factory=Design)
     """Of the survey for which shifts are predicted when there is no run."""
+    qc: QcSettings = field(default_factory=QcSettings)
     calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
 
 
@@ -126,6 +128,15 @@ class Item:
     @property
     def is_seismic(self) -> bool:
         return self.is_file and not self.is_velocity
+
+    @property
+    def as_model(self) -> Model:
+        """A model's content, or a scenario's model."""
+        return self.content.model if isinstance(self.content, Scenario) else self.of(Model)
+
+    @property
+    def is_shifts(self) -> bool:
+        return isinstance(self.content, Survey) and self.content.role == "shifts"
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -296,9 +307,36 @@ class Project:
                 return found[0]
         return None
 
+    def compared(self) -> tuple[Item | None, Item | None]:
+        """The 4D QC's base and monitor: those chosen, or else the first two stacks, or the pair."""
+        surveys = [item for item in self.items if item.is_seismic and not item.is_shifts]
+        stacks = [i for i in surveys if i.of(Survey).facts.get("geometry", "").endswith(" stack")]
+        pair = [item for id in (self.choice.base, self.choice.monitor) if (item := self.find(id))]
+        usual = (
+            pair
+            if len(pair) == 2 and (len(stacks) < 2 or pair[0] in stacks)
+            else stacks
+            if len(stacks) > 1
+            else surveys
+        )
+        base = self.find(self.choice.qc.base) or next(iter(usual), None)
+        return base, self.find(self.choice.qc.monitor) or next(
+            (i for i in usual if i is not base), None
+        )
+
+    def comparing_gathers(self) -> "Project":
+        """With the tomography's pair in place of stacks, for what needs offsets."""
+        if all(
+            item and "prestack" in item.of(Survey).facts.get("geometry", "")
+            for item in self.compared()
+        ) or not (self.choice.base and self.choice.monitor):
+            return self
+        qc = self.choice.qc.but(base=self.choice.base, monitor=self.choice.monitor)
+        return replace(self, choice=replace(self.choice, qc=qc))
+
     def measured_changes(self) -> list[Item]:
         """What time strains can be read from."""
-        return self.holding(TomographyResult)
+        return [i for i in self.items if isinstance(i.content, TomographyResult) or i.is_shifts]
 
     def scenarios_of(self, model: Item) -> list[Item]:
         """Its own, and those whose model is gone."""

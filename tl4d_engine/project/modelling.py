@@ -20,6 +20,7 @@ from ..geomechanics.slices import Subject, extent, positions
 from ..prediction.traverse import model_velocity
 from ..seismic.depth_conversion import depth_to_time
 from ..seismic.placing import survey_line
+from ..seismic.volume import Volume
 from .interpretation import chosen_velocity, open_volume
 from .model import Item, Project
 from .surveys import on_map, reference_survey
@@ -105,7 +106,7 @@ def seismic_beneath(
 ) -> Steps[Array | None]:
     """The base's stack (position, depth); None if no seismic lies there."""
     item = project.find(project.choice.base) or next(
-        (i for i in project.items if i.is_seismic), None
+        (i for i in project.items if i.is_seismic and not i.is_shifts), None
     )
     if item is None or (isinstance(subject, Model) and subject.section.line is None):
         return None
@@ -113,17 +114,24 @@ def seismic_beneath(
         volume = yield from open_volume(project, item)
         if ((nodes := volume.nodes_at(where, 1.5)) < 0).all():
             return None
-        at = np.broadcast_to(z, (len(where), z.size))
-        if is_time(volume.unit):
-            if (field := (yield from chosen_velocity(project))) is not None:
-                at = 1000 * depth_to_time(*field.profiles(where), at)
-            elif isinstance(subject, Model):
-                own = model_velocity(subject, subject.line.project(where)[0], z[-1] + 10)
-                at = 1000 * depth_to_time(own.z, own.values, at)
-            else:
-                return None
-        return sampled_at(volume.read(nodes), volume.sample(at))
+        if (at := (yield from samples_at_depth(project, subject, volume, where, z))) is not None:
+            return sampled_at(volume.read(nodes), at)
     return None
+
+
+def samples_at_depth(
+    project: Project, subject: Subject, volume: Volume, where: Array, z: Array
+) -> Steps[Array | None]:
+    """(position, depth), by the project's velocity or else the model's; None with neither."""
+    at = np.broadcast_to(z, (len(where), z.size))
+    if not is_time(volume.unit):
+        return volume.sample(at)
+    if (field := (yield from chosen_velocity(project))) is not None:
+        return volume.sample(1000 * depth_to_time(*field.profiles(where), at))
+    if not isinstance(subject, Model):
+        return None
+    own = model_velocity(subject, subject.line.project(where)[0], z[-1] + 10)
+    return volume.sample(1000 * depth_to_time(own.z, own.values, at))
 
 
 def export_lattice(

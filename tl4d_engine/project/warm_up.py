@@ -97,6 +97,21 @@ def _exercise() -> None:
         finish(propose_reflectors(volume, nodes := np.arange(volume.trace.size)))
         guided_path(volume.read(nodes), (0, 100.0), (9, 100.0), "peak")
     _exercise_geomechanics()
+    _exercise_comparison()
+
+
+def _exercise_comparison() -> None:
+    import numpy as np
+
+    from ..synthetics.elastic import Grid, shoot
+    from ..timelapse.settings import ShiftSettings
+    from ..timelapse.shifts import measure_shifts
+
+    block = np.random.default_rng(0).standard_normal((1, 12, 80), np.float32)
+    for settings in (ShiftSettings(), ShiftSettings(method="warping")):
+        finish(measure_shifts(block, block, 4, settings))
+    grid = Grid.of(np.multiply.outer([9e9, 9e9, 3e9, 3e9, 2e3], np.ones((9, 9))), 10, 0, 0)
+    shoot(grid, (40, 40), np.array([[20, 20.0]]), 20, 0.004, 3)
 
 
 def _exercise_geomechanics() -> None:

@@ -88,7 +88,7 @@ def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> S
         folder.mkdir(parents=True, exist_ok=True)
     originals = [_chosen(project, role) for role in ("base", "monitor")]
     first, second = (
-        _unused(folder, f"{i.file.path.stem} binned {role}")
+        unused_path(folder, f"{i.file.path.stem} binned {role}")
         for i, role in ((base, "base"), (monitor, "monitor"))
     )
     report = yield from bin_pair(*on_line, settings, (first, second))
@@ -207,6 +207,6 @@ def _pair_sources(project: Project) -> tuple[Source, ...]:
     return *pair, *project.velocity_sources(_chosen(project, "velocity"))
 
 
-def _unused(folder: Path, stem: str) -> Path:
+def unused_path(folder: Path, stem: str) -> Path:
     names = (f"{stem}.sgy", *(f"{stem} {n}.sgy" for n in range(2, 10_000)))
     return next(folder / name for name in names if not (folder / name).exists())

@@ -13,10 +13,11 @@ from ..formats.segy.index import TraceIndex
 from ..formats.segy.write import Geometry, write_segy
 from .moveout import move_traces, rms_slowness
 from .placing import survey_line
+from .processing import Processing, top_mute
 from .velocity_field import VelocityField
 
 _TRACES_AT_ONCE, _CDP_STEP = 2000, 25.0
-_MOST_STRETCH = 1.3
+_PLAIN = Processing()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,9 @@ def _grouped(index: TraceIndex, live: Array, lines: Array) -> Cdps:
     return Cdps(lines[order[starts[:-1]]], positions, live[order], starts)
 
 
-def write_stack(index: TraceIndex, field: VelocityField | None, path: Path) -> Steps[None]:
+def write_stack(
+    index: TraceIndex, field: VelocityField | None, path: Path, how: Processing = _PLAIN
+) -> Steps[None]:
     """With neither a velocity nor NMO-corrected gathers, each CDP's nearest trace stands in."""
     cdps, file = find_cdps(index), index.file
     step, flat = file.required_interval() / 1000, file.setup.nmo_corrected
@@ -71,16 +74,16 @@ def write_stack(index: TraceIndex, field: VelocityField | None, path: Path) -> S
                 continue
             traces = cdps.traces[starts[0] : starts[-1]]
             samples = file.sound_traces(traces)
+            offset, start = np.abs(index.offset[traces]), index.first_sample[traces] / 1000
+            samples = samples * top_mute(how, offset, start[:, None] + times - times[0])
+            samples[(offset < how.nearest) | (offset > how.farthest)] = 0
             weight = (samples != 0).astype(np.float32)
             if field is not None and not flat:
                 axis, slowness = rms_slowness(*field.profiles(cdps.positions[some]), times[-1])
-                slowness, offset = (
-                    np.repeat(slowness, np.diff(starts), axis=0),
-                    np.abs(index.offset[traces]),
-                )
+                slowness = np.repeat(slowness, np.diff(starts), axis=0)
                 samples = move_traces(
                     samples,
-                    index.first_sample[traces] / 1000,
+                    start,
                     step,
                     slowness,
                     (offset, 0 * offset),
@@ -88,7 +91,10 @@ def write_stack(index: TraceIndex, field: VelocityField | None, path: Path) -> S
                 )
                 at = np.searchsorted(axis, times).clip(max=axis.size - 1)
                 stretch = np.hypot(1, offset[:, None] * slowness[:, at] / times.clip(min=step))
-                weight = ramp(stretch, _MOST_STRETCH, _MOST_STRETCH - 0.1) * (samples != 0)
+                weight = ramp(stretch, (most := 1 + how.stretch / 100), most - 0.1) * (samples != 0)
+            if how.result == "gathers":
+                yield samples * weight
+                continue
             total, fold = (
                 np.add.reduceat(a, starts[:-1] - starts[0]) for a in (samples * weight, weight)
             )
@@ -99,11 +105,15 @@ def write_stack(index: TraceIndex, field: VelocityField | None, path: Path) -> S
         Field.CROSSLINE_3D: cdps.lines[:, 1],
         Field.CDP: cdps.lines[:, 1],
     }
-    about = [f"{file.path.name} stacked by TL4D"]
+    about = [
+        f"{file.path.name} {'NMO-corrected' if how.result == 'gathers' else 'stacked'} by TL4D"
+    ]
     yield from write_segy(
         path,
         chunks(),
-        Geometry(cdps.positions, fields=fields),
+        Geometry.of(index, cdps.traces)
+        if how.result == "gathers"
+        else Geometry(cdps.positions, fields=fields),
         1000 * times,
         about,
         f"Stacking {file.path.name}",

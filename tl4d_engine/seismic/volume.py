@@ -102,6 +102,10 @@ class Volume:
         nodes = order[np.searchsorted(keys[order], wanted).clip(max=keys.size - 1)]
         return np.where(keys[nodes] == wanted, nodes, -1)
 
+    def line_nodes(self, axis: int, index: int) -> Array:
+        """Of an inline (axis 0) or a crossline."""
+        return np.asarray(np.arange(self.trace.size).reshape(self.shape).take(index, axis))
+
     def sample(self, z: Array | float) -> Array:
         """As a fractional index."""
         return (z - self.z[0]) / self.step

@@ -52,7 +52,10 @@ def figures(
         )
     elif method == "stress":
         arm = np.array([[-1, 0], [1, 0]]) * np.ptp(model.section.x) / 120
-        sections, lines["well"] = [[_stress(model)]], [(t.x, t.z) + arm for t in model.measurements]
+        sections, lines["well"] = (
+            [[_stress(model)]],
+            [np.add((t.x, t.z), arm) for t in model.measurements],
+        )
     elif run is not None:
         rows = [row[0] for row in section_panels("change", [("", run)])]
         sections, lines = (

@@ -13,6 +13,7 @@ from tl4d_engine.core.tensors import XX, XZ, ZZ, trace
 from tl4d_engine.geomechanics import Model, checks
 from tl4d_engine.geomechanics.earth import bent
 from tl4d_engine.prediction.anisotropy import descriptions
+from tl4d_engine.prediction.petrophysics import stretch_q
 from tl4d_engine.rockphysics.stiffness import thomsen
 from tl4d_engine.tomography import TomographyResult
 
@@ -24,7 +25,8 @@ from ...views.panel import Panel, Scale, even_offsets, on_offsets
 if TYPE_CHECKING:
     from tl4d_engine.prediction.comparison import Fold
     from tl4d_engine.prediction.forecast import Forecaster, Prediction
-    from tl4d_engine.tomography.gather import Gather
+    from tl4d_engine.prediction.petrophysics import stretch_q
+from tl4d_engine.tomography.gather import Gather
 
 CAUSES = {
     "ezz": ("Vertical strain", "mm/m"), "exx": ("Horizontal strain", "mm/m"),
@@ -174,7 +176,9 @@ def _qs(stage: Stage, found: "Prediction", name: str, flags: Array | None) -> li
         if run
         else stage.limit("q", 100 * found.q, flags is not None)[1]
     )
-    scale, values = Scale("dv/v (%)", (-limit, limit)), 100 * found.q[:, Q_NAMES.index(name)]
+    # The tomography takes a ray's stretching for a change of velocity, so like is put beside like.
+    q = found.q + stretch_q(found.strain) if run else found.q
+    scale, values = Scale("dv/v (%)", (-limit, limit)), 100 * q[:, Q_NAMES.index(name)]
     if flags is not None and flags.any():
         hatch = forecaster.on_grid(flags > 0)
         hatch &= np.indices(hatch.shape).sum(axis=0) // 4 % 2 == 0

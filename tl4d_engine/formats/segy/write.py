@@ -1,6 +1,7 @@
 """Writing SEG-Y, revision 1, in IEEE floats."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,10 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.files import replacing
 from ...core.steps import Progress, Steps
-from .file import header_field
+from .file import SegyFile, header_field
 from .index import TraceIndex
 
-_MOST_SAMPLES = 2**16 - 1
+_MOST_SAMPLES, _ALL = 2**16 - 1, slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,8 @@ class Geometry:
     fields: Mapping[int, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, index: TraceIndex) -> "Geometry":
-        fields = {
+    def of(cls, index: TraceIndex, traces: Array | slice = _ALL) -> "Geometry":
+        fields: dict[int, Any] = {
             Field.INLINE_3D: index.lines[:, 0],
             Field.CROSSLINE_3D: index.lines[:, 1],
             Field.CDP: index.cdp,
@@ -40,7 +41,8 @@ class Geometry:
             Field.TraceIdentificationCode: np.where(index.live, 1, 2),
             Field.YearDataRecorded: index.year or 0,
         }
-        return cls(index.midpoint, index.spread, fields)
+        fields = {byte: v[traces] if np.ndim(v) else v for byte, v in fields.items()}
+        return cls(index.midpoint[traces], index.spread[traces], fields)
 
 
 def write_segy(
@@ -118,3 +120,33 @@ def _columns(geometry: Geometry, first_sample: Array) -> dict[int, Array | float
         Field.ScalarTraceHeader: -finer if finer > 1 else coarser,
         **geometry.fields,
     }  # fmt: skip
+
+
+@contextmanager
+def writing_like(
+    source: SegyFile, path: Path, about: str
+) -> Iterator[Callable[[Array, Array], None]]:
+    """A copy of a file's headers, in IEEE floats, and a function that puts traces in by number."""
+    layout, order = source.layout, source.layout.order
+    size = layout.header_bytes + 4 * layout.samples
+    with source.path.open("rb") as original:
+        head = bytearray(original.read(layout.start))
+    if not layout.is_su:
+        head[3224:3226] = np.array(5, f"{order}i2").tobytes()
+        ebcdic = sum(byte > 127 or byte == 0x40 for byte in head[:3200]) > 1600
+        head[:80] = f"C 1 TL4D: {about}".ljust(80)[:80].encode(
+            "cp037" if ebcdic else "ascii", "replace"
+        )
+    with replacing(path) as scratch, scratch.open("r+b") as out:
+        out.write(head)
+        for chunk in source.chunks():
+            records = np.zeros((chunk.size, size), np.uint8)
+            records[:, : layout.header_bytes] = source.records(chunk)[:, : layout.header_bytes]
+            out.write(records.data)
+
+        def put(traces: Array, values: Array) -> None:
+            for number, samples in zip(traces.tolist(), values.astype(f"{order}f4"), strict=True):
+                out.seek(layout.start + number * size + layout.header_bytes)
+                out.write(samples.tobytes())
+
+        yield put

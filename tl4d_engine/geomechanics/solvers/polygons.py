@@ -1,6 +1,6 @@
 """Displacement and strain around polygons in a half-space, in plane strain.
 
-With w = x + iz, the potential of METHODS has 2π (φx − iφz) = F(w) = ∬ dA / (w − ξ), which is a
+With w = x + iz, the displacement's potential has 2π (φx − iφz) = F(w) = ∬ dA / (w − ξ), which is a
 sum over edges, and so are its derivatives.
 """
 

@@ -29,7 +29,13 @@ class ThirdOrder(Law):
         0.0, "c112", "GPa", "The same with the strain across it.", 1, ge=-_LIMIT, le=_LIMIT
     )
     c123_gpa: float = setting(
-        0.0, "c123", "GPa", "It acts on shear waves alone.", 1, ge=-_LIMIT, le=_LIMIT
+        0.0,
+        "c123",
+        "GPa",
+        "In isotropic rock it acts on shear waves alone.",
+        1,
+        ge=-_LIMIT,
+        le=_LIMIT,
     )
 
     @classmethod

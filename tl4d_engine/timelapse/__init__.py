@@ -1,0 +1,1 @@
+"""Comparing two surveys sample by sample: repeatability, time shifts and amplitudes."""

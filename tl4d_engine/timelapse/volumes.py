@@ -1,0 +1,175 @@
+"""Attributes of a whole pair, tile by tile: as SEG-Y with the base's headers, or as a map."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Array, sampled_at
+from ..core.steps import Progress, Steps, relayed
+from ..formats.segy.write import writing_like
+from .attributes import ATTRIBUTES, Compared
+from .pair import Pair, Tile
+from .repeatability import sliding, weighted
+from .settings import TRUSTED, QcSettings
+from .shifts import measure_shifts
+from .signals import likeness, period_of, smoothed, warped
+
+Stored = Callable[[Tile], Array]
+"""Shifts that have been measured already."""
+
+
+def compare(
+    pair: Pair,
+    tile: Tile,
+    settings: QcSettings,
+    with_shifts: bool,
+    layers: Array | None = None,
+    stored: Stored | None = None,
+) -> Steps[Compared]:
+    """`layers` (horizon, inline, crossline) are in samples, over the whole pair."""
+    (base, monitor), step = pair.read(tile), pair.volume.step
+    shift = quality = np.empty(0)
+    if with_shifts and stored is not None:
+        shift = stored(tile)
+        quality = likeness(base, warped(monitor, shift / step), 2 * period_of(base), 3)
+    elif with_shifts:
+        shift, quality = yield from measure_shifts(
+            base,
+            monitor,
+            step,
+            settings.shifts,
+            None if layers is None else layers[(slice(None), *tile)],
+        )
+    return Compared(base, monitor, step, settings, shift, quality)
+
+
+def write_attributes(
+    pairs: Sequence[Pair],
+    settings: QcSettings,
+    paths: Mapping[str, Path],
+    layers: Array | None = None,
+) -> Steps[list[str]]:
+    """All of the files or none; and warnings."""
+    index, unit = pairs[0].base, pairs[0].volume.unit
+    work, counts = [(pair, *tiles) for pair in pairs for tiles in pair.tiles()], np.zeros(3, int)
+    with ExitStack() as stack:
+        titles = {name: ATTRIBUTES[name].label(unit) for name in paths}
+        puts = {
+            name: stack.enter_context(writing_like(index.file, path, titles[name]))
+            for name, path in paths.items()
+        }
+        for n, (pair, tile, own) in enumerate(work):
+            steps = compare(
+                pair, tile, settings, any(ATTRIBUTES[name].needs_shifts for name in paths), layers
+            )
+            found, traces = (
+                (yield from relayed(steps, "Comparing", n, len(work))),
+                pair.traces[0][tile][own],
+            )
+            skip = np.rint(
+                (index.first_sample[traces[traces >= 0]] - index.first_sample[index.live].min())
+                / index.file.required_interval()
+            ).astype(int)
+            samples = (
+                np.minimum(skip[:, None] + np.arange(index.file.layout.samples), pair.z.size - 1)
+                if skip.any()
+                else None
+            )
+            for name, put in puts.items():
+                values = np.nan_to_num(
+                    ATTRIBUTES[name].of(found, sliding(settings.window_ms / found.step))[own][
+                        traces >= 0
+                    ]
+                )
+                put(
+                    traces[traces >= 0],
+                    values[:, : index.file.layout.samples]
+                    if samples is None
+                    else np.take_along_axis(values, samples, 1),
+                )
+            if found.shift.size:
+                counts += tally(found, own)
+            del found
+    return [*pairs[0].warnings, *doubts(counts, settings, unit)]
+
+
+def tally(found: Compared, part: Tile) -> Array:
+    """Samples with signal; those that do not match; and that are at the end of the search."""
+    power = smoothed(found.base[part] ** 2, 2 * found.lags)
+    live, reach = (
+        power > 0.2 * power.mean(axis=-1, keepdims=True),
+        0.97 * found.settings.shifts.max_shift_ms,
+    )
+    return np.array(
+        [
+            live.sum(),
+            (found.quality[part][live] < TRUSTED).sum(),
+            (np.abs(found.shift[part][live]) > reach).sum(),
+        ]
+    )
+
+
+def doubts(counts: Array, settings: QcSettings, unit: str) -> list[str]:
+    live, poor, clipped = counts
+    warnings = (
+        [
+            f"In {poor / live:.0%} of the reflections the surveys do not match; shifts there are "
+            "bridged, not measured."
+        ]
+        if poor > 0.1 * live
+        else []
+    )
+    if poor > 0.6 * live or clipped > 0.002 * live:
+        warnings.append(
+            f"Shifts may be beyond the {settings.shifts.max_shift_ms:g} {unit} that were "
+            "searched. Raise the largest shift."
+        )
+    return warnings
+
+
+def map_attribute(
+    pair: Pair,
+    settings: QcSettings,
+    name: str,
+    top: Array,
+    base: Array,
+    layers: Array | None,
+    stored: Stored | None,
+) -> Steps[Array]:
+    """(inline, crossline), between two surfaces; NaN where there is none, or no match to trust.
+
+    Shifts and amplitudes are those at the middle; everything else is over the window.
+    """
+    attribute, tiles, out = ATTRIBUTES[name], list(pair.tiles()), np.full(pair.volume.shape, np.nan)
+    for n, (tile, own) in enumerate(tiles):
+        yield Progress("Mapping", n / len(tiles))
+        found = yield from relayed(
+            compare(pair, tile, settings, attribute.needs_shifts, layers, stored),
+            "Mapping",
+            n,
+            len(tiles),
+        )
+        upper, lower = top[tile][own][..., None], base[tile][own][..., None]
+        inside = ((pair.z >= upper - found.step / 2) & (pair.z <= lower + found.step / 2)).astype(
+            np.float32
+        )
+        cut = {
+            key: v[own]
+            for key in ("base", "monitor", "shift", "quality")
+            if (v := getattr(found, key)).size
+        }
+        found, mean = replace(found, **cut), weighted(inside)
+        values = attribute.of(found, mean)
+        if name == "shift" or attribute.is_seismic:
+            at = np.nan_to_num(pair.volume.sample((upper + lower) / 2), nan=-9).reshape(-1, 1)
+            values = sampled_at(values.reshape(len(at), -1), at).reshape(inside.shape[:2])
+        elif not attribute.is_windowed:
+            values = mean(values)
+        known = mean(np.abs(found.base)) > 0
+        if attribute.is_from_shift:
+            known &= mean(found.quality) >= 0.6 * TRUSTED
+        out[tile][own] = np.where(known, values, np.nan)
+    return out
