@@ -23,6 +23,7 @@ _MODULES = (
     "project.comparing",
     "project.gathering",
     "project.making",
+    "project.field",
     "prediction.areal",
     "prediction.comparison",
     "prediction.feasibility",
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from tl4d_engine.prediction import volumes as volumes
     from tl4d_engine.project import calibrating as calibrating
     from tl4d_engine.project import comparing as comparing
+    from tl4d_engine.project import field as field
     from tl4d_engine.project import gathering as gathering
     from tl4d_engine.project import interpretation as interpretation
     from tl4d_engine.project import making as making

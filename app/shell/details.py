@@ -20,6 +20,7 @@ from tl4d_engine.project.foreign import describe_model
 from tl4d_engine.project.model import Item, LayerModel, Survey
 from tl4d_engine.seismic.bins import Binning
 from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.field import FieldResult
 
 from ..dialogs.table_import import Z_UNITS
 from ..state.session import Session
@@ -206,6 +207,9 @@ def _facts(item: Item) -> Iterator[tuple[str, dict[str, Any]]]:
     elif isinstance(content, Binning):
         yield "", {"CDP spacing": _step(content.x), "offset class": _step(content.offsets)}
         yield "Traces", {key: count for key, count in content.counts.items() if count}
+    elif isinstance(content, FieldResult):
+        yield "", {"outcome": content.summary()}
+        yield "Settings", content.settings.model_dump(exclude_defaults=True)
     elif isinstance(content, TomographyResult):
         yield "", {"outcome": content.summary(), "inline": item.inline}
         yield "Reflections", {key: count for key, count in content.ray_counts.items() if count}

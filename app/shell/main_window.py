@@ -22,6 +22,7 @@ from ..widgets.theme import icon, resource, theme
 from ..workspaces.base import Commands, Workspace
 from ..workspaces.calibrate.workspace import CalibrateWorkspace
 from ..workspaces.data.workspace import DataWorkspace
+from ..workspaces.field.workspace import FieldWorkspace
 from ..workspaces.geomechanics.workspace import GeomechanicsWorkspace
 from ..workspaces.interpret.workspace import InterpretWorkspace
 from ..workspaces.qc.workspace import QcWorkspace
@@ -60,6 +61,7 @@ class MainWindow(QMainWindow):
         )
         self.interpret = InterpretWorkspace(session, commands)
         self.qc = QcWorkspace(session, commands)
+        self.field = FieldWorkspace(session, commands)
         self.geomechanics = GeomechanicsWorkspace(session, commands)
         self.what_if = WhatIfWorkspace(session, commands)
         self.calibrate = CalibrateWorkspace(session, commands)
@@ -68,6 +70,7 @@ class MainWindow(QMainWindow):
             self.interpret,
             self.qc,
             self.tomography,
+            self.field,
             self.geomechanics,
             self.what_if,
             self.calibrate,

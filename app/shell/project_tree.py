@@ -14,6 +14,7 @@ from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project.model import Item
 from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.field import FieldResult
 
 from ..state.session import Session
 from ..widgets.basics import tip
@@ -28,7 +29,7 @@ _GROUPS: dict[str, tuple[str, Callable[[Item], bool]]] = {
     "Wells": ("transmission-tower", lambda item: isinstance(item.content, Well)),
     "Runs": (
         "chart-bell-curve-cumulative",
-        lambda item: isinstance(item.content, TomographyResult),
+        lambda item: isinstance(item.content, TomographyResult | FieldResult),
     ),
     "Models": ("terrain", lambda item: isinstance(item.content, Model | ImportedResult)),
     "Scenarios": ("pin-outline", lambda item: isinstance(item.content, Scenario)),

@@ -115,6 +115,9 @@ def brick_mesh(shape, size, warp=0.0, seed=0):
 def write_vtu(path, points, cells, **arrays):
     """Bricks with cell data, as plain XML."""
 
+    def filled(values):
+        return np.broadcast_to(values, (len(cells), *np.shape(values)[-1:]))
+
     def array(name, values, kind="Float64"):
         width = np.shape(values)[1] if np.ndim(values) > 1 else 1
         text = " ".join(map(repr, np.ravel(values).tolist()))
@@ -125,9 +128,11 @@ def write_vtu(path, points, cells, **arrays):
     path.write_text(
         '<VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid>'
         f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">'
-        f"<Points>{array('Points', points)}</Points><Cells>{array('connectivity', cells.ravel(), 'Int64')}"
-        f"{array('offsets', 8 * np.arange(1, count + 1), 'Int64')}{array('types', [12] * count, 'UInt8')}</Cells>"
-        f"<CellData>{''.join(array(k, np.broadcast_to(v, (count, *np.shape(v)[-1:]))) for k, v in arrays.items())}</CellData>"
+        f"<Points>{array('Points', points)}</Points><Cells>"
+        f"{array('connectivity', cells.ravel(), 'Int64')}"
+        f"{array('offsets', 8 * np.arange(1, count + 1), 'Int64')}"
+        f"{array('types', [12] * count, 'UInt8')}</Cells>"
+        f"<CellData>{''.join(array(k, filled(v)) for k, v in arrays.items())}</CellData>"
         "</Piece></UnstructuredGrid></VTKFile>"
     )
     return path

@@ -2,16 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from typer import Argument, Option, echo
 
 from ..core.errors import InputError
 from .console import progress_bar, warn
+from .saved import named
 from .tomo import require_writable
-
-if TYPE_CHECKING:
-    from ..project.model import Item
 
 
 def calibrate(
@@ -48,7 +46,7 @@ def calibrate(
         for path in filter(None, (out, model_out)):
             require_writable(path, [])
             refuse_overwriting_data(opened, path)
-        if (item := _named(project, opened.holding(Model), model, "model")) is None:
+        if (item := named(project, opened.holding(Model), model, "model")) is None:
             raise InputError(f"{project}: it has no geomechanical model. Make one in the window.")
         dates, runs = item.of(Model).dates, opened.holding(TomographyResult)
         if date is not None and date not in dates:
@@ -58,7 +56,7 @@ def calibrate(
             for r in runs
             if date is None or opened.date_of_run(r, item.of(Model)) in (dates.index(date), None)
         ]
-        run = _named(project, opened.measured_changes() if data else fitting, data, "run")
+        run = named(project, opened.measured_changes() if data else fitting, data, "run")
         when = (
             dates.index(date) if date else opened.date_of_run(run, item.of(Model)) if run else None
         )
@@ -90,16 +88,6 @@ def calibrate(
         if run
         else found.warnings
     )
-
-
-def _named(project: Path, items: "list[Item]", name: str | None, what: str) -> "Item | None":
-    found = [item for item in items if name in (None, item.name)]
-    if name is not None and not found:
-        raise InputError(
-            f"{project}: it has no {what} named {name}. It has: "
-            f"{', '.join(i.name for i in items) or 'none'}."
-        )
-    return found[-1] if found else None
 
 
 def _box(text: str) -> tuple[tuple[float, float], ...]:

@@ -17,6 +17,7 @@ from ..core.settings import explain
 from .calibrate import calibrate
 from .console import tell
 from .demo import demo
+from .field import field
 from .forward import forward
 from .info import info
 from .shifts import shifts
@@ -54,6 +55,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
     "info": info,
     "tomo": tomo,
+    "field": field,
     "shifts": shifts,
     "track": track,
     "forward": forward,

@@ -41,6 +41,25 @@ def tomo(
     find_events: Annotated[
         bool, Option(help="Also use strong reflections between the horizons.")
     ] = True,
+    epsilon: Annotated[float | None, Option(help="Thomsen's, of all the base's rock.")] = None,
+    delta: Annotated[float | None, Option(help="Thomsen's, of all the base's rock.")] = None,
+    epsilon_file: Annotated[Path | None, Option(help="The same as SEG-Y in depth.")] = None,
+    delta_file: Annotated[Path | None, Option(help="The same as SEG-Y in depth.")] = None,
+    statics: Annotated[
+        Literal["auto", "solve", "none"], Option(help="Shot and receiver delays.")
+    ] = "auto",
+    phase_changes: Annotated[
+        bool, Option("--phase-changes", help="Reflections may change phase.")
+    ] = False,
+    second_pass: Annotated[
+        bool, Option("--second-pass", help="Retrace through the monitor.")
+    ] = False,
+    velocity_error: Annotated[
+        float | None, Option(help="In %, for the error bars. Default: 2.")
+    ] = None,
+    pick_error: Annotated[
+        float | None, Option(help="In m, for the error bars. Default: 3.")
+    ] = None,
     max_iterations: Annotated[int | None, Option(help="Default: 60.")] = None,
     inline: Annotated[int | None, Option(help="The inline to take from a 3D survey.")] = None,
     nmo_corrected: Annotated[bool, Option("--nmo-corrected", help="The gathers are flat.")] = False,
@@ -72,7 +91,9 @@ def tomo(
         name: given[name] for name in TomographySettings.model_fields if given[name] is not None
     }
     for path in filter(None, (out, picture)):
-        require_writable(path, [base, monitor, velocity, *horizons])
+        require_writable(
+            path, [base, monitor, velocity, *horizons, *filter(None, (epsilon_file, delta_file))]
+        )
     with progress_bar() as watch:
         result = run_tomography(
             base,
@@ -81,6 +102,8 @@ def tomo(
             horizons,
             TomographySettings(**chosen),
             inline=inline,
+            epsilon=epsilon_file,
+            delta=delta_file,
             watch=watch,
             seismic_setup=SegySetup(
                 nmo_corrected=nmo_corrected,

@@ -22,6 +22,8 @@ class VelocitySection:
     doubtful_interval: float | None = None
     """The file's sample interval, if nothing but our assumption says that it is a depth."""
     warnings: tuple[str, ...] = ()
+    thomsen: "tuple[VelocitySection, VelocitySection] | None" = None
+    """ε and δ, each on a grid of its own. `values` are then vertical velocities."""
 
     def profiles(self, x: Array) -> tuple[Array, Array]:
         """Depths, and the velocity (x, depth) at the given distances."""

@@ -26,7 +26,8 @@ from ..prediction.forward import forward_arrays
 from ..prediction.scenario import Scenario
 from ..seismic.bins import Binning
 from ..tomography import export
-from ..tomography.result import QUANTITIES, TomographyResult
+from ..tomography.field import FieldResult, write_volume
+from ..tomography.result import TomographyResult
 from .model import Item, Project, Survey
 from .surveys import on_map, open_survey, refuse_overwriting_data
 
@@ -80,9 +81,19 @@ def exports_of(item: Item) -> list[Export]:
             Export("Section for ParaView", ".vts", export.write_paraview),
             *(
                 Export(f"SEG-Y: {quantity.title}", ".sgy", partial(export.write_section, name=name))
-                for name, quantity in QUANTITIES.items()
+                for name, quantity in content.quantities.items()
                 if name[-2:] not in unsolved
             ),
+        ]
+    if isinstance(content, FieldResult):
+        return [
+            Export(
+                f"SEG-Y: {name.replace('sigma_', 'error of ')}, {monitor}",
+                ".sgy",
+                partial(write_volume, name=name, monitor=n),
+            )
+            for n, monitor in enumerate(content.monitors)
+            for name in (prefix + q for prefix in ("", "sigma_") for q in content.settings.solved)
         ]
     if isinstance(content, Model | Scenario):
         return [

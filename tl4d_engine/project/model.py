@@ -18,6 +18,7 @@ from ..prediction.scenario import Scenario
 from ..prediction.settings import Design
 from ..seismic.bins import Binning
 from ..timelapse.settings import QcSettings
+from ..tomography.field import FieldResult, FieldSettings
 from ..tomography.result import TomographyResult
 from ..tomography.settings import TomographySettings
 
@@ -67,6 +68,7 @@ Content = (
     | LayerModel
     | Binning
     | TomographyResult
+    | FieldResult
     | AttributeMap
     | Model
     | ImportedResult
@@ -97,6 +99,12 @@ class Choice:
     settings: TomographySettings = field(default_factory=TomographySettings)
     design: Design = field(default_factory=Design)
     """Of the survey for which shifts are predicted when there is no run."""
+    epsilon: str | None = None
+    """A volume in depth, in place of the settings' one value."""
+    delta: str | None = None
+    movement: str | None = None
+    """The model or scenario that says how the reflectors have moved."""
+    lines: FieldSettings = field(default_factory=FieldSettings)
     qc: QcSettings = field(default_factory=QcSettings)
     calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
 
@@ -133,6 +141,10 @@ class Item:
     def as_model(self) -> Model:
         """A model's content, or a scenario's model."""
         return self.content.model if isinstance(self.content, Scenario) else self.of(Model)
+
+    @property
+    def is_prestack(self) -> bool:
+        return self.is_seismic and "prestack" in self.of(Survey).facts.get("geometry", "")
 
     @property
     def is_shifts(self) -> bool:
@@ -285,11 +297,31 @@ class Project:
             else self.choice.inline
         )
 
+    def tomography_sources(self) -> tuple[Source, ...]:
+        found: list[Source] = []
+        for role in ("base", "monitor", "velocity", "epsilon", "delta", "movement"):
+            if item := self.find(getattr(self.choice, role)):
+                found += (
+                    self.velocity_sources(item) if role == "velocity" else [item.as_source(role)]
+                )
+        return *found, *(item.as_source("horizon") for item in self.chosen_horizons())
+
+    def field_monitors(self) -> list[Item]:
+        """Those of a run of many lines, by date."""
+        items = [
+            item
+            for item in self.items
+            if item.id in self.choice.lines.monitors and item.id != self.choice.base
+        ]
+        return sorted(
+            items or filter(None, [self.find(self.choice.monitor)]),
+            key=lambda item: item.of(Survey).date or "",
+        )
+
     def differs_only_in_smoothing(self, run: Item) -> bool:
         """Whether running now would repeat `run`, but for the smoothing."""
         choice, used = self.choice, {(s.role, s.id) for s in run.sources if s.role != "layer top"}
-        chosen = {(role, getattr(choice, role)) for role in ("base", "monitor", "velocity")}
-        chosen |= {("horizon", item.id) for item in self.chosen_horizons()}
+        chosen = {(s.role, s.id) for s in self.tomography_sources() if s.role != "layer top"}
         assert isinstance(run.content, TomographyResult)
         then, now = (
             s.model_dump(exclude={"smoothing"}) for s in (run.content.settings, choice.settings)
@@ -326,10 +358,9 @@ class Project:
 
     def comparing_gathers(self) -> "Project":
         """With the tomography's pair in place of stacks, for what needs offsets."""
-        if all(
-            item and "prestack" in item.of(Survey).facts.get("geometry", "")
-            for item in self.compared()
-        ) or not (self.choice.base and self.choice.monitor):
+        if all(item and item.is_prestack for item in self.compared()) or not (
+            self.choice.base and self.choice.monitor
+        ):
             return self
         qc = self.choice.qc.but(base=self.choice.base, monitor=self.choice.monitor)
         return replace(self, choice=replace(self.choice, qc=qc))

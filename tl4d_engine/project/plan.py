@@ -30,19 +30,34 @@ class Raster:
     @classmethod
     def of(cls, positions: Array, values: Array, label: str, least_reach: float = 2) -> "Raster":
         """Each pixel takes the value of a point within about the points' own spacing."""
-        step = float(np.ptp(positions, axis=0).max() / _PIXELS) or 1.0
+        step = _pixel(positions)
         reach = min(max(0.75 * Scatter(positions).wide_spacing / step, least_reach), 40)
+        low, high = (float(v) for v in np.nanpercentile(values, [0.5, 99.5]))
+        return cls.around(
+            positions,
+            values,
+            label,
+            (low, high) if high > low else (low - 1, high + 1),
+            reach * step,
+        )
+
+    @classmethod
+    def around(
+        cls, positions: Array, values: Array, label: str, levels: tuple[float, float], metres: float
+    ) -> "Raster":
+        """Each pixel takes the value of the nearest point within that distance."""
+        step = _pixel(positions)
+        reach = metres / step
         corner = positions.min(axis=0) - (reach + 0.5) * step
         cells = ((positions - corner) / step).astype(int)
         image = np.full(cells.max(axis=0) + int(reach) + 2, np.nan)
-        image[tuple(cells.T)] = values
-        distance, nearest = scipy.ndimage.distance_transform_edt(
-            np.isnan(image), return_indices=True
-        )
-        low, high = (float(v) for v in np.nanpercentile(values, [0.5, 99.5]))
+        empty = np.ones(image.shape, bool)
+        image[tuple(cells.T)], empty[tuple(cells.T)] = values, False
+        distance, nearest = scipy.ndimage.distance_transform_edt(empty, return_indices=True)
         frame = float(corner[0]), float(corner[1]), step * image.shape[0], step * image.shape[1]
-        image = np.where(distance <= reach, image[tuple(nearest)], np.nan)
-        return cls(image, frame, label, (low, high) if high > low else (low - 1, high + 1))
+        return cls(
+            np.where(distance <= reach + 1e-9, image[tuple(nearest)], np.nan), frame, label, levels
+        )
 
     @classmethod
     def smooth(
@@ -109,3 +124,7 @@ def draw_plan(project: Project, selected: Item | None) -> Steps[Plan]:
             everything.append(corners := np.array([points.min(axis=0), points.max(axis=0)]))
             focus = corners if chosen else focus
     return Plan(outlines, faults, wells, raster, np.vstack(everything) if focus is None else focus)
+
+
+def _pixel(positions: Array) -> float:
+    return float(np.ptp(positions, axis=0).max() / _PIXELS) or 1.0

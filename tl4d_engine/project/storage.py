@@ -30,6 +30,7 @@ from ..geomechanics.imported import ImportedResult
 from ..geomechanics.model import Model
 from ..prediction.scenario import Scenario
 from ..seismic.bins import Binning
+from ..tomography.field import FieldResult
 from ..tomography.result import TomographyResult
 from .codec import decode, encode
 from .model import Choice, Item, LayerModel, Project, Source, Survey
@@ -45,7 +46,7 @@ _KINDS: dict[str, type] = {
     "velocity picks": VelocityPicks, "layer model": LayerModel, "binning": Binning,
     "tomography": TomographyResult, "attribute map": AttributeMap,
     "geomechanical model": Model, "imported result": ImportedResult, "scenario": Scenario,
-    "calibration": Calibration,
+    "calibration": Calibration, "field tomography": FieldResult,
 }  # fmt: skip
 _TOKEN = re.compile(r"[0-9a-f]{16}")
 

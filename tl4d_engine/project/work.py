@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from ..core.errors import InputError
 from ..core.files import writing
 from ..core.horizon import Fault, Horizon
@@ -23,9 +25,11 @@ from ..seismic.velocity_field import VelocityField, VelocitySource, velocity_fie
 from ..tomography.gather import Gather, open_gather
 from ..tomography.geometry import Geometry, LineInputs, lay_out
 from ..tomography.observations import Observations
-from ..tomography.pipeline import Pipeline
+from ..tomography.pipeline import Pipeline, Solved
+from ..tomography.probes import Changed, LCurve, l_curve, recovered
 from ..tomography.result import TomographyResult
 from .model import Choice, Item, LayerModel, Project, Role, Source, Survey
+from .movement import with_movement
 from .surveys import make_survey, on_map, open_survey, reference_survey, refuse_overwriting_data
 
 _PAIR: tuple[Role, Role] = "base", "monitor"
@@ -35,10 +39,34 @@ _layout = lru_cache(maxsize=2)(lay_out)
 
 def run_tomography(project: Project) -> Steps[Item]:
     """Only one thread may be in here at a time: it keeps its stages for the next run."""
-    inputs, choice = (yield from _line_inputs(project)), project.choice
+    inputs, choice = (yield from line_inputs(project)), project.choice
     result = yield from _pipeline.run(inputs, choice.settings)
-    horizons = tuple(item.as_source("horizon") for item in project.chosen_horizons())
-    return Item("Run", result, _pair_sources(project) + horizons, project.inline())
+    run = Item("Run", result, project.tomography_sources(), project.inline())
+    if (scenario := project.find(choice.movement)) is None:
+        return run
+    model = scenario.as_model
+    if (date := project.date_of_run(run, model)) is None and len(model.dates) > 1:
+        raise InputError(
+            f"{scenario.name} has no date that is named for the monitor's year, so its reflector "
+            "movement is not known."
+        )
+    return replace(run, content=(yield from with_movement(result, model, date or 0)))
+
+
+def resolution_test(
+    project: Project, run: Item, changed: Changed, point: tuple[float, float] | None
+) -> Steps[tuple[TomographyResult, TomographyResult]]:
+    """Like the next, for the thread of `run_tomography`."""
+    return (yield from recovered((yield from _solved(project, run)), changed, point))
+
+
+def smoothing_curve(project: Project, run: Item) -> Steps[LCurve]:
+    return (yield from l_curve((yield from _solved(project, run))))
+
+
+def _solved(project: Project, run: Item) -> Steps[Solved]:
+    project = _as_for(project, run)
+    return (yield from _pipeline.solved((yield from line_inputs(project)), project.choice.settings))
 
 
 def forget_stages() -> None:
@@ -52,7 +80,8 @@ def gather_at(project: Project, x: float | None, run: Item | None) -> Steps[Gath
     result = run.content if run and isinstance(run.content, TomographyResult) else None
     if run is not None:
         project, result = _as_for(project, run), None if project.out_of_date(run) else result
-    layout = _layout((yield from _line_inputs(project)))
+    settings = project.choice.settings
+    layout = _layout((yield from line_inputs(project)), settings.epsilon, settings.delta)
     return (
         yield from open_gather(layout, layout.velocity.line.length / 2 if x is None else x, result)
     )
@@ -61,11 +90,15 @@ def gather_at(project: Project, x: float | None, run: Item | None) -> Steps[Gath
 def observations(project: Project, run: Item | None) -> Steps[tuple[Geometry, Observations]]:
     """With the inputs and settings of `run`, or else the chosen ones. See `run_tomography`."""
     project = project if run is None else _as_for(project, run)
-    return (
-        yield from _pipeline.observations(
-            (yield from _line_inputs(project)), project.choice.settings
-        )
+    geometry, seen = yield from _pipeline.observations(
+        (yield from line_inputs(project)), project.choice.settings
     )
+    if run is not None and np.array_equal(
+        (rays := run.of(TomographyResult).rays).base_trace, geometry.pairs.base.trace[seen.pair]
+    ):
+        seen = seen if rays.static is None else seen.less("static", rays.static)
+        seen = seen if rays.second_order is None else seen.less("second_order", rays.second_order)
+    return geometry, seen
 
 
 def _as_for(project: Project, run: Item) -> Project:
@@ -75,7 +108,16 @@ def _as_for(project: Project, run: Item) -> Project:
     settings = run.of(TomographyResult).settings
     return replace(
         project,
-        choice=Choice(ids["base"], ids["monitor"], ids["velocity"], left_out, run.inline, settings),
+        choice=Choice(
+            ids["base"],
+            ids["monitor"],
+            ids["velocity"],
+            left_out,
+            run.inline,
+            settings,
+            epsilon=ids.get("epsilon"),
+            delta=ids.get("delta"),
+        ),
     )
 
 
@@ -151,10 +193,13 @@ def velocity_section(project: Project, item: Item) -> Steps[VelocitySection]:
     return field.section(survey_line(survey, middle if inline is None else inline))
 
 
-def _line_inputs(project: Project) -> Steps[LineInputs]:
+def line_inputs(project: Project) -> Steps[LineInputs]:
     base, monitor, velocity = yield from _pair_and_velocity(project)
     horizons = tuple(i.content for i in project.chosen_horizons() if isinstance(i.content, Horizon))
-    return LineInputs(base, monitor, velocity, horizons, project.inline())
+    thomsen = []
+    for item in map(project.find, (project.choice.epsilon, project.choice.delta)):
+        thomsen.append(None if item is None else (yield from open_survey(item.of(Survey))))
+    return LineInputs(base, monitor, velocity, horizons, project.inline(), *thomsen)
 
 
 def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, VelocitySource]]:

@@ -17,6 +17,7 @@ from .medium import FINE, NODE_STEP, SLAB, Medium
 STATION_STEP = 2 * NODE_STEP
 _WIDEST_SINE = np.sin(np.radians(82.0))
 _ANGLE_STEP = np.radians(2.0)
+_C55 = 0.25  # over c33. P waves hardly depend on it, so shear waves are taken to be half as fast
 _RUN_IN, _SMEAR = 2 * SLAB, 0.75 * SLAB
 
 # What is kept where a ray meets a reflector. SLOPE is the derivative of TIME along the reflector
@@ -31,7 +32,7 @@ class Fans:
     medium: Medium
     reach: float
     takeoff: Array
-    """(ray,): sine of the angle at the surface."""
+    """(ray,): horizontal over vertical slowness at the surface; the sine, if that is isotropic."""
     paths: Array
     """(station, ray, slab + 1, 2): x and time at the top of each slab, as far as the ray got."""
     hits: Array
@@ -76,10 +77,12 @@ def _shoot_from(fans: Fans, first: int, last: int) -> Steps[Fans]:
 def _takeoff_sines(medium: Medium) -> Array:
     """Sines so spaced that neighbours stay about _ANGLE_STEP apart at every depth they reach."""
     slowness = medium.slabs[:, :, 1]
-    speed_up = np.percentile(slowness[0] / slowness, 90, axis=1)
+    speed_up = np.percentile(
+        slowness[0] / slowness * np.sqrt(1 + 2 * medium.slabs[:, :, 3]), 90, axis=1
+    )
     speed_up = np.maximum.accumulate(speed_up[: int(medium.reflectors.max() / SLAB) + 1])
     sines = [0.0]
-    while sines[-1] < _WIDEST_SINE:
+    while sines[-1] * speed_up[0] < _WIDEST_SINE:
         alive = speed_up[speed_up * sines[-1] < _WIDEST_SINE]
         steps = np.sqrt(1 - (alive * sines[-1]) ** 2) / alive
         sines.append(sines[-1] + _ANGLE_STEP * max(steps.min(), 0.25 / alive.max()))
@@ -102,6 +105,24 @@ def _vertical_time(table: Array, at: float, top: float, base: float) -> float:
 
 
 @kernel
+def _heading(sine: float, epsilon: float, delta: float) -> tuple[float, float]:
+    """For a P wave in VTI rock: its vertical slowness, and the ray's dx/dz.
+
+    Both slownesses are over that of a vertical wave: a sine and a cosine, in isotropic rock.
+    """
+    p2 = sine * sine
+    if epsilon == 0 and delta == 0:
+        cosine = np.sqrt(max(1 - p2, 1e-4))
+        return cosine, sine / cosine
+    # Christoffel's equation, over c33: (c11 p² + c55 q² − 1)(c55 p² + q² − 1) = k p²q².
+    c11, k = 1 + 2 * epsilon, (1 - _C55) * (1 - _C55 + 2 * delta)
+    b, c = c11 * p2 - 1 + _C55 * (_C55 * p2 - 1) - k * p2, (c11 * p2 - 1) * (_C55 * p2 - 1)
+    q2 = max((-b - np.sqrt(max(b * b - 4 * _C55 * c, 0.0))) / (2 * _C55), 1e-4)
+    across = c11 * (_C55 * p2 + q2 - 1) + _C55 * (c11 * p2 + _C55 * q2 - 1) - k * q2
+    return np.sqrt(q2), sine / np.sqrt(q2) * across / (2 * _C55 * q2 + b)
+
+
+@kernel
 def _shoot(
     start: int, stop: int, slabs: Array, vertical_time: Array, reflectors: Array, dips: Array,
     takeoff: Array, reach: float, paths: Array, hits: Array,
@@ -112,10 +133,12 @@ def _shoot(
         for ray in range(takeoff.size):
             path, hit = paths[station, ray], hits[station, ray]
             p = takeoff[ray] * slabs[0, 2 * station, 1]
-            tangent = takeoff[ray] / np.sqrt(1 - takeoff[ray] ** 2)
+            cosine, tangent = _heading(
+                takeoff[ray], slabs[0, 2 * station, 3], slabs[0, 2 * station, 4]
+            )
             x = time = turn = 0.0
             sine, s, target = takeoff[ray], slabs[0, 2 * station, 1], 0
-            secant, widest = np.sqrt(1 + tangent * tangent), abs(sine)
+            secant, widest = cosine + sine * tangent, abs(tangent)
             path[0, 0] = path[0, 1] = 0.0
             for k in range(slabs.shape[0] - 3):
                 z, here = k * SLAB, origin + x / NODE_STEP
@@ -141,8 +164,11 @@ def _shoot(
                     )
                     vertical = _vertical_time(vertical_time, middle, z, clear) + foot
                     hit[target, X], hit[target, Z] = x + down * tangent, z + down
-                    hit[target, TIME], hit[target, SINE] = time + vertical * secant, widest
-                    lean = _between(dips[target], there) * s / secant
+                    hit[target, TIME], hit[target, SINE] = (
+                        time + vertical * secant,
+                        widest / np.hypot(1, widest),
+                    )
+                    lean = _between(dips[target], there) * s * cosine
                     hit[target, SLOPE] = p + turn * down / SLAB + lean
                     target += 1
                 at = min(max(here + 0.5 * SLAB * tangent / NODE_STEP, 0.0), last)
@@ -150,14 +176,18 @@ def _shoot(
                 true = slabs[k, node, 0] + part * (slabs[k, node + 1, 0] - slabs[k, node, 0])
                 s = slabs[k, node, 1] + part * (slabs[k, node + 1, 1] - slabs[k, node, 1])
                 ds = slabs[k, node, 2] + part * (slabs[k, node + 1, 2] - slabs[k, node, 2])
-                turn = SLAB * s * ds / np.sqrt(s * s - p * p)
+                epsilon = slabs[k, node, 3] + part * (slabs[k, node + 1, 3] - slabs[k, node, 3])
+                delta = slabs[k, node, 4] + part * (slabs[k, node + 1, 4] - slabs[k, node, 4])
+                upright, sideways = _heading(p / s, epsilon, delta)
+                turn = SLAB * ds * (upright + p / s * sideways)
                 sine = (p + 0.5 * turn) / s
-                if target == reflectors.shape[0] or abs(x) > reach or not abs(sine) < _WIDEST_SINE:
+                turned = (1 + 2 * epsilon) * max(sine**2, (p / s) ** 2) > _WIDEST_SINE**2
+                if target == reflectors.shape[0] or abs(x) > reach or turned:
                     for more in range(1, 4):
                         path[k + more, 0] = x + more * SLAB * tangent
                         path[k + more, 1] = time + more * SLAB * true * secant
                     break
-                secant = 1 / np.sqrt(1 - sine * sine)
-                tangent, widest = sine * secant, max(widest, abs(sine))
+                cosine, tangent = _heading(sine, epsilon, delta)
+                secant, widest = cosine + sine * tangent, max(widest, abs(tangent))
                 x, time, p = x + SLAB * tangent, time + SLAB * true * secant, p + turn
                 path[k + 1, 0], path[k + 1, 1] = x, time

@@ -26,7 +26,7 @@ class Medium:
 
     x: Array
     slabs: Array
-    """(slab, node, 3): mean slowness, the same smoothed, and the smoothed one's x derivative."""
+    """(slab, node, 5): mean vertical slowness, the same smoothed, its x derivative, ε and δ."""
     vertical_time: Array
     """(node, depth): one-way time straight down, every SLAB / FINE metres."""
     reflectors: Array
@@ -40,6 +40,10 @@ class Medium:
     def slowness_at(self, node: Array, z: Array) -> Array:
         level = np.clip((z * FINE / SLAB).astype(int), 0, self.vertical_time.shape[1] - 2)
         return (self.vertical_time[node, level + 1] - self.vertical_time[node, level]) * FINE / SLAB
+
+    def thomsen_at(self, node: Array, z: Array) -> Array:
+        """ε and δ, in the last axis."""
+        return self.slabs[(z / SLAB).astype(int).clip(0, len(self.slabs) - 1), node, 3:]
 
     def velocity_between(self, top: Array, base: Array) -> Array:
         """Interval velocity at each node between two surfaces (..., node)."""
@@ -63,5 +67,12 @@ def build_medium(velocity: VelocitySection, x: Array, reflectors: Array) -> Medi
     np.cumsum(slowness * (SLAB / FINE), axis=1, out=vertical_time[:, 1:])
     mean = np.diff(vertical_time[:, ::FINE]).T / SLAB
     smooth = gaussian_filter1d(mean, _STEERING_WIDTH / NODE_STEP, axis=1, mode="nearest")
-    slabs = np.stack([mean, smooth, np.gradient(smooth, NODE_STEP, axis=1)], axis=-1)
+    thomsen = [
+        part.resampled(x, depths).reshape(x.size, -1, FINE).mean(axis=2).T
+        for part in velocity.thomsen or ()
+    ]
+    slabs = np.stack(
+        [mean, smooth, np.gradient(smooth, NODE_STEP, axis=1), *(thomsen or [0 * mean] * 2)],
+        axis=-1,
+    )
     return Medium(x, np.ascontiguousarray(slabs), vertical_time, np.ascontiguousarray(reflectors))

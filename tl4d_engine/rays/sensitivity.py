@@ -14,7 +14,7 @@ from ..core.arrays import Array
 from ..core.kernel import kernel
 from ..core.parallel import WORKERS, split
 from .fans import STATION_STEP, TIME, X, Z
-from .medium import NODE_STEP, SLAB
+from .medium import NODE_STEP, SLAB, Medium
 from .reflections import Reflections
 
 _STRAIGHT_WITHIN = 0.03  # change of sine that ends a segment
@@ -111,7 +111,30 @@ def build_sensitivity(
         bounds[start:stop] += before
         before += pixel.size
     pixel, geometry = (np.concatenate([part[n] for part in parts]) for n in (2, 3))
+    if fans.medium.slabs[..., 3:].any():
+        geometry[:, 1:] = _phase_angles(geometry, _thomsen_in(pixels, fans.medium)[pixel])
     return Sensitivity(pixels, mixing, bounds, pixel, geometry)
+
+
+def _thomsen_in(pixels: Pixels, medium: Medium) -> Array:
+    node = np.rint((pixels.x - medium.x[0]) / NODE_STEP).astype(int).clip(0, medium.x.size - 1)
+    top, base = pixels.surfaces[:-1, node], pixels.surfaces[1:, node]
+    return np.mean(
+        [medium.thomsen_at(node, top + u * (base - top)) for u in (0.2, 0.5, 0.8)],
+        axis=0,
+        dtype=np.float32,
+    ).reshape(-1, 2)
+
+
+def _phase_angles(geometry: Array, thomsen: Array) -> Array:
+    """sin²θ and sinθ cosθ of the wavefront's normal, which is what q is a function of."""
+    (epsilon, delta), s2 = thomsen.T, geometry[:, 1]
+    ray = tangent = geometry[:, 2] / np.maximum(1 - s2, 1e-4)
+    for _ in range(4):
+        sine2 = s2 / (1 + 2 * s2 * (delta + (epsilon - delta) * s2))
+        tangent = ray * (1 - 2 * (epsilon - delta) * sine2) ** 2 / (1 + 2 * delta)
+        s2 = tangent**2 / (1 + tangent**2)
+    return np.c_[s2, tangent / (1 + tangent**2)]
 
 
 @kernel

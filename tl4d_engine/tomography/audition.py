@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from ..seismic.filtering import envelope, normalised, resample
 from .band import Band, cut_windows, design_band
-from .diagnosis import diagnose
+from .diagnosis import diagnose, small_velocity_error
 from .geometry import Geometry
 from .sample import CLEAR_FIT, Sample
 from .screening import screen
@@ -27,27 +27,46 @@ class Audition:
     clean_time: Array
     """(sampled trace, reflector): ray times, or NaN where the reflection is not to be trusted."""
     warnings: tuple[str, ...]
+    velocity_factor: float = 1.0
+    """By which the given velocity was multiplied."""
 
 
-def audition(geometry: Geometry) -> Steps[Audition]:
-    yield Progress("Checking that the rays fit the data")
+def mended(geometry: Geometry) -> float:
+    """The factor on the velocity that puts the rays on the events, if a small one does."""
+    sample, time = _sampled(geometry)[0], geometry.reflections.time
+    return small_velocity_error(sample, time[sample.pairs], *sample.fit(time[sample.pairs]))
+
+
+def _sampled(geometry: Geometry) -> tuple[Sample, list[Array]]:
     pairs = geometry.pairs
-    chosen = spread(pairs.base.trace.size, _TRACES)
-    sides = pairs.base, pairs.monitor
+    chosen, sides = spread(pairs.base.trace.size, _TRACES), (pairs.base, pairs.monitor)
     interval = max(side.interval for side in sides)
     traces = [resample(normalised(s.read(chosen)), s.interval, interval) for s in sides]
     for side, samples in zip(sides, traces, strict=True):
         if not samples.any():
             raise InputError(f"{side.index.file.path}: its traces are dead. Export it again.")
+    return Sample(
+        chosen, pairs.offset[chosen], envelope(traces[0]), pairs.base.start[chosen], interval
+    ), traces
+
+
+def audition(geometry: Geometry, velocity_factor: float = 1.0) -> Steps[Audition]:
+    yield Progress("Checking that the rays fit the data")
+    pairs, (sample, traces) = geometry.pairs, _sampled(geometry)
+    chosen, interval, sides = sample.pairs, sample.interval, (pairs.base, pairs.monitor)
     _, fate = screen(
         geometry.reflections.of(chosen), geometry.reflectors, pairs.base.ends[chosen],
         TomographySettings(), period=0.03, window=0.06,
     )  # fmt: skip
     time = geometry.reflections.time[chosen]
-    start, offset = pairs.base.start[chosen], pairs.offset[chosen]
-    sample = Sample(chosen, offset, envelope(traces[0]), start, interval)
     contrast, delay = sample.fit(time)
     warnings = yield from diagnose(geometry, sample, time, contrast, delay)
+    if velocity_factor != 1:
+        warnings.append(
+            f"{geometry.velocity.name} was made {abs(velocity_factor - 1):.1%} "
+            f"{'faster' if velocity_factor > 1 else 'slower'}, which puts the horizons on the "
+            "events."
+        )
     delay *= contrast >= CLEAR_FIT
 
     live = (np.any(traces[0], axis=1) & np.any(traces[1], axis=1))[:, None]
@@ -68,4 +87,6 @@ def audition(geometry: Geometry) -> Steps[Audition]:
         for side, samples, static in zip(sides, traces, statics, strict=True)
     ]
     band = design_band(spectra[0], spectra[1], interval)
-    return Audition(band, delay, sample, np.where(clean, time, np.nan), tuple(warnings))
+    return Audition(
+        band, delay, sample, np.where(clean, time, np.nan), tuple(warnings), velocity_factor
+    )

@@ -17,7 +17,7 @@ from .sample import CLEAR_FIT, SOME_FIT, Sample
 
 _SCALES = np.geomspace(0.75, 1.33, 116)
 _PROOF = 1.65  # one of several tries can reach a merely clear fit by luck
-_OFF_DATUM = 15.0
+_OFF_DATUM, _SMALL_ERROR = 15.0, (0.007, 0.035)
 _ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something else
 
 
@@ -98,6 +98,13 @@ def diagnose(
             "time would be, and fits the data as well either way. Set its domain to be sure."
         ]
     return []
+
+
+def small_velocity_error(sample: Sample, time: Array, contrast: float, delay: float) -> float:
+    """The factor that mends a velocity which is clearly off, but by too little to be a mistake."""
+    scale, scaled, _ = _best_scale(sample, time, delay)
+    clear = scaled > CLEAR_FIT and scaled - 1 > 1.04 * (contrast - 1)
+    return scale if clear and _SMALL_ERROR[0] < abs(scale - 1) < _SMALL_ERROR[1] else 1.0
 
 
 def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float, float]:

@@ -4,16 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.files import replacing, write_arrays
 from ..core.steps import Steps
 from ..formats.csv_out import write_csv
 from ..formats.segy.write import Geometry, write_segy
-from .result import QUANTITIES, TomographyResult
+from .result import QUANTITIES, Quantity, RayTable, TomographyResult
 
 
 def write_npz(path: Path, result: TomographyResult) -> None:
     rays, east_north = result.rays, result.section.line.position(result.x)
-    arrays = {name: result.field(name) for name in QUANTITIES} | {
+    arrays = {name: result.field(name) for name in result.quantities} | {
         "x": result.x,
         "z": result.z,
         "easting": east_north[:, 0],
@@ -30,33 +31,66 @@ def write_npz(path: Path, result: TomographyResult) -> None:
         "ray_shift_ms": 1000 * rays.shift,
         "ray_residual_ms": 1000 * result.residuals,
     }
-    write_arrays(path, arrays)
+    write_arrays(
+        path, arrays | {f"ray_{name}": values for name, values in _corrections(rays).items()}
+    )
+
+
+def _corrections(rays: RayTable) -> dict[str, Array]:
+    found = {
+        "static_ms": (rays.static, 1000),
+        "second_order_ms": (rays.second_order, 1000),
+        "phase_degrees": (rays.phase, 180 / np.pi),
+    }
+    return {name: scale * values for name, (values, scale) in found.items() if values is not None}
 
 
 def write_section(path: Path, result: TomographyResult, name: str) -> Steps[None]:
-    quantity = QUANTITIES[name]
+    quantity, geometry = result.quantities[name], Geometry(result.section.line.position(result.x))
+    values = np.nan_to_num(result.field(name)) * quantity.scale
+    return write_segy(
+        path, [values], geometry, result.z, section_heading(quantity, result.converged)
+    )
+
+
+def section_heading(quantity: Quantity, converged: bool) -> list[str]:
     title = quantity.title.replace("°", " degree").replace("ε", "epsilon").replace("δ", "delta")
-    about = [
+    unit = quantity.unit.replace("°", "degrees")
+    return [
         f"TL4D tomography, in depth: {title}",
-        f"Unit: {quantity.unit.replace('°', 'degrees')}",
+        f"Unit: {unit}",
+        *["THE RUN DID NOT CONVERGE"] * (not converged),
     ]
-    about += [] if result.converged else ["THE RUN DID NOT CONVERGE"]
-    geometry = Geometry(result.section.line.position(result.x))
-    return write_segy(path, [result.field(name) * quantity.scale], geometry, result.z, about)
 
 
 def write_shifts(path: Path, result: TomographyResult) -> None:
     rays, names = result.rays, result.section.horizon_names
-    numbers = np.c_[rays.midpoint, rays.offset, 1000 * rays.shift, 1000 * result.residuals]
+    numbers = np.c_[
+        rays.midpoint,
+        rays.offset,
+        1000 * rays.shift,
+        1000 * result.residuals,
+        *_corrections(rays).values(),
+    ]
     rows = zip(rays.horizon.tolist(), numbers.astype(float).round(3).tolist(), strict=True)
-    header = "horizon", "midpoint (m)", "offset (m)", "shift (ms)", "residual shift (ms)"
+    header = (
+        "horizon",
+        "midpoint (m)",
+        "offset (m)",
+        "shift (ms)",
+        "residual shift (ms)",
+        *(
+            f"{what.replace('_', ' ')} ({unit})"
+            for what, _, unit in (name.rpartition("_") for name in _corrections(rays))
+        ),
+    )
     write_csv(path, header, ((names[n], *values) for n, values in rows))
 
 
 def write_paraview(path: Path, result: TomographyResult) -> None:
     from ..formats.paraview import write_curtain  # VTK is slow to load
 
-    fields = {name: result.field(name) for name in QUANTITIES}
+    fields = {name: result.field(name) for name in result.quantities}
     write_curtain(path, result.section.line.position(result.x), result.z, fields)
 
 

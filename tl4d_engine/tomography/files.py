@@ -28,6 +28,8 @@ def run_tomography(
     settings: TomographySettings | None = None,
     *,
     inline: int | None = None,
+    epsilon: File | None = None,
+    delta: File | None = None,
     seismic_setup: SegySetup | None = None,
     velocity_setup: SegySetup | None = None,
     horizon_setup: TableSetup | None = None,
@@ -35,6 +37,7 @@ def run_tomography(
 ) -> TomographyResult:
     """Invert a pair of prestack surveys for the change in velocity. Raises InputError.
 
+    `epsilon` and `delta` are SEG-Y in depth, in place of the settings' single values.
     `watch` is told of progress, with a preview of the result after each iteration.
     """
 
@@ -44,7 +47,10 @@ def run_tomography(
             surveys.append((yield from read_survey(Path(path), seismic_setup)))
         speed = yield from read_velocity(Path(velocity), velocity_setup)
         picks = [h for path in horizons for h in _read_horizons(Path(path), horizon_setup)]
-        inputs = LineInputs(surveys[0], surveys[1], speed, tuple(picks), inline)
+        thomsen = []
+        for file in (epsilon, delta):
+            thomsen.append(None if file is None else (yield from read_survey(Path(file), None)))
+        inputs = LineInputs(surveys[0], surveys[1], speed, tuple(picks), inline, *thomsen)
         return (yield from Pipeline().run(inputs, settings or TomographySettings()))
 
     return finish(work(), watch)

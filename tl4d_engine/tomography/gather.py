@@ -55,6 +55,7 @@ class Gather:
 
 def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> Steps[Gather]:
     """The gather nearest to `x`. Shot records have no CDPs, so near midpoints are pooled."""
+    layout = layout.faster(result.chosen.get("velocity_factor", 1.0)) if result else layout
     pairs, reflectors = layout.pairs, layout.reflectors
     x = float(pairs.midpoint[np.abs(pairs.midpoint - x).argmin()])
     away = np.abs(pairs.midpoint - x)
@@ -115,7 +116,7 @@ def _shifts(result: TomographyResult, traces: Array, horizons: int) -> Array:
         mine = np.flatnonzero(np.isin(rays.base_trace, traces) & picked[rays.horizon])
         order = np.argsort(traces)
         row = order[np.searchsorted(traces[order], rays.base_trace[mine])]
-        shift[row, np.cumsum(picked)[rays.horizon[mine]] - 1] = rays.shift[mine]
+        shift[row, np.cumsum(picked)[rays.horizon[mine]] - 1] = rays.whole_shift[mine]
     return shift
 
 

@@ -1,6 +1,6 @@
 """From a line's inputs to the base model's rays for every pair of traces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..rays.fans import shoot_again
 from ..rays.medium import lateral_nodes
 from ..rays.reflections import Reflections, reflect
 from ..rays.tracing import trace_rays
+from ..seismic.anisotropy import with_anisotropy
 from ..seismic.line_data import bring_onto_line
 from ..seismic.pairing import Pairs, pair_traces
 from ..seismic.placing import placed
@@ -31,6 +32,9 @@ class LineInputs:
     velocity: VelocitySource
     horizons: tuple[Horizon, ...]
     inline: int | None = None
+    epsilon: TraceIndex | None = None
+    """In place of the settings' one value."""
+    delta: TraceIndex | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,13 @@ class Layout:
     pairs: Pairs
     reflectors: Reflectors
 
+    def faster(self, factor: float) -> "Layout":
+        return Layout(
+            replace(self.velocity, values=self.velocity.values * factor),
+            self.pairs,
+            self.reflectors,
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Geometry(Layout):
@@ -50,10 +61,11 @@ class Geometry(Layout):
     """(pair, reflector): how much later the monitor is merely for standing somewhere else."""
 
 
-def lay_out(inputs: LineInputs) -> Layout:
+def lay_out(inputs: LineInputs, epsilon: float = 0.0, delta: float = 0.0) -> Layout:
     velocity, *surveys = bring_onto_line(
         inputs.base, inputs.monitor, inputs.velocity, inputs.inline
     )
+    velocity = with_anisotropy(velocity, inputs.epsilon or epsilon, inputs.delta or delta)
     pairs = pair_traces(velocity, *surveys)
     ends = np.r_[pairs.base.ends, pairs.monitor.ends]
     horizons = [placed(horizon, inputs.base) for horizon in inputs.horizons]
@@ -98,6 +110,27 @@ def retrace_geometry(old: Geometry, layout: Layout) -> Steps[Geometry | None]:
         reflections = reflections.updated(near, new)
         static[near] = yield from _static(pairs, new, near)
     return Geometry(layout.velocity, pairs, after, reflections, static)
+
+
+def share_geometry(old: Geometry, pairs: Pairs) -> Steps[Geometry | None]:
+    """For another monitor of the same base. None if its traces reach beyond the old rays."""
+    fans, ends, theirs = old.reflections.fans, pairs.base.ends, old.pairs.base
+    every = np.r_[ends, pairs.monitor.ends]
+    if (
+        every.min() < fans.medium.x[0]
+        or every.max() > fans.medium.x[-3]
+        or pairs.offset.max() > old.pairs.offset.max() + 100
+    ):
+        return None
+    same = np.searchsorted(theirs.trace, pairs.base.trace).clip(max=theirs.trace.size - 1)
+    new = np.flatnonzero(
+        (theirs.trace[same] != pairs.base.trace) | (theirs.ends[same] != ends).any(axis=1)
+    )
+    reflections = old.reflections.of(same).updated(
+        new, (yield from reflect(fans, ends[new], pairs.base.depths[new]))
+    )
+    static = yield from _static(pairs, reflections, np.arange(len(ends)))
+    return Geometry(old.velocity, pairs, old.reflectors, reflections, static)
 
 
 def _static(pairs: Pairs, rays: Reflections, which: Array) -> Steps[Array]:

@@ -1,7 +1,8 @@
 """The reflections that take part, and their waveform misfits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from .audition import Audition
 from .geometry import Geometry
+from .phase import TURN, with_best_phase
 from .screening import FATE_NAMES, LEAST_WEIGHT, Fate, screen
 from .seeding import seed_shifts
 from .settings import TomographySettings
@@ -42,6 +44,21 @@ class Observations:
     window: float
     fate: Array
     """(pair, reflector)."""
+    turn: Array | None = None
+    """Of the monitor's phase, in radians."""
+    static: Array | None = None
+    """Like `second_order`, it has been taken out of `warping` and `start`."""
+    second_order: Array | None = None
+
+    def less(self, name: Literal["static", "second_order"], shift: Array) -> "Observations":
+        """With more of a shift taken out that is no first-order effect of q."""
+        whole: Any = {name: shift if (before := getattr(self, name)) is None else before + shift}
+        return replace(
+            self,
+            warping=replace(self.warping, origin=self.warping.origin - shift),
+            start=self.start - shift,
+            **whole,
+        )
 
     def cost(self, shift: Array) -> tuple[float, Array]:
         return self.warping.cost(shift, self.weight, self.floor)
@@ -79,6 +96,7 @@ def observe(
     fate[(fate == Fate.USED) & np.isnan(geometry.static)] = Fate.NO_RAY
     pair, reflector = _in_use(fate)
     time = geometry.reflections.time[pair, reflector] + heard.delay
+    earlier = None if settings.phase_changes else earlier
     # Windows that an edit has left where they were keep their misfits.
     known, row = np.zeros(pair.size, bool), pair[:0]
     if earlier is not None:
@@ -115,6 +133,16 @@ def observe(
         warping, prominence, time = warping.of(live), prominence[live], time[live]
     midpoint, offset, weight = pairs.midpoint[pair], pairs.offset[pair], weight[pair, reflector]
     seed = seed_shifts(warping, midpoint, offset, reflector, weight, band.sharp_period)
+    turn = None
+    if settings.phase_changes:
+        tables, static = [warping], geometry.static[pair, reflector]
+        for at, angle in ((0, -TURN), (2, TURN)):
+            turned, _ = yield from compare_windows(
+                pairs, band, pair, time, static, window, settings.max_shift_ms / 1000, angle
+            )
+            tables.insert(at, turned)
+        warping, turn = with_best_phase(tables, seed, (midpoint, offset, reflector), weight)
+        seed = seed_shifts(warping, midpoint, offset, reflector, weight, band.sharp_period)
     start, match, sharpness = warping.nearest_match(seed)
     floor = max(float(np.median(1 - match)), _LEAST_FLOOR)
     start = np.where(np.isnan(start), seed, start)
@@ -134,6 +162,7 @@ def observe(
         curvature,
         window,
         fate,
+        turn,
     )
 
 

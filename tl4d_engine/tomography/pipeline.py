@@ -5,17 +5,28 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..core.steps import Progress, Steps
-from .audition import Audition, audition
-from .geometry import Geometry, Layout, LineInputs, lay_out, retrace_geometry, trace_geometry
+from .audition import Audition, audition, mended
+from .geometry import (
+    Geometry,
+    Layout,
+    LineInputs,
+    lay_out,
+    retrace_geometry,
+    share_geometry,
+    trace_geometry,
+)
 from .guides import Guides, find_guides, with_guides
 from .observations import Observations, observe
 from .reporting import Reporter
 from .result import TomographyResult
+from .second_pass import second_order_shifts
 from .settings import TomographySettings
-from .solver import Solver, State
+from .solver import FIRST_TRUST, Solver, State
+from .statics import find_statics
 from .system import System, build_system
 
 T = TypeVar("T")
+Surveyed = tuple[Geometry, Audition, Guides]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +40,35 @@ class _Earlier:
     state: State
 
 
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A run before its error bars."""
+
+    settings: TomographySettings
+    reporter: Reporter
+    state: State
+
+
 class Pipeline:
     """For one thread at a time. It keeps the stages of the latest run only."""
 
-    def __init__(self) -> None:
+    def __init__(self, share_rays: bool = False) -> None:
+        """With `share_rays`, a run that differs only in its monitor keeps the last one's rays."""
         self._stages: list[tuple[Any, Any]] = []
+        self._share_rays = share_rays
 
     def clear(self) -> None:
         self._stages.clear()
 
     def run(self, inputs: LineInputs, settings: TomographySettings) -> Steps[TomographyResult]:
         """Progress carries a preview of the result after each iteration."""
+        solved = yield from self.solved(inputs, settings)
+        state = yield from _solver(solved.state.system, solved.reporter, settings).with_errors(
+            solved.state
+        )
+        return solved.reporter.result(state, settings)
+
+    def solved(self, inputs: LineInputs, settings: TomographySettings) -> Steps[Solved]:
         keys, earlier, geometry, heard, seen = yield from self._observed(inputs, settings)
 
         def equations() -> Steps[tuple[System, Reporter]]:
@@ -47,13 +76,18 @@ class Pipeline:
             return system, Reporter(geometry, heard, system)
 
         system, reporter = yield from self._stage(2, keys, equations)
-        solver = Solver(system, settings.max_iterations, lambda s: reporter.result(s, settings))
         state = yield from self._stage(
-            3, keys, lambda: solver.solve(earlier.state if earlier else None)
+            3,
+            keys,
+            lambda: _solve(
+                geometry, system, reporter, settings, earlier.state if earlier else None
+            ),
         )
         if settings.smoothing is not None:
-            state = yield from solver.with_length(state, settings.smoothing)
-        return reporter.result((yield from solver.with_errors(state)), settings)
+            state = yield from _solver(state.system, reporter, settings).with_length(
+                state, settings.smoothing
+            )
+        return Solved(settings, reporter, state)
 
     def observations(
         self, inputs: LineInputs, settings: TomographySettings
@@ -69,14 +103,21 @@ class Pipeline:
             return settings.model_dump(include=set(names))
 
         keys = [
-            (inputs, settings.find_events),
-            some("min_offset", "max_offset", "max_angle", "window_ms", "max_shift_ms"),
+            (inputs, some("find_events", "epsilon", "delta")),
+            some(
+                "min_offset",
+                "max_offset",
+                "max_angle",
+                "window_ms",
+                "max_shift_ms",
+                "phase_changes",
+            ),
             some("symmetry", "cells", "cell_width", "cell_height"),
-            settings.max_iterations,
+            some("max_iterations", "statics", "second_pass"),
         ]
-        earlier = self._before_an_edit(keys)
+        earlier, sibling = self._before_an_edit(keys), self._for_another_monitor(keys)
         geometry, heard, _ = yield from self._stage(
-            0, keys, lambda: _survey(inputs, settings.find_events, earlier)
+            0, keys, lambda: _survey(inputs, settings, earlier, sibling)
         )
         earlier = earlier if earlier and earlier.heard is heard else None
         seen = yield from self._stage(
@@ -90,6 +131,12 @@ class Pipeline:
             value = yield from make()
             self._stages.append((keys[number], value))
         return self._stages[number][1]
+
+    def _for_another_monitor(self, keys: list[Any]) -> Surveyed | None:
+        if not (self._share_rays and self._stages):
+            return None
+        ((old, options), found), (new, new_options) = self._stages[0], keys[0]
+        return found if (replace(old, monitor=new.monitor), options) == (new, new_options) else None
 
     def _before_an_edit(self, keys: list[Any]) -> _Earlier | None:
         """The last run, if it differs from this one only in the content of one horizon."""
@@ -106,22 +153,71 @@ class Pipeline:
 
 
 def _survey(
-    inputs: LineInputs, find_events: bool, earlier: _Earlier | None
-) -> Steps[tuple[Geometry, Audition, Guides]]:
+    inputs: LineInputs,
+    settings: TomographySettings,
+    earlier: _Earlier | None,
+    sibling: Surveyed | None,
+) -> Steps[Surveyed]:
     yield Progress("Pairing traces")
-    layout = lay_out(inputs)
+    layout = lay_out(inputs, settings.epsilon, settings.delta)
 
-    def guided(guides: Guides) -> Layout:
-        return replace(layout, reflectors=with_guides(layout.reflectors, layout.velocity, guides))
+    def guided(guides: Guides, factor: float) -> Layout:
+        own = layout.faster(factor)
+        return replace(own, reflectors=with_guides(own.reflectors, own.velocity, guides))
 
     if earlier is not None:
-        edited = yield from retrace_geometry(earlier.geometry, guided(earlier.guides))
+        edited = yield from retrace_geometry(
+            earlier.geometry, guided(earlier.guides, earlier.heard.velocity_factor)
+        )
         if edited is not None:
             return edited, earlier.heard, earlier.guides
+    if sibling is not None and (shared := (yield from share_geometry(sibling[0], layout.pairs))):
+        return shared, (yield from audition(shared, sibling[1].velocity_factor)), sibling[2]
     geometry = yield from trace_geometry(layout)
-    heard = yield from audition(geometry)
-    guides = (yield from find_guides(geometry, heard)) if find_events else []
-    if guides:
+    if (factor := mended(geometry)) != 1:
         del geometry  # its fans are large
-        geometry = yield from trace_geometry(guided(guides))
+        geometry = yield from trace_geometry(layout.faster(factor))
+    heard = yield from audition(geometry, factor)
+    guides = (yield from find_guides(geometry, heard)) if settings.find_events else []
+    if guides:
+        del geometry
+        geometry = yield from trace_geometry(guided(guides, factor))
     return geometry, heard, guides
+
+
+def _solver(system: System, reporter: Reporter, settings: TomographySettings) -> Solver:
+    return Solver(system, settings.max_iterations, lambda state: reporter.result(state, settings))
+
+
+def _solve(
+    geometry: Geometry,
+    system: System,
+    reporter: Reporter,
+    settings: TomographySettings,
+    earlier: State | None,
+) -> Steps[State]:
+    """With statics and the second pass taken out of the data, as the answer comes to tell them."""
+    statics = (
+        None
+        if settings.statics == "none"
+        else find_statics(system.seen, geometry.pairs.monitor.ends, settings.statics == "solve")
+    )
+    if statics is not None:
+        system = replace(
+            system,
+            seen=system.seen.less(
+                "static", (yield from statics.fitted(system, FIRST_TRUST, system.prior))
+            ),
+        )
+    state = yield from _solver(system, reporter, settings).solve(earlier)
+    if statics is None and not settings.second_pass:
+        return state
+    seen, unwarped = system.seen, state.misfit[0]
+    if statics is not None:
+        seen = seen.less(
+            "static", (yield from statics.fitted(state.system, state.trust, state.prior))
+        )
+    if settings.second_pass:
+        seen = seen.less("second_order", (yield from second_order_shifts(geometry, state)))
+    state = yield from _solver(replace(system, seen=seen), reporter, settings).solve(state)
+    return replace(state, misfit=(unwarped, *state.misfit[1:]))

@@ -16,6 +16,8 @@ from .support import doubt, gaps_in
 from .system import System
 
 _X_STEP, _Z_STEP = 25.0, 5.0
+_COMMON_STATIC = 1e-3
+"""Seconds of a delay common to all shots that may be taken for a change in the first layer."""
 _THEORY_ERROR = 0.06
 """Of the change itself: what first-order ray theory misses, as seen on finite-difference data."""
 
@@ -36,7 +38,7 @@ class Reporter:
         )  # fmt: skip
 
     def result(self, state: State, settings: TomographySettings) -> TomographyResult:
-        geometry, seen, cells = self._geometry, self._system.seen, self._system.cells
+        geometry, seen, cells = self._geometry, state.system.seen, self._system.cells
         q = np.pad(cells.sample(state.model, self._splines), ((0, 0), (0, 1), (0, 0)))
         warnings = [
             *geometry.pairs.warnings, *geometry.velocity.warnings, *geometry.reflectors.warnings,
@@ -44,11 +46,21 @@ class Reporter:
         ]  # fmt: skip
         section, covariance, residual = self._section, None, None
         if state.covariance is not None and state.drift is not None:
-            covariance = self._covariance(state.covariance, state.drift, q)
+            covariance = self._covariance(state.covariance, state.drift, q) + self._from_inputs(
+                q, settings, seen.static is not None
+            )
             residual = (seen.warping.nearest_match(state.shift)[0] - state.shift).astype(np.float32)
             section = self._with_residuals(residual)
             warnings = self._doubts(state, settings, residual) + warnings
-        rays = RayTable(*self._rays, state.shift.astype(np.float32), residual)
+        rays = RayTable(
+            *self._rays,
+            state.shift.astype(np.float32),
+            residual,
+            *(
+                v if v is None else v.astype(np.float32)
+                for v in (seen.static, seen.second_order, seen.turn)
+            ),
+        )
         chosen = {
             "smoothing": state.prior.length,
             "min_offset": float(seen.offset.min()),
@@ -57,6 +69,7 @@ class Reporter:
             "cell_width": cells.width,
             "cell_height": float(np.median(np.diff(cells.pixels.surfaces[:, ::8], axis=0))),
             "delay_ms": self._heard.delay * 1000,
+            "velocity_factor": self._heard.velocity_factor,
         }
         return TomographyResult(
             settings, section, q.astype(np.float32), covariance, rays, np.array(state.misfit),
@@ -131,6 +144,25 @@ class Reporter:
         # Each of q1 to q5 is one parameter, or none.
         which, solved = cells.mixture.argmax(axis=0), cells.mixture.any(axis=0)
         return (total[:, :, which][..., which] * np.outer(solved, solved)).astype(np.float32)
+
+    def _from_inputs(self, q: Array, settings: TomographySettings, statics: bool) -> Array:
+        """A layer's shift is measured, and q is that over its time, which the inputs set."""
+        medium = self._geometry.reflections.fans.medium
+        thickness = np.diff(
+            medium.reflectors[:, np.searchsorted(medium.x, self._section.x - 1e-6)].T,
+            prepend=0,
+            append=np.inf,
+        )
+        picks = settings.pick_error / np.take_along_axis(thickness, self._below, 1).clip(min=1)
+        variance = np.minimum((settings.velocity_error / 100) ** 2 + 2 * picks**2, 1)
+        first = np.median(
+            2 * medium.reflectors[0] / medium.velocity_between(0 * medium.x, medium.reflectors[0])
+        )
+        shallow = statics * (self._below == 0) * (_COMMON_STATIC / first) ** 2
+        return (
+            np.einsum("xr,xrp,xrq->xrpq", variance, q, q)
+            + np.multiply.outer(shallow, np.outer(*[[1, 0, 1, 0, 1]] * 2))
+        ).astype(np.float32)
 
     def _doubts(self, state: State, settings: TomographySettings, residual: Array) -> list[str]:
         doubts, velocity = [], self._geometry.velocity

@@ -8,6 +8,7 @@ from ..core.anisotropy import Q_NAMES, angle_basis
 from ..core.arrays import Array
 from ..core.line import Line
 from .settings import TomographySettings
+from .tilt import HARMONICS, about_own_axis
 
 REFERENCE_SIZE = 0.03
 """Error bars allow for changes this large wherever the data cannot rule them out."""
@@ -26,6 +27,11 @@ class Quantity:
     @property
     def signed(self) -> bool:
         return self.weights is not None and not self.is_error
+
+    @property
+    def unknown(self) -> float:
+        """Its value where no ray passes."""
+        return REFERENCE_SIZE * float(np.linalg.norm(self.weights or 0)) * self.is_error
 
 
 _CHANGES = {
@@ -51,6 +57,19 @@ QUANTITIES = {
     "max_angle": Quantity("Widest ray angle", "°", 1.0),
     "residual_mean": Quantity("Mean residual shift at each layer's base", "ms", 1000.0),
     "residual_rms": Quantity("RMS residual shift at each layer's base", "ms", 1000.0),
+}
+ROCK = {
+    f"rock_{name}": Quantity(f"{name} without reflector movement", weights=_CHANGES[name].weights)
+    for name in Q_NAMES[::2]
+}
+TILTED = {
+    "tilt": Quantity("Tilt of the change's axis", "°", 1.0),
+    "tilted_delta_epsilon": Quantity(
+        "Change in ε about that axis", weights=_CHANGES["delta_epsilon"].weights
+    ),
+    "tilted_delta_delta": Quantity(
+        "Change in δ about that axis", weights=_CHANGES["delta_delta"].weights
+    ),
 }
 
 
@@ -88,6 +107,17 @@ class RayTable:
     """What the velocity change predicts."""
     residual: Array | None
     """The further shift that would align the window best; NaN if none does."""
+    static: Array | None = None
+    """The monitor's shot and receiver delays, if they were solved for."""
+    second_order: Array | None = None
+    """What retracing through the monitor adds to `shift`."""
+    phase: Array | None = None
+    """By which the monitor is turned, in radians, if that was solved for."""
+
+    @property
+    def whole_shift(self) -> Array:
+        """What aligns the monitor."""
+        return sum((v for v in (self.static, self.second_order) if v is not None), self.shift)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +138,8 @@ class TomographyResult:
     trace_counts: dict[str, int]
     ray_counts: dict[str, int]
     warnings: tuple[str, ...]
+    stretch: Array | None = None
+    """(x, row, 5): the part of `q` that a geomechanical model puts down to the rock's movement."""
 
     @property
     def x(self) -> Array:
@@ -118,33 +150,47 @@ class TomographyResult:
     def z(self) -> Array:
         return self.section.z
 
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        return (
+            QUANTITIES
+            | (ROCK if self.stretch is not None else {})
+            | (TILTED if self.settings.symmetry == "general" else {})
+        )
+
     def field(self, name: str) -> Array:
         """A quantity on the grid (x, z); changes and their errors are fractions of velocity.
 
         Names: q1 to q5, delta_epsilon, delta_delta, each of those after "sigma_", ray_density,
         max_angle, residual_mean and residual_rms (seconds). Where no ray passes, the error is as
-        large as any change expected.
+        large as any change expected. `quantities` lists these, and any that only some runs have.
         """
-        quantity = QUANTITIES[name]
+        return self._on_grid(self.by_cell(name))
+
+    def by_cell(self, name: str) -> Array:
+        """The same, as (x, row)."""
+        quantity = self.quantities[name]
+        if name in TILTED:
+            return self._tilted()[list(TILTED).index(name)]
         if quantity.weights is None:
-            return self._on_grid(getattr(self.section, name))
+            return getattr(self.section, name)
         weights = np.array(quantity.weights, np.float32)
-        if not quantity.is_error:
-            return self._on_grid(np.einsum("xrq,q->xr", self.q, weights))
-        return self._on_grid(self._sigma(weights))
+        if quantity.is_error:
+            return self._sigma(weights)
+        return np.einsum("xrq,q->xr", self.q - self.stretch if name in ROCK else self.q, weights)
 
     def poorly_constrained(self, name: str) -> Array:
         """(x, z): where the data has not even halved the error that knowing nothing would give."""
-        weights = np.array(QUANTITIES[name].weights, np.float32)
-        ignorance = REFERENCE_SIZE * np.linalg.norm(weights)
-        return self._on_grid(self._sigma(weights) > 0.5 * ignorance)
+        return self._on_grid(self.poor_cells(name))
+
+    def poor_cells(self, name: str) -> Array:
+        weights = np.array(self.quantities[name].weights, np.float32)
+        return self._sigma(weights) > 0.5 * REFERENCE_SIZE * np.linalg.norm(weights)
 
     @property
     def solved(self) -> tuple[str, ...]:
         """The q's that were solved for."""
-        return {"isotropic": Q_NAMES[:1], "vti": Q_NAMES[::2], "general": Q_NAMES}[
-            self.settings.symmetry
-        ]
+        return self.settings.solved
 
     @property
     def residuals(self) -> Array:
@@ -157,6 +203,13 @@ class TomographyResult:
         return (
             f"{verdict} in {self.misfit.size - 1} iterations; NRMS {before:.1%} before, "
             f"{after:.1%} after."
+        ) + (
+            ""
+            if self.rays.static is None
+            else (
+                f" Statics of {1000 * np.sqrt(np.mean(self.rays.static**2)):.1f} ms RMS were "
+                "removed."
+            )
         )
 
     def display_limit(self) -> float:
@@ -183,6 +236,16 @@ class TomographyResult:
     def _cell(self, x: float, z: float) -> tuple[int, int]:
         i = int(np.abs(self.x - x).argmin())
         return i, int(self.section.row[i, np.abs(self.z - z).argmin()])
+
+    def _tilted(self) -> tuple[Array, Array, Array]:
+        """There is no axis where the anisotropy is within twice its error."""
+        tilt, epsilon, delta = about_own_axis(self.q)
+        error = np.linalg.norm([self._sigma(weights) for weights in HARMONICS], axis=0)
+        return (
+            np.where(np.linalg.norm(self.q @ HARMONICS.T, axis=-1) > 2 * error, tilt, np.nan),
+            epsilon,
+            delta,
+        )
 
     def _sigma(self, weights: Array) -> Array:
         if self.covariance is None:

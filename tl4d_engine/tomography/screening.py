@@ -64,6 +64,9 @@ def screen(
     above = medium.velocity_between(medium.reflectors - 3 * SLAB, medium.reflectors - SLAB)
     # Without a real step there is no critical angle short of grazing, which the angle limit covers.
     beneath = np.where(beneath > 1.04 * above, beneath, 0.0)
+    beneath *= np.sqrt(
+        1 + 2 * medium.thomsen_at(np.arange(medium.x.size), medium.reflectors + 2 * SLAB)[..., 0]
+    )
     widest = np.sin(np.radians([settings.max_angle, settings.max_angle - 8]))
     clear = window / 2 + period / 2
     direct, first = _early_arrivals(medium, midpoint, offset)
@@ -114,4 +117,6 @@ def _early_arrivals(medium: Medium, midpoint: Array, offset: Array) -> tuple[Arr
     node = np.rint((midpoint - medium.x[0]) / (8 * NODE_STEP)).astype(int).clip(0, nodes.size - 1)
     low, part = np.divmod(offset / offsets[1], 1)
     before, after = first[node, low.astype(int)], first[node, low.astype(int) + 1]
-    return offset * slowness[node, 0], before + part * (after - before)
+    return offset * slowness[node, 0] / np.sqrt(
+        1 + 2 * medium.slabs[0, nodes[node], 3]
+    ), before + part * (after - before)

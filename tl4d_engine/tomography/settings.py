@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
+from ..core.anisotropy import Q_NAMES
 from ..core.settings import setting
 
 
@@ -63,9 +64,64 @@ class TomographySettings(BaseModel):
         True, "Events between picks", "",
         "Also use strong, parallel reflections found between the horizons, to split thick layers.",
     )  # fmt: skip
+    epsilon: float = setting(
+        0.0,
+        "Base ε",
+        "",
+        "Thomsen's, for all the rock below the sea. The velocity is then the vertical one.",
+        3,
+        ge=-0.2,
+        le=0.6,
+    )
+    delta: float = setting(
+        0.0, "Base δ", "", "Thomsen's, for all the rock below the sea.", 3, ge=-0.2, le=0.5
+    )
+    statics: Literal["auto", "solve", "none"] = setting(
+        "auto",
+        "Statics",
+        "",
+        "Delays of the monitor's shots and receivers, as from tides. Auto solves for them if "
+        "they differ from one to the next. A delay that is the same for all needs Always.",
+    )
+    phase_changes: bool = setting(
+        False,
+        "Reflections may change phase",
+        "",
+        "As where a fluid has changed. A change of amplitude is always allowed for.",
+    )
+    second_pass: bool = setting(
+        False,
+        "Retrace through the monitor",
+        "",
+        "Corrects first-order theory, which reads a change of 5% as 4.76%. It takes about twice "
+        "as long.",
+    )
+    velocity_error: float = setting(
+        2.0,
+        "Error of the velocity",
+        "%",
+        "One standard deviation. It only widens the error bars.",
+        1,
+        ge=0,
+        le=20,
+    )
+    pick_error: float = setting(
+        3.0,
+        "Error of the picks",
+        "m",
+        "One standard deviation of each horizon, apart from its neighbours. It only widens the "
+        "error bars.",
+        1,
+        ge=0,
+        le=100,
+    )
     max_iterations: int = setting(
         60, "Iteration limit", "", "A run that gets here has not converged.", ge=1, le=1000
     )
+
+    @property
+    def solved(self) -> tuple[str, ...]:
+        return {"isotropic": Q_NAMES[:1], "vti": Q_NAMES[::2], "general": Q_NAMES}[self.symmetry]
 
     @model_validator(mode="after")
     def _offsets_in_order(self) -> Self:

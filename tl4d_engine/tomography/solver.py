@@ -17,6 +17,8 @@ _TOLERANCE = 1.0
 no average of values, would then move by more than its error bar."""
 
 _LEARNING_ROUNDS, _STEPS_PER_ROUND = 3, 2
+FIRST_TRUST = 0.1
+"""Until the noise has been measured."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +57,8 @@ class Solver:
             np.zeros(system.cells.size),
             np.zeros_like(seen.start),
             system.prior,
-            0.1,
-            0.1,
+            FIRST_TRUST,
+            FIRST_TRUST,
             (),
         )
         state = yield from self._record(state, show=earlier is None)

@@ -11,6 +11,7 @@ A window weighs less the worse it can be matched, and hardly at all when it is f
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from ..core.arrays import Array
 from ..core.kernel import kernel
@@ -48,9 +49,16 @@ class Warping:
 
 
 def compare_windows(
-    pairs: Pairs, band: Band, pair: Array, time: Array, static: Array, window: float, reach: float
+    pairs: Pairs,
+    band: Band,
+    pair: Array,
+    time: Array,
+    static: Array,
+    window: float,
+    reach: float,
+    turn: float = 0.0,
 ) -> Steps[tuple[Warping, Array]]:
-    """Tabulate ρ to ±`reach` seconds for reflections sorted by `pair`.
+    """Tabulate ρ to ±`reach` seconds for reflections sorted by `pair`; `turn` rotates the base.
 
     Also gives each window's prominence: its base's amplitude over that of the strongest stretch
     nearby, or NaN where either survey is silent.
@@ -74,6 +82,8 @@ def compare_windows(
         for side, samples, delay in ((base, raw[0], 0.0), (monitor, raw[1], static[rows])):
             at = (time[rows] + delay - side.start[pair[rows]]) / side.interval
             _clear_silent(samples, trace, at, window / 2 / side.interval, live[rows])
+        if turn:
+            raw[0] = (scipy.signal.hilbert(raw[0]) * np.complex64(np.exp(1j * turn))).real
         early = np.ascontiguousarray(band.base(raw[0], base.interval))
         later = np.ascontiguousarray(band.monitor(raw[1], monitor.interval))
         where = trace, centre[rows], live[rows]

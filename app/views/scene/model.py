@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tl4d_engine.core.arrays import Array
+from tl4d_engine.core.line import Line
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +16,12 @@ class Sheet:
     bottom: Array
     colours: Array
     """(down, along, 4) bytes."""
+
+    @classmethod
+    def beneath(cls, line: Line, x: Array, z: Array, colours: Array) -> "Sheet":
+        bends = line.position(np.unique(np.clip(line.distances, *x[[0, -1]])))
+        top, bottom = (np.c_[bends, np.full(len(bends), depth)] for depth in z[[0, -1]])
+        return cls(top, bottom, colours)
 
 
 @dataclass(frozen=True, eq=False)

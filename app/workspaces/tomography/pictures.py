@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tl4d_engine.core.arrays import Array
-from tl4d_engine.tomography.result import QUANTITIES, REFERENCE_SIZE, TomographyResult
+from tl4d_engine.tomography.result import QUANTITIES, REFERENCE_SIZE, ROCK, TILTED, TomographyResult
 
 from ...views.colours import UNSIGNED, colour_table
 from ...views.panel import Panel, Scale
@@ -18,6 +18,18 @@ DISPLAYS = (
     ("Ray and angle coverage", "coverage"),
     ("Residual shifts", "residual"),
 )
+_ONLY_SOME = {"rock": ("Without reflector movement", ROCK), "tilt": ("Tilt of the axis", TILTED)}
+
+
+def displays(results: Sequence[TomographyResult]) -> list[tuple[str, str]]:
+    return [
+        *DISPLAYS,
+        *(
+            (title, key)
+            for key, (title, names) in _ONLY_SOME.items()
+            if results and all(names.keys() <= r.quantities.keys() for r in results)
+        ),
+    ]
 
 
 def quantities(display: str, results: Sequence[TomographyResult]) -> Sequence[str]:
@@ -28,16 +40,20 @@ def quantities(display: str, results: Sequence[TomographyResult]) -> Sequence[st
         "sigma": [f"sigma_{name}" for name in solved],
         "coverage": ("ray_density", "max_angle"),
         "residual": ("residual_mean", "residual_rms"),
+        "rock": list(ROCK),
+        "tilt": list(TILTED),
     }[display]
 
 
-def section_panels(display: str, runs: Sequence[tuple[str, TomographyResult]]) -> list[list[Panel]]:
+def section_panels(
+    display: str, runs: Sequence[tuple[str, TomographyResult]], limit: float | None = None
+) -> list[list[Panel]]:
     """A row for each quantity and a column for each run, on common scales."""
     results = [result for _, result in runs]
     unlit = [result.field("ray_density") <= 0 for result in results]
-    limit, rows = max(result.display_limit() for result in results), list[list[Panel]]()
+    limit, rows = limit or max(result.display_limit() for result in results), list[list[Panel]]()
     for name in quantities(display, results):
-        quantity, scale = QUANTITIES[name], _scale(name, limit, results)
+        quantity, scale = results[0].quantities[name], _scale(name, limit, results)
         rows.append([])
         for (run, result), dark in zip(runs, unlit, strict=True):
             title = (
@@ -59,9 +75,9 @@ def section_panels(display: str, runs: Sequence[tuple[str, TomographyResult]]) -
 
 
 def _scale(name: str, limit: float, results: Sequence[TomographyResult]) -> Scale:
-    if name.startswith("q"):
+    if name.startswith(("q", "rock")):
         return Scale("dv/v (%); red is faster", (-limit, limit))
-    if name.startswith("delta"):
+    if name.startswith(("delta", "tilted")):
         return Scale("Change (%)", (-2 * limit, 2 * limit))
     if name.startswith("sigma"):
         return Scale("Standard deviation (% of velocity)", (0, 100 * REFERENCE_SIZE), UNSIGNED)
@@ -69,6 +85,7 @@ def _scale(name: str, limit: float, results: Sequence[TomographyResult]) -> Scal
         most = max(np.percentile(result.section.ray_density, 98) for result in results)
         return Scale("Rays per 100 m", (0, float(f"{max(most, 1):.2g}")), UNSIGNED)
     return {
+        "tilt": Scale("Degrees from vertical, toward the right", (-45, 45)),
         "max_angle": Scale("Degrees from vertical", (0, 80), UNSIGNED),
         "residual_mean": Scale("Mean (ms)", (-1, 1)),
         "residual_rms": Scale("RMS (ms)", (0, 2), UNSIGNED),
@@ -85,9 +102,10 @@ def horizon_lines(result: TomographyResult, guides: bool) -> list[Array]:
 def section_scene(result: TomographyResult, panel: Panel, surfaces: dict[str, Mesh]) -> Scene:
     """One panel hung beneath its line, among the horizons."""
     line, scale = result.section.line, panel.scale
-    bends = line.position(np.unique(np.clip(line.distances, *result.x[[0, -1]])))
-    top, bottom = (np.c_[bends, np.full(len(bends), z)] for z in result.z[[0, -1]])
-    parts: dict[str, Sheet | Mesh] = {"section": Sheet(top, bottom, panel.pixels), **surfaces}
+    parts: dict[str, Sheet | Mesh] = {
+        "section": Sheet.beneath(line, result.x, result.z, panel.pixels),
+        **surfaces,
+    }
     where = line.position(result.x)
     for name, depth in zip(result.section.horizon_names, result.section.horizons, strict=True):
         known = np.flatnonzero(np.isfinite(depth))

@@ -12,21 +12,33 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSlider, QWidget
 
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.settings import explain
+from tl4d_engine.geomechanics import Model
+from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.tomography import TomographySettings
 
 from ...state.session import Session
-from ...widgets.basics import Choices, Number, button, column, folded, form, label, tip
+from ...widgets.basics import Choices, Number, button, column, folded, form, label, tip, titled
 from ...widgets.settings_form import SettingsForm
 from ..base import Commands
 
 LABELS = {
     "isotropic": "Isotropic", "vti": "Vertical axis", "general": "General (tilted)",
     "layers": "Follow the layers", "grid": "Regular grid",
+    "auto": "If they show", "solve": "Always", "none": "Never",
 }  # fmt: skip
 _ABOUT = {
     "base": "The earlier prestack survey.",
     "monitor": "The later prestack survey.",
     "velocity": "The base's velocity. Anything but interval velocity in depth is converted.",
+}
+_OPTIONAL = {
+    "epsilon": ("ε volume", "SEG-Y in depth, in place of the one value above."),
+    "delta": ("δ volume", "SEG-Y in depth, in place of the one value above."),
+    "movement": (
+        "Movement",
+        "A model or scenario. Its stretching of the rays is shown apart from the change of "
+        "velocity.",
+    ),
 }
 _SMOOTHING = np.round(np.geomspace(100, 20_000, 41), -1)
 
@@ -60,15 +72,17 @@ class SettingsPanel(QWidget):
         self.slider.setToolTip(
             tip("Smoothing. The run on show is solved again as soon as you let go.")
         )
-        self.slider.valueChanged.connect(lambda n: self._edit("smoothing", float(_SMOOTHING[n])))
+        self.slider.valueChanged.connect(lambda n: self.edit("smoothing", float(_SMOOTHING[n])))
         groups = (
             ("symmetry", "cells", "smoothing"),
             ("min_offset", "max_offset", "max_angle", "window_ms"),
             ("max_shift_ms", "cell_width", "cell_height", "max_iterations", "find_events"),
+            ("epsilon", "delta", "velocity_error", "pick_error"),
+            ("statics", "phase_changes", "second_pass"),
         )
         self.forms = [SettingsForm(TomographySettings, names, LABELS) for names in groups]
         for part in self.forms:
-            part.edited.connect(self._edit)
+            part.edited.connect(self.edit)
         binning = button(
             "Bin the pair…",
             commands.prepare_pair,
@@ -77,6 +91,14 @@ class SettingsPanel(QWidget):
         defaults = button(
             "Restore the defaults",
             lambda: self._choose("Default settings", settings=TomographySettings()),
+        )
+        self.optional = {
+            role: Choices((), partial(self._pick, role), about)
+            for role, (_, about) in _OPTIONAL.items()
+        }
+        volumes, movement = (
+            titled({_OPTIONAL[role][0]: self.optional[role] for role in roles})
+            for roles in (("epsilon", "delta"), ("movement",))
         )
         rare = folded("More settings", column(self.forms[2], binning, defaults))
         self.setLayout(
@@ -89,6 +111,8 @@ class SettingsPanel(QWidget):
                 self.slider,
                 label("Reflections", "heading"),
                 self.forms[1],
+                folded("Base model", column(self.forms[3], volumes)),
+                folded("Corrections", column(self.forms[4], movement)),
                 rare,
                 None,
                 margin=8,
@@ -104,6 +128,14 @@ class SettingsPanel(QWidget):
                 for i in project.items
                 if (i.is_velocity if role == "velocity" else i.is_seismic and not i.is_shifts)
             ]
+            choices.offer([("(none)", None), *((item.name, item.id) for item in fitting)])
+            choices.show_value(getattr(choice, role))
+        for role, choices in self.optional.items():
+            fitting = (
+                project.holding(Model | Scenario)
+                if role == "movement"
+                else [i for i in project.items if i.is_seismic and not i.is_prestack]
+            )
             choices.offer([("(none)", None), *((item.name, item.id) for item in fitting)])
             choices.show_value(getattr(choice, role))
         inlines = project.inline_range()
@@ -137,7 +169,7 @@ class SettingsPanel(QWidget):
         self._session.edit(title, replace(project, choice=replace(project.choice, **changes)))
 
     def _pick(self, role: str) -> None:
-        self._choose(f"Choose the {role}", **{role: self.roles[role].value})
+        self._choose(f"Choose the {role}", **{role: (self.roles | self.optional)[role].value})
 
     def _pick_inline(self) -> None:
         self._choose("Choose the inline", inline=int(self.inline.value()))
@@ -149,7 +181,7 @@ class SettingsPanel(QWidget):
         )
         self._choose("Choose horizons", left_out=tuple(unticked))
 
-    def _edit(self, name: str, value: object) -> None:
+    def edit(self, name: str, value: object) -> None:
         try:
             settings = TomographySettings(
                 **self._session.project.choice.settings.model_dump() | {name: value}

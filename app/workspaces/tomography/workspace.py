@@ -36,7 +36,8 @@ from ...widgets.notices import Banner, EmptyState
 from ...widgets.theme import icon
 from ..base import Commands, Workspace
 from .gathers import GatherView
-from .pictures import DISPLAYS, horizon_lines, section_panels, section_scene
+from .pictures import DISPLAYS, displays, horizon_lines, section_panels, section_scene
+from .resolution import ResolutionDialog
 from .runner import Runner
 from .settings import SettingsPanel
 
@@ -77,6 +78,9 @@ class TomographyWorkspace(Workspace):
         self.run.setShortcut("F5")
         self.pause = tool("pause", self._pause, "Pause or resume the run", checkable=True)
         self.stop = tool("stop", self._cancel, "Cancel the run")
+        self.test = button(
+            "Test…", self._test, "Checkerboard, point spread and L-curve, on this run's own rays."
+        )
         self.shown = Choices(
             (), lambda: self._show_run(self.shown.value, refresh=True), "The run on show."
         )
@@ -129,6 +133,7 @@ class TomographyWorkspace(Workspace):
             self.run,
             self.pause,
             self.stop,
+            self.test,
             None,
             self.shown,
             label("beside", "muted"),
@@ -168,6 +173,8 @@ class TomographyWorkspace(Workspace):
             runs[:1] = [("Running", preview)]
         else:
             self.panel.refresh(runs[0][1].chosen if runs else {})
+        self.display.offer(displays([result for _, result in runs]))
+        self.test.setEnabled(run is not None and preview is None)
         lacking = project.lacking()
         self.empty.about.setText(
             f"This needs {_listed(lacking)}.\nDrop the files on this window, all at once if you "
@@ -363,6 +370,13 @@ class TomographyWorkspace(Workspace):
             self.runner.start(instead_of=run)
         elif run is not None:
             self.session.say(f"{run.name} has other inputs or settings. Press Run to apply these.")
+
+    def _test(self) -> None:
+        if (run := self.shown_run()) is not None:
+            point = self.point or run.of(TomographyResult).strongest_point()
+            ResolutionDialog(
+                self, self.session, run, point, lambda length: self.panel.edit("smoothing", length)
+            ).open()
 
     def _pause(self) -> None:
         if self.runner.job is not None:

@@ -1,0 +1,277 @@
+"""The Field tab: tomography of many inlines and monitors, seen as a volume."""
+
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QSlider, QStackedWidget, QWidget
+
+from tl4d_engine.project.model import Item
+from tl4d_engine.tomography.field import NAMES, FieldResult, write_volume
+from tl4d_engine.tomography.result import QUANTITIES
+
+from ...jobs.engine import Job, Lane
+from ...jobs.work import compiled, field
+from ...state.session import Cursor
+from ...views.panel import Panel
+from ...views.panels import Panels, polylines
+from ...views.scene.view import SceneView
+from ...views.slice_map import SliceMap
+from ...widgets.basics import Choices, boxed, button, column, label, row, split, tip, tool
+from ...widgets.notices import Banner, EmptyState
+from ...widgets.theme import icon
+from ..base import LateWorkspace
+from ..exporting import export
+from . import pictures
+from .settings import FieldPanel
+
+_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+_FRAME_MS = 900
+
+
+class FieldWorkspace(LateWorkspace):
+    title = "Field"
+
+    def build(self) -> QWidget:
+        session = self.session
+        self.job: Job | None = None
+        self.preview: FieldResult | None = None
+        self.view: pictures.View | None = None
+        self._depth: float | None = None
+        self._selected: str | None = None
+        self._failure, self._inlines = "", list[int]()
+        self.panel, self.banner, self.note = (
+            FieldPanel(session),
+            Banner(),
+            label("", "muted", wrap=True),
+        )
+        self.run = button("Run", self.start, primary=True)
+        self.run.setIcon(icon("play", "#ffffff"))
+        self.run.setShortcut("F5")
+        self.stop = tool(
+            "stop", lambda: session.engine.cancel_key(self), "Stop. Finished lines are kept."
+        )
+        self.results, self.quantity, self.monitor = (
+            Choices((), self.refresh, about)
+            for about in ("The result on show.", "What is drawn.", "The monitor on show.")
+        )
+        for choices, length in ((self.results, 15), (self.quantity, 22), (self.monitor, 12)):
+            choices.setMinimumContentsLength(length)
+        self._timer = QTimer(self, interval=_FRAME_MS)
+        self._timer.timeout.connect(
+            lambda: self.monitor.setCurrentIndex(
+                (self.monitor.currentIndex() + 1) % max(self.monitor.count(), 1)
+            )
+        )
+        self.play = tool(
+            "animation-play-outline",
+            lambda: self._timer.start() if self.play.isChecked() else self._timer.stop(),
+            "Play through the monitor dates",
+            checkable=True,
+        )
+        self.save = tool("export", self._export, "Export this volume as SEG-Y")
+        self.line, self.line_name = QSlider(_ACROSS), label()
+        self.line.valueChanged.connect(lambda: self.refresh())
+        self.section, self.map, self.scene = (
+            Panels("Distance along the line (m)", "Depth (m)"),
+            SliceMap(session),
+            SceneView(session.engine),
+        )
+        self.section.clicked.connect(self._choose_depth)
+        self.section.hovered.connect(self._point)
+        self.empty, self.pages = EmptyState("Invert many lines", ""), QStackedWidget()
+        self.pages.addWidget(self.empty)
+        lower = boxed(column(row(self.line_name, self.line), self.section))
+        self.pages.addWidget(
+            split(_DOWN, (split(_ACROSS, (self.scene, 1), (self.map, 1)), 56), (lower, 44))
+        )
+        layout = column(
+            row(
+                self.run,
+                self.stop,
+                None,
+                self.results,
+                self.quantity,
+                self.monitor,
+                self.play,
+                self.save,
+            ),
+            self.banner,
+            self.pages,
+            self.note,
+            margin=4,
+        )
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        session.engine.changed.connect(self._notice_cancel)
+        return self.panel
+
+    def shows(self, item: Item) -> bool:
+        return isinstance(item.content, FieldResult)
+
+    def refresh(self) -> None:
+        project, selected = self.session.project, self.session.selection
+        self.panel.refresh()
+        self.results.offer(
+            [(i.name, i.id) for i in project.holding(FieldResult)[::-1]] or [("No results", None)]
+        )
+        if selected is not None and selected.id != self._selected and self.shows(selected):
+            self.results.show_value(selected.id)
+        self._selected, item = selected.id if selected else None, project.find(self.results.value)
+        result = next(
+            (
+                r
+                for r in (self.preview, item and item.of(FieldResult))
+                if r and any(o.found for o in r.outcomes)
+            ),
+            None,
+        )
+        lacks = "This needs the inputs of a tomography, with a 3D survey as the base." * bool(
+            project.lacking() or not project.inline_range()
+        )
+        self.empty.about.setText(
+            lacks
+            or (
+                "Each line appears here as it is finished."
+                if self.job
+                else "Choose the inlines and the monitors, and press Run."
+            )
+        )
+        self.run.setEnabled(not lacks and self.job is None)
+        self.run.setToolTip(tip(lacks or "Invert the chosen lines (F5)"))
+        self.stop.setEnabled(self.job is not None)
+        for control in (self.results, self.quantity, self.monitor, self.play, self.save):
+            control.setEnabled(result is not None)
+        self.pages.setCurrentIndex(result is not None)
+        stale = project.out_of_date(item) if item and not self.preview else []
+        warnings = [f"Out of date: {'; '.join(stale)}. Run again."] * bool(stale) + list(
+            result.warnings if result else ()
+        )
+        self.banner.tell(
+            [self._failure] if self._failure else warnings, "error" if self._failure else "warning"
+        )
+        self.note.setText(
+            f"{result.summary()} Click the section to choose the map's depth. What is poorly "
+            "constrained is grey, and left off the map."
+            if result
+            else ""
+        )
+        if result is not None:
+            self._draw(result)
+
+    def start(self) -> None:
+        project, scheduler = self.session.project, self.panel.scheduler.text().strip()
+        self._failure, self.job = (
+            "",
+            Job(
+                "Many lines",
+                compiled(lambda: field.run_field(project, scheduler)),
+                self._keep,
+                self._failed,
+                self._watch,
+                key=self,
+            ),
+        )
+        self.session.engine.submit(self.job)
+        self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self._is_built:
+            self.play.setChecked(False)
+            self._timer.stop()
+
+    def _draw(self, result: FieldResult) -> None:
+        solved = (
+            *result.settings.solved,
+            *("delta_epsilon", "delta_delta") * (len(result.settings.solved) > 1),
+        )
+        self.quantity.offer(
+            [
+                (QUANTITIES[name].title, name)
+                for name in NAMES
+                if name.removeprefix("sigma_") in solved
+            ]
+        )
+        self.monitor.offer([(name, n) for n, name in enumerate(result.monitors)])
+        self._inlines = sorted({outcome.inline for outcome in result.outcomes})
+        with QSignalBlocker(self.line):
+            self.line.setMaximum(len(self._inlines) - 1)
+        view = pictures.View(
+            result,
+            self.quantity.value,
+            self.monitor.value,
+            self._inlines[self.line.value()],
+            self._depth,
+        )
+        self.line_name.setText(f"Inline {view.inline}")
+        if view != (before := self.view):
+            self.view = view
+            job = Job(
+                "Drawing",
+                partial(pictures.draw, self.session.project, view),
+                self._show,
+                lane=Lane.PICTURES,
+                key=self.section,
+            )
+            self.session.engine.submit(job, interrupt=False)
+            if before is None or (before.result, before.name, before.monitor) != (
+                result,
+                view.name,
+                view.monitor,
+            ):
+                self.scene.show_scene(partial(pictures.scene, view))
+
+    def _show(self, drawn: pictures.Drawn | None) -> None:
+        self.section.show_panels([[drawn.section]] if drawn else [], keep_view=True)
+        if drawn is None:
+            self.line_name.setText(f"{self.line_name.text()}: no result")
+            self.map.show_raster(None)
+            return
+        self._depth = drawn.depth
+        self.section.draw("horizon", *polylines(drawn.horizons))
+        self.section.draw("draft", drawn.section.x[[0, -1]], 0 * drawn.section.x[:2] + drawn.depth)
+        self.map.show_slice(drawn.plan, drawn.section.scale, f"At {drawn.depth:,.0f} m")
+
+    def _choose_depth(self, _: object, __: float, z: float) -> None:
+        self._depth = z
+        self.refresh()
+
+    def _point(self, _: Panel, x: float, z: float, value: float) -> None:
+        self.session.pointed.emit(
+            Cursor(
+                where=f"Distance {x:,.0f} m   Depth {z:,.0f} m",
+                value=f"{value:.2f} %" if value == value else "no data",
+            )
+        )
+
+    def _watch(self, preview: FieldResult) -> None:
+        self.preview = preview
+        self._refresh_if_seen()
+
+    def _keep(self, item: Item) -> None:
+        self.job = self.preview = None
+        self.session.edit(item.name, self.session.project.adding([item]))
+        self.session.say(f"{item.name}: {item.of(FieldResult).summary()}")
+        for warning in item.warnings:
+            self.session.say(warning, "warning")
+        self.session.select(item.id)
+
+    def _failed(self, message: str) -> None:
+        self.job, self.preview, self._failure = None, None, message
+        self.session.say(message, "error")
+        self._refresh_if_seen()
+
+    def _notice_cancel(self) -> None:
+        if self.job is not None and self.job.cancelled:
+            self.job = self.preview = None
+            self._refresh_if_seen()
+
+    def _export(self) -> None:
+        if (view := self.view) is not None:
+            export(
+                self,
+                self.session,
+                f"{view.name} {self.monitor.currentText()}",
+                ".sgy",
+                lambda path: write_volume(path, view.result, view.name, view.monitor),
+            )

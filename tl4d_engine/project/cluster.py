@@ -1,0 +1,72 @@
+"""Running one function on many inputs with a dask.distributed scheduler."""
+
+import time
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, TypeVar
+
+from ..core.errors import InputError
+from ..core.steps import Progress
+
+T = TypeVar("T")
+_CONNECT_SECONDS, _POLL_SECONDS, _AHEAD = 10, 0.1, 2
+
+
+def on_cluster(
+    address: str, work: Callable[[int], T], inputs: Sequence[int], failed: Callable[[int, str], T]
+) -> Generator[Progress | T, None, None]:
+    """Results as they come. The scheduler runs again whatever a lost worker had.
+
+    `failed` stands in for an input that fails or that kills every worker that tries it.
+    """
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A cluster needs dask. Install it with: pip install 'tl4d[cluster]'"
+        ) from None
+    yield Progress("Connecting to the scheduler")
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{address}: no scheduler answers there ({error}). Give an address such as tcp://host:8786."
+        ) from None
+    waiting, running = list(inputs)[::-1], dict[int, Any]()
+    try:
+        while waiting or running:
+            threads = _threads(client, address)
+            # Each task carries the horizons, so only a few wait in the scheduler's memory.
+            while waiting and len(running) < _AHEAD * max(threads, 1):
+                running[waiting[-1]] = client.submit(work, waiting[-1], pure=False)
+                waiting.pop()
+            yield Progress(
+                f"{min(len(running), threads)} running on the cluster"
+                if threads
+                else "Waiting for workers"
+            )
+            time.sleep(_POLL_SECONDS)
+            for value, future in [entry for entry in running.items() if entry[1].done()]:
+                try:
+                    found = future.result(timeout=_CONNECT_SECONDS)
+                except TimeoutError:  # its worker has gone, and it is being computed again
+                    continue
+                except Exception as error:
+                    _threads(client, address)
+                    found = failed(
+                        value, f"The cluster could not run it: {type(error).__name__}: {error}"
+                    )
+                del running[value]
+                yield found
+    finally:
+        client.close()
+
+
+def _threads(client: Any, address: str) -> int:
+    try:
+        if client.status == "running":
+            return sum(client.nthreads(callback_timeout=_CONNECT_SECONDS).values())
+    except (OSError, AttributeError, RuntimeError):
+        pass
+    raise InputError(
+        f"{address}: the scheduler no longer answers. Finished lines are kept; run again to go on."
+    )

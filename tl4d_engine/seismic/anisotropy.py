@@ -1,0 +1,54 @@
+"""Thomsen's ε and δ of the base, on a velocity's section."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.scatter import Scatter
+from ..core.velocity import VelocitySection
+from ..formats.segy.index import TraceIndex
+
+Thomsen = float | TraceIndex
+"""One value for all rock, or a section or cube in depth."""
+_SEA, _FURTHEST, _LEAST, _MOST = 1560.0, 1000.0, -0.25, 0.8
+
+
+def with_anisotropy(velocity: VelocitySection, epsilon: Thomsen, delta: Thomsen) -> VelocitySection:
+    if epsilon == 0 and delta == 0:
+        return velocity
+    return replace(velocity, thomsen=(_section(velocity, epsilon), _section(velocity, delta)))
+
+
+def _section(velocity: VelocitySection, given: Thomsen) -> VelocitySection:
+    if not isinstance(given, TraceIndex):
+        is_rock = np.maximum.accumulate(velocity.values, axis=1) > _SEA
+        return replace(velocity, values=np.float32(given) * is_rock)
+    file, live, points = given.file, np.flatnonzero(given.live), velocity.line.position(velocity.x)
+    if file.domain == "time" or given.is_prestack:
+        raise InputError(
+            f"{file.path}: ε and δ must be a section or a cube in depth. If this is one, set its "
+            "domain."
+        )
+    if (
+        not given.has_positions
+        or np.median((scatter := Scatter(given.midpoint[live])).distance(points)) > _FURTHEST
+    ):
+        raise InputError(
+            f"{file.path}: its traces do not lie along the line. Check its coordinates."
+        )
+    index, weight = scatter.weights(points)
+    which, slot = np.unique(index, return_inverse=True)
+    traces: Array = file.traces(live[which])
+    if not ((traces >= _LEAST) & (traces <= _MOST)).all():
+        raise InputError(
+            f"{file.path}: its values run from {traces.min():.3g} to {traces.max():.3g}. ε and δ "
+            f"are fractions from {_LEAST} to {_MOST}, with no nulls."
+        )
+    z = file.metres_per_unit * (
+        given.first_sample[live[0]] + file.required_interval() * np.arange(traces.shape[1])
+    )
+    return replace(
+        velocity, z=z, values=np.einsum("pk,pkz->pz", weight, traces[slot.reshape(index.shape)])
+    )
