@@ -1,15 +1,17 @@
 """Making new surveys: attribute volumes, synthetic gathers, and stacks."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.model import Item, Project
 from tl4d_engine.seismic.processing import Processing
 from tl4d_engine.synthetics.settings import Shooting
 from tl4d_engine.timelapse.attributes import ATTRIBUTES
@@ -24,6 +26,21 @@ from .base import Dialog
 
 Made = tuple[Sequence[Item], Sequence[str]]
 """New items, and warnings."""
+
+
+def _comparing(project: Project, items: Sequence[Item]) -> Project:
+    """A new pair is the one to look at. Horizons that the project has already are left out."""
+    names, pair = (
+        {item.name for item in project.holding(Horizon)},
+        [item.id for item in items if item.is_recorded],
+    )
+    project = project.adding(item for item in items if item.is_file or item.name not in names)
+    qc = (
+        project.choice.qc.but(base=pair[0], monitor=pair[1])
+        if len(pair) == 2
+        else project.choice.qc
+    )
+    return replace(project, choice=replace(project.choice, qc=qc))
 
 
 class _Maker(Dialog):
@@ -42,9 +59,10 @@ class _Maker(Dialog):
         session, title = self.session, self.windowTitle()
 
         def keep(made: Made) -> None:
-            session.edit(title, session.project.adding(made[0]))
+            session.edit(title, _comparing(session.project, made[0]))
             session.say(
-                f"Added {', '.join(item.name for item in made[0])}. The files are in {folder}."
+                f"Added {', '.join(item.name for item in made[0] if item.is_file)}. The files are "
+                f"in {folder}."
             )
             for warning in made[1]:
                 session.say(warning, "warning")
@@ -139,7 +157,7 @@ class ProcessingDialog(_Maker):
         super().__init__(parent, session, "Process surveys")
         project = session.project
         pair = [item for item in project.comparing_gathers().compared() if item]
-        singles = [(i.name, [i]) for i in project.items if i.is_seismic and not i.is_shifts]
+        singles = [(i.name, [i]) for i in project.items if i.is_recorded]
         self.surveys = Choices(
             [(" and ".join(item.name for item in pair), pair), *singles],
             None,
@@ -152,6 +170,12 @@ class ProcessingDialog(_Maker):
                 "migrated": "A migrated stack",
                 "gathers": "NMO-corrected gathers",
             },
+        )
+        self.processing.changed.connect(
+            lambda: self.judge(
+                "The farthest offset must be beyond the nearest."
+                * (self.processing.value.farthest <= self.processing.value.nearest)
+            )
         )
         rows = form()
         rows.addRow(label("Surveys"), self.surveys)

@@ -19,6 +19,7 @@ from tl4d_engine.project.importing import with_contents
 from tl4d_engine.project.model import Item, Layer, LayerModel, Project
 from tl4d_engine.project.surveys import make_survey
 from tl4d_engine.seismic.bins import BinningSettings
+from tl4d_engine.tomography.field import FieldLine, FieldResult, Outcome
 
 from . import arcs
 from .models import box, brick_mesh, model, write_vtu
@@ -124,6 +125,14 @@ def full_project(folder, scratch, **settings):
                 verdicts=("",),
                 columns={"Estimate": np.array([-3.0])},
                 correlation=np.eye(1),
+            ),
+        ),
+        Item(
+            "Field",
+            FieldResult(
+                run.content.settings,
+                ("monitor",),
+                (Outcome(1, 0, FieldLine.of(run.content)), Outcome(2, 0, None, "Dead.")),
             ),
         ),
         Item("Mesh", import_result(mesh, likely_setup(mesh))),

@@ -59,6 +59,7 @@ class AttributeMap:
     label: str
     points: Array
     """(n, 3): easting, northing and value."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from ..formats.segy.setup import SegySetup
 from ..geomechanics.model import Model
 from ..seismic.volume import Volume
 from ..timelapse.attributes import ATTRIBUTES, Compared
-from ..timelapse.matching import Matching, design_matching
+from ..timelapse.matching import Matching, design_matching, phase_doubts
 from ..timelapse.pair import Pair, Tile, pair_up
 from ..timelapse.volumes import Stored, compare, doubts, map_attribute, tally, write_attributes
 from .interpretation import open_volume, picks_of
@@ -26,7 +26,7 @@ from .surveys import make_survey, open_survey
 from .work import unused_path
 
 _BESIDE, _MOST_SAMPLES = 4, 2_500_000
-_pairs, _matchings, _sections = Memory(2), Memory(4), Memory(6)
+_pairs, _matchings, _phases, _sections = Memory(2), Memory(4), Memory(4), Memory(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +103,7 @@ def section(project: Project, axis: int, index: int, with_shifts: bool) -> Steps
         pair.volume.line_nodes(axis, index),
     )
     warnings = doubts(tally(found, np.s_[:, :]), settings, pair.volume.unit) if with_shifts else []
+    warnings += _phases.get((key[0], settings.matching), lambda: phase_doubts(pair)) * with_shifts
     return SectionView(
         pair,
         nodes,
@@ -156,16 +157,23 @@ def make_map(
         (yield from _horizons(project, pair.volume))[1],
         (yield from _stored_shifts(project, pair)),
     )
-    values = (yield from map_attribute(pair, settings, name, upper, lower, layers, stored)).ravel()
-    if not np.isfinite(values).any():
-        raise InputError("There is nothing to map: no live, matching traces lie in that window.")
+    grid, warnings = yield from map_attribute(pair, settings, name, upper, lower, layers, stored)
+    if not np.isfinite(values := grid.ravel()).any():
+        raise InputError(
+            " ".join(
+                ["There is nothing to map: no live, matching traces lie in that window.", *warnings]
+            )
+        )
     attribute, horizons = ATTRIBUTES[name], [item for item in (top, base) if item]
     where = " to ".join(item.name for item in horizons) or f"{at:g} {pair.volume.unit}"
     found = AttributeMap(
-        attribute.label(pair.volume.unit), np.c_[pair.volume.positions, values][np.isfinite(values)]
+        attribute.label(pair.volume.unit),
+        np.c_[pair.volume.positions, values][np.isfinite(values)],
+        tuple(warnings[::-1]),
     )
     return Item(
-        f"{where}: {attribute.title}",
+        f"{where}: {attribute.title}, "
+        f"{compared_items(project)[1].name}{', matched' * settings.matching.is_on}",
         found,
         (*_sources(project), *(item.as_source("horizon") for item in horizons)),
     )

@@ -147,6 +147,11 @@ class Item:
         return self.is_seismic and "prestack" in self.of(Survey).facts.get("geometry", "")
 
     @property
+    def is_recorded(self) -> bool:
+        """Seismic, and not an attribute that was made from it."""
+        return self.is_seismic and not self.is_shifts and "recipe" not in self.of(Survey).facts
+
+    @property
     def is_shifts(self) -> bool:
         return isinstance(self.content, Survey) and self.content.role == "shifts"
 
@@ -331,8 +336,13 @@ class Project:
         )
 
     def date_of_run(self, run: Item, model: Model) -> int | None:
-        """The model's date that is named for the day, name or year of the run's monitor."""
-        monitor = self.find(next((s.id for s in run.sources if s.role == "monitor"), None))
+        return self.date_of(
+            self.find(next((s.id for s in run.sources if s.role == "monitor"), None)), model
+        )
+
+    @staticmethod
+    def date_of(monitor: Item | None, model: Model) -> int | None:
+        """The model's date that is named for the monitor's day, name or year."""
         date = getattr(monitor.content, "date", None) if monitor else None
         for clue in filter(None, (date, monitor.name if monitor else None, date and date[:4])):
             if len(found := [n for n, name in enumerate(model.dates) if clue in name]) == 1:
@@ -341,7 +351,7 @@ class Project:
 
     def compared(self) -> tuple[Item | None, Item | None]:
         """The 4D QC's base and monitor: those chosen, or else the first two stacks, or the pair."""
-        surveys = [item for item in self.items if item.is_seismic and not item.is_shifts]
+        surveys = [item for item in self.items if item.is_recorded]
         stacks = [i for i in surveys if i.of(Survey).facts.get("geometry", "").endswith(" stack")]
         pair = [item for id in (self.choice.base, self.choice.monitor) if (item := self.find(id))]
         usual = (

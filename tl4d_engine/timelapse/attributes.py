@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.errors import InputError
 from . import repeatability
 from .repeatability import Mean
 from .settings import QcSettings
@@ -41,7 +42,8 @@ class Compared:
 
     @property
     def lags(self) -> int:
-        return round(period_of(self.base))
+        """Few beside the window: over all lags, any two traces predict each other."""
+        return max(round(min(period_of(self.base), self.settings.window_ms / self.step / 10)), 1)
 
 
 @dataclass(frozen=True)
@@ -54,14 +56,20 @@ class Attribute:
     """Without them, it is signed."""
     is_windowed: bool = False
     is_seismic: bool = False
+    needs_time: bool = False
 
     @property
     def is_from_shift(self) -> bool:
         """Then it is only as good as the shift's quality."""
         return self.needs_shifts and not (self.limits or self.is_windowed or self.is_seismic)
 
+    def require_unit(self, vertical_unit: str) -> None:
+        if self.needs_time and vertical_unit != "ms":
+            raise InputError(f"{self.title} needs surveys in time, and these are in depth.")
+
     def label(self, vertical_unit: str) -> str:
-        return f"{self.title} ({vertical_unit if self.unit == 'ms' else self.unit})"
+        title = self.title if vertical_unit == "ms" else self.title.replace("Time", "Depth")
+        return f"{title} ({vertical_unit if self.unit == 'ms' else self.unit})"
 
 
 def _amplitude_change(c: Compared, mean: Mean) -> Array:
@@ -72,8 +80,10 @@ ATTRIBUTES: dict[str, Attribute] = {
     "shift": Attribute("Time shift", "ms", lambda c, _: c.shift),
     "quality": Attribute("Quality", "correlation", lambda c, _: c.quality, limits=(0, 1)),
     "time_strain": Attribute("Time strain", "%", lambda c, _: c.strain),
-    "velocity": Attribute("Velocity change, dv/v", "%", lambda c, _: c.stretch - c.strain),
-    "thickness": Attribute("Thickness change", "%", lambda c, _: c.stretch),
+    "velocity": Attribute(
+        "Velocity change, dv/v", "%", lambda c, _: c.stretch - c.strain, needs_time=True
+    ),
+    "thickness": Attribute("Thickness change", "%", lambda c, _: c.stretch, needs_time=True),
     "amplitude": Attribute("RMS change after alignment", "%", _amplitude_change, is_windowed=True),
     "nrms": Attribute(
         "NRMS", "%", lambda c, m: repeatability.nrms(c.base, c.monitor, m), False, (0, 140), True

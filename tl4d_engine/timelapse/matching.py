@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from .pair import Pair
 from .repeatability import nrms, predictability, rms_ratio, weighted
 from .settings import MatchSettings
-from .signals import filtered, period_of, smoothed
+from .signals import filtered, period_of, recorded, smoothed
 
 _TRACES, _WATER_LEVEL = 600, 1e-4
 
@@ -35,17 +35,24 @@ class Matching:
 
 def design_matching(pair: Pair, settings: MatchSettings) -> Matching:
     z, numbers = pair.z, pair.traces[:, (pair.traces >= 0).all(axis=0)]
+    base, monitor = pair.read_traces(numbers[:, spread(numbers.shape[1], _TRACES)])
+    if not (live := recorded(base, monitor)).any():
+        raise InputError("The two surveys have no live samples in the same place.")
+    span = z[live.sum(axis=0) >= 0.5 * live.sum(axis=0).max()]
+    base, monitor = (block[live.any(axis=1)] for block in (base * live, monitor * live))
     top, bottom = (
-        z[int(share * z.size)] if given is None else given
+        span[int(share * span.size)] if given is None else given
         for given, share in ((settings.top_ms, 0.1), (settings.base_ms, 0.4))
     )
+    bottom = bottom if settings.base_ms is not None else max(bottom, top + 24 * pair.volume.step)
     if (inside := (z >= top) & (z <= bottom)).sum() < 16:
         raise InputError(
             f"The design window, {top:g} to {bottom:g}, holds fewer than 16 samples. Widen it."
         )
-    base, monitor = pair.read_traces(numbers[:, spread(numbers.shape[1], _TRACES)])
     if not (base[:, inside].any() and monitor[:, inside].any()):
-        raise InputError(f"The design window, {top:g} to {bottom:g}, is silent. Move it.")
+        raise InputError(
+            f"The design window, {top:g} to {bottom:g}, is silent. Type another, or tick Auto."
+        )
     count, taper, period = (
         2 * fft.next_fast_len(int(inside.sum())),
         tukey(int(inside.sum()), 0.3),
@@ -103,12 +110,37 @@ def design_matching(pair: Pair, settings: MatchSettings) -> Matching:
         delay * pair.volume.step,
         float(np.degrees(turn)),
         1000 * f / pair.volume.step,
-        {name: 10 * np.log10(p / own.max() + 1e-8) for name, p in powers.items()},
+        {
+            name: 10 * np.log10(p / own.max() + 1e-8)
+            for name, p in list(powers.items())[: 2 + settings.is_on]
+        },
         {
             "NRMS (%)": np.array([nrms(base, m, mean) for m in (monitor, after)]),
             "Predictability (%)": np.array(
-                [predictability(base, m, mean, round(period)) for m in (monitor, after)]
+                [
+                    predictability(base, m, mean, round(min(period, inside.sum() / 10)))
+                    for m in (monitor, after)
+                ]
             ),
             "RMS ratio": np.array([rms_ratio(base, m, mean) for m in (monitor, after)]),
         },
     )
+
+
+def phase_doubts(pair: Pair) -> list[str]:
+    """A rotation of phase reads as a shift."""
+    try:
+        found = design_matching(pair, MatchSettings(shift=True, phase=True))
+    except InputError:
+        return []
+    if (
+        abs(found.phase) < 25
+        or not np.median(np.nan_to_num(found.figures["Predictability (%)"][1])) > 60
+    ):
+        return []
+    cause = (
+        "polarity seems to be reversed"
+        if abs(found.phase) > 150
+        else f"phase seems to be rotated by {found.phase:.0f}°"
+    )
+    return [f"The monitor's {cause}, which biases every shift. Match its phase first."]

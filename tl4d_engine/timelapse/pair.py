@@ -15,6 +15,7 @@ from ..seismic.volume import Volume
 from .signals import filtered, warped
 
 _TILE_SAMPLES, _HALO, _LINE_HALO = 10_500_000, 14, 80
+_SPIKE = 1e5
 Tile = tuple[slice, slice]
 
 
@@ -34,7 +35,7 @@ class Pair:
         return self.volume.z
 
     def read(self, tile: Tile) -> tuple[Array, Array]:
-        """(inline, crossline, sample); both are zero where either has no trace."""
+        """(inline, crossline, sample); both are zero where either has no live trace."""
         return self.read_traces(self.traces[(slice(None), *tile)])
 
     def read_traces(self, numbers: Array) -> tuple[Array, Array]:
@@ -43,6 +44,13 @@ class Pair:
             blocks.append(block := np.zeros((*both.shape, self.z.size), np.float32))
             if both.any():
                 block[both] = self._on_axis(index, mine[both])
+        # A spike is a fault of the file, and would drown every other trace.
+        peaks = np.array(
+            [np.maximum(block.max(axis=-1), -block.min(axis=-1)) for block in blocks]
+        ).reshape(2, -1)
+        usual = np.array([[np.median(p[p > 0]) if p.any() else 0] for p in peaks])
+        for block in blocks:
+            block[((peaks == 0) | (peaks / _SPIKE > usual)).any(axis=0).reshape(both.shape)] = 0
         if self.matching is not None:
             blocks[1] = filtered(blocks[1], self.matching) * (blocks[1] != 0)
         return blocks[0], blocks[1]
@@ -126,7 +134,7 @@ def pair_up(base: TraceIndex, monitor: TraceIndex) -> list[Pair]:
     ):
         raise InputError("{} and {} have no times in common. Check their delays.".format(*names))
     notes = [
-        f"{lonely:,} traces of {names[0]} have no partner in {names[1]}; their values are bridged."
+        f"{lonely:,} traces of {names[0]} have no partner in {names[1]}; they are not measured."
     ] * bool(lonely)
     notes += [f"{names[0]} is dated after {names[1]}. Are they swapped?"] * bool(
         base.year and monitor.year and base.year > monitor.year

@@ -1,5 +1,7 @@
 """Small operations on blocks of traces (inline, crossline, sample). Lengths are in samples."""
 
+from functools import reduce
+
 import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
@@ -87,3 +89,13 @@ def _warp(start: int, stop: int, traces: Array, shift: Array, sinc: Array, out: 
                 for k in range(np.uint32(_TAPS)):
                     total += sinc[phase, k] * padded[first + k]
             out[n, i] = total
+
+
+def recorded(*blocks: Array) -> Array:
+    """Where all are between their top mute and the end of their record."""
+    ends = (
+        np.logical_or.accumulate(block[..., ::way] != 0, axis=-1)[..., ::way]
+        for block in blocks
+        for way in (1, -1)
+    )
+    return reduce(np.logical_and, ends)

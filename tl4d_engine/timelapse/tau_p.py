@@ -4,7 +4,7 @@ At one slowness p, every layer adds Δτ = τ0 √(1 − p²v² / (1 − 2ηp²v
 event's τ from the next strips all that is above, so each layer is fitted alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -31,14 +31,16 @@ class Stripped:
     layers: Array
     """(vintage, layer, 3): vertical two-way time, NMO velocity and η."""
     errors: Array
-    """(layer, 2): standard deviations of the interval shift, and of dv/v."""
+    """(layer, 3): standard deviations of the interval shift, dv/v and relative thickness."""
+    lost: tuple[float, ...] = ()
+    """Events that could not be followed. The layers on their two sides are taken as one."""
 
     def table(self) -> dict[str, Array]:
         """Røste's α is dv/v over the thickness change, for layers that change alike sideways."""
         (time, speed, eta), (later, faster, _) = self.layers.swapaxes(1, 2)
         change = faster / speed - 1
         thicker = later * faster / (time * speed) - 1
-        clear = np.abs(thicker) > 2 * np.hypot(self.errors[:, 1], self.errors[:, 0] / time) + 1e-4
+        clear = np.abs(thicker) > 3 * self.errors[:, 2] + 1e-4
         return {
             "Base of layer (ms)": 1000 * np.cumsum(time),
             "Velocity (m/s)": speed,
@@ -48,8 +50,13 @@ class Stripped:
             "dv/v (%)": 100 * change,
             "± (%)": 100 * self.errors[:, 1],
             "Thickness change (m)": thicker * time * speed / 2,
+            "± (m)": self.errors[:, 2] * time * speed / 2,
             "Dilation α": change / np.where(clear, thicker, np.nan),
         }
+
+
+class _Lost(Exception):
+    """With the time of an event that cannot be followed."""
 
 
 def slant_stack(gather: Array, offsets: Array, step: float, p: Array) -> Array:
@@ -82,15 +89,32 @@ def strip_layers(
     panels: Array, p: Array, time: Array, offsets: Array, seeds: Array, vti: bool
 ) -> Steps[Stripped]:
     """`panels` are base and monitor slant stacks; `seeds` the events' vertical times."""
-    step, seeds = float(time[1] - time[0]), np.sort(seeds)
+    seeds = np.sort(seeds)
+    seeds, lost = (
+        seeds[(np.diff(seeds, prepend=time[0]) > 2 * (time[1] - time[0])) & (seeds < time[-1])],
+        list[float](),
+    )
+    while seeds.size:
+        try:
+            return replace(
+                (yield from _strip(panels, p, time, offsets, seeds, vti)), lost=tuple(lost)
+            )
+        except _Lost as event:
+            lost.append(float(event.args[0]))
+            seeds = seeds[seeds != lost[-1]]
+    raise InputError(
+        "No event can be followed. Click on a strong one; or the offsets may be too short."
+    )
+
+
+def _strip(
+    panels: Array, p: Array, time: Array, offsets: Array, seeds: Array, vti: bool
+) -> Steps[Stripped]:
+    step = float(time[1] - time[0])
     period, span = (
         period_of(panels[0, :: p.size // 12]) * step,
         offsets.min() + np.ptp(offsets) * np.array(_APERTURE),
     )
-    if not seeds.size or np.diff(np.r_[0, seeds]).min() < 2 * step:
-        raise InputError(
-            "Give one or more events, no two at the same time. Click them on the panel."
-        )
     guide, lit = yield from _guides(envelope(panels[0]), p, time, seeds, span, period, vti)
     apart = np.minimum(np.diff(seeds, prepend=-9), np.diff(seeds, append=99))
     strength = np.array(
@@ -139,7 +163,7 @@ def strip_layers(
             )
             taus[vintage, group] = middle + step * where
             start = np.where(np.isnan(where), start, taus[vintage, group])
-    return _fit_layers(p, taus, seeds, vti)
+    return _fit_layers(p, taus, seeds, vti, period)
 
 
 def _guides(
@@ -170,11 +194,8 @@ def _guides(
                 - 1e3 * (thickness < _CLOSE * period) * np.abs(etas[:, 0])
             )
         )
-        if inside[best].sum() < 5:
-            raise InputError(
-                f"No event can be followed from {1000 * seed:,.0f} ms. The offsets may be too "
-                "short."
-            )
+        if (inside & (curves < time[-1]))[best].sum() < 5:
+            raise _Lost(seed)
         above, speed = curves[best], float(speeds[best, 0])
         fastest = max(fastest, speed)
         guides.append(above)
@@ -217,16 +238,16 @@ def _arrivals(windows: Array, wavelet: Array, start: Array, lit: Array, period: 
     return found
 
 
-def _fit_layers(p: Array, taus: Array, seeds: Array, vti: bool) -> Stripped:
+def _fit_layers(p: Array, taus: Array, seeds: Array, vti: bool, period: float) -> Stripped:
     layers, errors, above = (
         np.zeros((2, seeds.size, 3)),
-        np.zeros((seeds.size, 2)),
+        np.zeros((seeds.size, 3)),
         np.zeros((2, p.size)),
     )
     for n, tau in enumerate(taus.swapaxes(0, 1)):
         known, own = np.isfinite(tau).all(axis=0), tau - above
         if known.sum() < 5:
-            raise InputError(f"The event at {1000 * seeds[n]:,.0f} ms could not be tracked.")
+            raise _Lost(seeds[n])
         q, (before, after), count = p[known], own[:, known], 3 if vti else 2
         rough = np.polyfit(q**2, before**2, 1)
         start = np.array(
@@ -268,7 +289,23 @@ def _fit_layers(p: Array, taus: Array, seeds: Array, vti: bool) -> Stripped:
         layers[1, n], covariance = fit(
             interval_tau(q, *layers[0, n]) + after - before, layers[0, n]
         )
-        errors[n] = np.sqrt(np.diag(covariance)[:2]) / [1, layers[0, n, 1]]
+        ways = np.array([[1, 0], [0, 1 / layers[0, n, 1]], 1 / layers[0, n, :2]])
+        errors[n] = np.sqrt(np.einsum("ea,ab,eb->e", ways, covariance[:2, :2], ways).clip(min=0))
+        # Picks that follow no one event do not lie on a layer's curve, nor lead back to its time.
+        scatter = max(
+            np.median(np.abs(interval_tau(q, *layer) - picks))
+            for layer, picks in zip(layers[:, n], (before, after), strict=True)
+        )
+        shift, astray = (
+            abs(layers[1, n, 0] - layers[0, n, 0]),
+            abs(layers[0, : n + 1, 0].sum() - seeds[n]),
+        )
+        if (
+            misfit > period / 10
+            or astray > period
+            or shift > np.abs(after - before).max() + period / 4
+        ):
+            raise _Lost(seeds[n])
         above = np.where(
             known, tau, above + np.array([interval_tau(p, *layer) for layer in layers[:, n]])
         )

@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Array, sampled_at
+from ..core.errors import InputError
 from ..core.steps import Progress, Steps, relayed
 from ..formats.segy.write import writing_like
 from .attributes import ATTRIBUTES, Compared
+from .matching import phase_doubts
 from .pair import Pair, Tile
 from .repeatability import sliding, weighted
 from .settings import TRUSTED, QcSettings
 from .shifts import measure_shifts
-from .signals import likeness, period_of, smoothed, warped
+from .signals import likeness, period_of, recorded, smoothed, warped
 
 Stored = Callable[[Tile], Array]
 """Shifts that have been measured already."""
@@ -54,7 +56,9 @@ def write_attributes(
 ) -> Steps[list[str]]:
     """All of the files or none; and warnings."""
     index, unit = pairs[0].base, pairs[0].volume.unit
-    work, counts = [(pair, *tiles) for pair in pairs for tiles in pair.tiles()], np.zeros(3, int)
+    work, counts = [(pair, *tiles) for pair in pairs for tiles in pair.tiles()], np.zeros(4, int)
+    for name in paths:
+        ATTRIBUTES[name].require_unit(unit)
     with ExitStack() as stack:
         titles = {name: ATTRIBUTES[name].label(unit) for name in paths}
         puts = {
@@ -93,12 +97,21 @@ def write_attributes(
             if found.shift.size:
                 counts += tally(found, own)
             del found
-    return [*pairs[0].warnings, *doubts(counts, settings, unit)]
+        if not counts[0] and any(ATTRIBUTES[name].needs_shifts for name in paths):
+            raise InputError(
+                f"{index.file.path.name} and {pairs[0].monitor.file.path.name} have no live "
+                "traces in the same place."
+            )
+    dead = counts[3] - sum(int((pair.traces < 0).any(axis=0).sum()) for pair in pairs)
+    unread = [
+        f"{dead:,} traces are dead or hold impossible values in one survey, and are not measured."
+    ] * bool(dead > 0)
+    return [*pairs[0].warnings, *unread, *phase_doubts(pairs[0]), *doubts(counts, settings, unit)]
 
 
 def tally(found: Compared, part: Tile) -> Array:
-    """Samples with signal; those that do not match; and that are at the end of the search."""
-    power = smoothed(found.base[part] ** 2, 2 * found.lags)
+    """Samples with signal, with no match, and at the end of the search; and dead traces."""
+    power = smoothed(found.base[part] ** 2, 2 * period_of(found.base))
     live, reach = (
         power > 0.2 * power.mean(axis=-1, keepdims=True),
         0.97 * found.settings.shifts.max_shift_ms,
@@ -108,12 +121,13 @@ def tally(found: Compared, part: Tile) -> Array:
             live.sum(),
             (found.quality[part][live] < TRUSTED).sum(),
             (np.abs(found.shift[part][live]) > reach).sum(),
+            (~found.base[part].any(axis=-1)).sum(),
         ]
     )
 
 
 def doubts(counts: Array, settings: QcSettings, unit: str) -> list[str]:
-    live, poor, clipped = counts
+    live, poor, clipped, _ = counts
     warnings = (
         [
             f"In {poor / live:.0%} of the reflections the surveys do not match; shifts there are "
@@ -138,12 +152,14 @@ def map_attribute(
     base: Array,
     layers: Array | None,
     stored: Stored | None,
-) -> Steps[Array]:
-    """(inline, crossline), between two surfaces; NaN where there is none, or no match to trust.
+) -> Steps[tuple[Array, list[str]]]:
+    """(inline, crossline), between two surfaces, NaN with no match to trust; and warnings.
 
     Shifts and amplitudes are those at the middle; everything else is over the window.
     """
     attribute, tiles, out = ATTRIBUTES[name], list(pair.tiles()), np.full(pair.volume.shape, np.nan)
+    counts = np.zeros(4, int)
+    attribute.require_unit(pair.volume.unit)
     for n, (tile, own) in enumerate(tiles):
         yield Progress("Mapping", n / len(tiles))
         found = yield from relayed(
@@ -152,6 +168,7 @@ def map_attribute(
             n,
             len(tiles),
         )
+        counts += tally(found, own) if attribute.needs_shifts else 0
         upper, lower = top[tile][own][..., None], base[tile][own][..., None]
         inside = ((pair.z >= upper - found.step / 2) & (pair.z <= lower + found.step / 2)).astype(
             np.float32
@@ -168,8 +185,11 @@ def map_attribute(
             values = sampled_at(values.reshape(len(at), -1), at).reshape(inside.shape[:2])
         elif not attribute.is_windowed:
             values = mean(values)
-        known = mean(np.abs(found.base)) > 0
+        known = mean(recorded(found.base, found.monitor)) > 0.9
         if attribute.is_from_shift:
-            known &= mean(found.quality) >= 0.6 * TRUSTED
+            known &= mean(found.quality) >= TRUSTED
         out[tile][own] = np.where(known, values, np.nan)
-    return out
+    return out, [
+        *phase_doubts(pair),
+        *doubts(counts, settings, pair.volume.unit),
+    ] * attribute.needs_shifts

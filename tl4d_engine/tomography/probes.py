@@ -13,7 +13,7 @@ from .pipeline import Solved
 from .result import TomographyResult
 
 Changed = Literal["all", "q1", "q3", "q5"]
-_SIZE, _SQUARE, _LENGTHS = 0.02, 5, np.geomspace(125, 16_000, 8).round(-1)
+_SIZE, _SQUARE, _LENGTHS = 0.02, 5, 125.0 * 2 ** np.arange(8)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from .support import doubt, gaps_in
 from .system import System
 
 _X_STEP, _Z_STEP = 25.0, 5.0
+_ISOTROPIC = np.array([1, 0, 1, 0, 1])
 _COMMON_STATIC = 1e-3
 """Seconds of a delay common to all shots that may be taken for a change in the first layer."""
 _THEORY_ERROR = 0.06
@@ -161,7 +162,7 @@ class Reporter:
         shallow = statics * (self._below == 0) * (_COMMON_STATIC / first) ** 2
         return (
             np.einsum("xr,xrp,xrq->xrpq", variance, q, q)
-            + np.multiply.outer(shallow, np.outer(*[[1, 0, 1, 0, 1]] * 2))
+            + np.multiply.outer(shallow, np.outer(_ISOTROPIC, _ISOTROPIC))
         ).astype(np.float32)
 
     def _doubts(self, state: State, settings: TomographySettings, residual: Array) -> list[str]:

@@ -12,11 +12,11 @@ from tl4d_engine.project.plan import Plan, Raster, draw_plan
 from tl4d_engine.tomography.field import NAMES, FieldLine, FieldResult
 from tl4d_engine.tomography.result import QUANTITIES
 
-from ...views.colours import SIGNED, UNSIGNED, colour_table, round_limit
+from ...views.colours import SIGNED, UNSIGNED, round_limit
 from ...views.panel import Panel, Scale
-from ...views.scene.model import Bar, Mesh, Scene, Sheet
+from ...views.scene.model import Mesh, Scene, Sheet
 
-_MOST_CURTAINS, _NEAR_A_LINE = 24, 200.0
+_MOST_CURTAINS, _NEAR_A_LINE, _FAINT = 24, 200.0, 0.12
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,47 @@ class View:
         )
         limit = round_limit(max(100 * symmetric_limit(values, 99.7), 0.5))
         return Scale(
-            f"{quantity.title} (%)",
+            f"{'σ of ' * quantity.is_error}{quantity.title.rsplit(' ', 1)[1]}{' change' * self.name.endswith(('epsilon', 'delta'))} "
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            "(%)",
             (-limit * quantity.signed, limit),
             SIGNED if quantity.signed else UNSIGNED,
         )
@@ -105,10 +145,15 @@ def draw(project: Project, view: View) -> Steps[Drawn | None]:
 
 
 def scene(view: View) -> Scene:
+    """Small values are left out, so that the lines in front do not hide the rest."""
     lines, scale, parts = view.result.lines(view.monitor), view.scale(), dict[str, Sheet | Mesh]()
     for inline in np.array(list(lines))[spread(len(lines), _MOST_CURTAINS)].tolist():
-        line = lines[inline]
-        parts[str(inline)] = Sheet.beneath(
-            line.line, line.x, line.z, view.panel(inline, line, scale).pixels
+        line, panel = lines[inline], view.panel(inline, lines[inline], scale)
+        shown = replace(
+            panel,
+            values=np.where(np.abs(panel.values) > _FAINT * scale.levels[1], panel.values, np.nan),
         )
-    return Scene(parts, (Bar(scale.label, scale.levels, colour_table(scale.colours)),))
+        parts[str(inline)] = sheet = Sheet.beneath(line.line, line.x, line.z, shown.pixels)
+        ring = np.vstack([sheet.top, sheet.bottom[::-1], sheet.top[:1]])
+        parts[f"edge {inline}"] = Mesh(ring, "#8793a5", lines=(np.arange(len(ring)),), width=1)
+    return Scene(parts)

@@ -44,7 +44,8 @@ def offsets(asked: Asked) -> Steps[Sheet]:
         ],
     ]
     series = [
-        Series(name, gathers.offset, values, n) for n, (name, values) in enumerate(curves.items())
+        Series(name, gathers.offset, values, n, "line" if n < 8 else "dash")
+        for n, (name, values) in enumerate(curves.items())
     ]
     return Sheet(
         place,
@@ -103,6 +104,16 @@ def tau_p(asked: Asked) -> Steps[Sheet]:
             )
         ]
         charts = [Chart("Each layer's own shift", "Slowness (s/km)", "Δτ (ms)", series)]
+        warnings = [
+            f"No event can be followed from {', '.join(f'{1000 * at:,.0f}' for at in found.lost)} "
+            "ms; the layers on each side are taken as one."
+        ] * bool(found.lost)
+        if (table["Dilation α"] > 0).any():
+            warnings.append(
+                "Strain alone makes α negative. A positive one usually means that the change "
+                "varies along the spread or with angle; then the split into velocity and "
+                "thickness is wrong."
+            )
     note = (
         "Click an event at its zero-offset time to add it, or a yellow mark to remove it. Layers "
         "are taken to be flat. α is given only where the thickness change is clear of its error."
@@ -123,6 +134,10 @@ def tau_p(asked: Asked) -> Steps[Sheet]:
 def avo(asked: Asked) -> Steps[Sheet]:
     place, gathers = yield from _gathers(asked)
     found = yield from gathering.avo_at(gathers, asked.horizon, asked.model, asked.date)
+    if np.isnan(found.fits[0].intercept):
+        raise InputError(
+            f"{asked.horizon} has too few traces within 35° to fit. Choose a deeper horizon."
+        )
     degrees, angles, axis = (
         np.degrees(found.angle),
         np.degrees(found.curve_angles),
@@ -184,8 +199,9 @@ def avo(asked: Asked) -> Steps[Sheet]:
         "Its azimuth (°)": [f.azimuth for f in fits],
     }
     note = (
-        "Amplitudes are scaled so that the base's intercept is the predicted one."
-        if found.curves
+        f"The prediction is for {asked.model.dates[asked.date]}. Amplitudes are scaled so that "
+        "the base's intercept is the predicted one."
+        if found.curves and asked.model
         else "To see a prediction too, the model needs a layer of this horizon's name."
     )
     export = {across: x[some]} | {

@@ -109,7 +109,9 @@ class QcPanel(QWidget):
         named = [(item.name, item.id) for item in horizons]
         self.top.offer([("One time", None), *named])
         self.bottom.offer([("(the attribute window)", None), *named])
-        self.horizon.offer([(item.name, item.name) for item in horizons])
+        self.horizon.offer(
+            [(item.name, item.name) for item in sorted(horizons, key=lambda item: not item.visible)]
+        )
         self._mapping.setRowVisible(self.level, self.top.value is None)
         self._mapping.setRowVisible(self.bottom, self.top.value is not None)
 

@@ -11,9 +11,10 @@ from tl4d_engine.project.plan import Raster, draw_plan
 from tl4d_engine.timelapse.attributes import ATTRIBUTES
 from tl4d_engine.timelapse.repeatability import sliding
 from tl4d_engine.timelapse.settings import TRUSTED
+from tl4d_engine.timelapse.signals import recorded
 
 from ...jobs.work import comparing
-from ...views.charts import BLUE, GREEN, ORANGE, Chart, Series
+from ...views.charts import BLUE, GREEN, GREY, ORANGE, Chart, Series
 from ...views.colours import SIGNED, UNSIGNED, round_limit
 from ...views.panel import Panel, Scale
 from ...views.slice_map import value_range
@@ -33,9 +34,10 @@ def sections(asked: Asked) -> Steps[Sheet]:
     with_shifts = any(a.needs_shifts for a in attributes)
     view = yield from comparing.section(asked.project, axis, place.at[axis], with_shifts)
     found, z, (x, across), own = view.compared, view.pair.z, place.along(axis), place.at[1 - axis]
-    live, mean = found.base != 0, sliding(found.settings.window_ms / found.step)
+    live, mean = recorded(found.base, found.monitor), sliding(found.settings.window_ms / found.step)
     poor, panels = found.quality < TRUSTED if with_shifts else ~live, []
     for attribute in attributes:
+        attribute.require_unit(unit)
         values = np.where(live | attribute.is_seismic, attribute.of(found, mean), np.nan)
         veil = poor if attribute.is_from_shift else None
         scale = (
@@ -56,7 +58,7 @@ def sections(asked: Asked) -> Steps[Sheet]:
         ],
     )
     profiles = [
-        Chart(a.title, row[0].scale.label, down, [Series("", row[0].values[own], z, GREEN)], True)
+        Chart(a.title, row[0].scale.label, down, _profile(row[0], own), True)
         for a, row in zip(attributes, panels, strict=True) if not a.is_seismic
     ]  # fmt: skip
     note = "Click a section to see that trace."
@@ -175,12 +177,18 @@ def maps(asked: Asked) -> Steps[Sheet]:
     if 1 in place.volume.shape:
         distance = np.r_[0, np.hypot(*np.diff(where, axis=0).T).cumsum()]
         charts.insert(
-            0, Chart("Along the line", "Distance (m)", scale.label, [Series("", distance, values)])
+            0,
+            Chart(
+                asked.map.name,
+                "Distance (m)",
+                scale.label,
+                [Series("", distance, values, style="dots")],
+            ),
         )
     return Sheet(
         place,
         charts=charts,
-        plan=(plan, scale, asked.map.name),
+        plan=None if 1 in place.volume.shape else (plan, scale, asked.map.name),
         export={"Easting (m)": where[:, 0], "Northing (m)": where[:, 1], found.label: values},
         note=(
             f"Median {middle:.3g}; 80% of the {values.size:,} traces lie between {low:.3g} and "
@@ -190,8 +198,16 @@ def maps(asked: Asked) -> Steps[Sheet]:
             f"Out of date: {'; '.join(why)}."
             for why in [asked.project.out_of_date(asked.map)]
             if why
-        ],
+        ]
+        + list(found.warnings),
     )
+
+
+def _profile(panel: Panel, trace: int) -> list[Series]:
+    """Dashed where it is bridged."""
+    values = panel.values[trace]
+    measured = values if panel.veil is None else np.where(panel.veil[trace], np.nan, values)
+    return [Series("", values, panel.y, GREY, "dash"), Series("", measured, panel.y, GREEN)]
 
 
 def _line(asked: Asked) -> Steps[tuple[Place, int]]:

@@ -138,9 +138,7 @@ class QcWorkspace(LateWorkspace):
         if not all(pair):
             return
         for choices, item in zip(self.surveys, pair, strict=True):
-            choices.offer(
-                [(i.name, i.id) for i in project.items if i.is_seismic and not i.is_shifts]
-            )
+            choices.offer([(i.name, i.id) for i in project.items if i.is_recorded])
             choices.show_value(item and item.id)
         panel.show_page(page)
         panel.maps.offer(
@@ -151,6 +149,7 @@ class QcWorkspace(LateWorkspace):
             panel.maps.show_value(chosen.id)
         self.navigator.setVisible(page != "Maps")
         self.whole.setVisible(page not in _PRESTACK)
+        date = project.date_of(pair[1], session.models.model) if session.models.model else None
         asked = Asked(
             project,
             self.navigator.place,
@@ -160,7 +159,7 @@ class QcWorkspace(LateWorkspace):
             self._seeds,
             panel.vti.isChecked(),
             session.models.model,
-            session.models.date,
+            session.models.date if date is None else date,
             project.find(panel.maps.value),
         )
         if (key := self._key(asked)) != self._asked:
@@ -192,13 +191,18 @@ class QcWorkspace(LateWorkspace):
             self.navigator.show_place(sheet.place)
         self.view.show_sheet(sheet)
         self.banner.tell(sheet.warnings)
-        self.note.setText(sheet.note)
+        moved = asked.project.compared() != self.session.project.compared()
+        self.note.setText(
+            "The chosen surveys are stacks, so these are the tomography's gathers. " * moved
+            + sheet.note
+        )
         self.save.setEnabled(bool(sheet.export or sheet.table))
 
     def _failed(self, message: str) -> None:
         self.view.show_sheet(Sheet())
         self.banner.tell([message], "error")
         self.note.clear()
+        self._asked = None if self.page == "Maps" else self._asked
 
     def _turn_page(self) -> None:
         self.view.show_sheet(Sheet())
@@ -254,9 +258,7 @@ class QcWorkspace(LateWorkspace):
             self.session.edit(f"Map {item.name}", self.session.project.adding([item]))
             self.session.select(item.id)
 
-        self.session.engine.submit(
-            Job("Mapping", work, keep, lambda why: self.banner.tell([why], "error"))
-        )
+        self.session.engine.submit(Job("Mapping", work, keep, self._failed))
 
     def _shoot(self) -> None:
         SyntheticDialog(self, self.session).open()

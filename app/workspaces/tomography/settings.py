@@ -124,9 +124,7 @@ class SettingsPanel(QWidget):
         choice = project.choice
         for role, choices in self.roles.items():
             fitting = [
-                i
-                for i in project.items
-                if (i.is_velocity if role == "velocity" else i.is_seismic and not i.is_shifts)
+                i for i in project.items if (i.is_velocity if role == "velocity" else i.is_recorded)
             ]
             choices.offer([("(none)", None), *((item.name, item.id) for item in fitting)])
             choices.show_value(getattr(choice, role))

@@ -176,3 +176,13 @@ def test_intercept_gradient_and_azimuthal_gradient_are_fitted_to_a_gather():
         (-0.08, -0.2, 0.15, 50), rel=0.04
     )
     assert np.isnan(fit_avo(amplitudes, angle, 0 * azimuth).azimuthal)
+
+
+def test_a_click_beside_any_event_is_dropped_and_spoils_no_layer():
+    noise = 0.02 * np.random.default_rng(0).standard_normal((2, OFFSETS.size, TIME.size))
+    gathers = [
+        gather(depths, SPEEDS, np.zeros(3), (1, 0.7))
+        for depths in (DEPTHS, DEPTHS + np.array([0, 5, 5]))
+    ] + noise
+    table = stripped(gathers, np.array([0.952, 0.952, 1.25, 1.568, 9]))
+    assert table["Interval shift (ms)"] == pytest.approx([0, 10 / 2.6], abs=0.3)

@@ -185,3 +185,22 @@ def test_surveys_that_do_not_overlap_are_refused(data):
     paths = data / "stack/f3/F3_very_small.sgy", data / "stack/penobscot/penobscot_xl1155.sgy"
     with pytest.raises(InputError, match="no traces in the same place"):
         pairing.pair_up(*(finish(read_survey(path, None)) for path in paths))
+
+
+def test_dead_traces_spikes_and_reversed_polarity_are_named_and_not_measured(tmp_path):
+    base, monitor = (
+        reflections((2, 40), lambda t, n=n: n * 3 + np.zeros((2, 40)), 0.03, n) for n in (0, 1)
+    )
+    monitor[:, :10], monitor[0, 20, 100] = 0, 1e30
+    paths = [
+        write_cube(tmp_path / f"{n}.sgy", cube)
+        for n, cube in enumerate((base, monitor, -monitor, 0 * base))
+    ]
+    shift, _, warnings = measured(*paths[:2], tmp_path)
+    assert shift[15:40, 20:-20] == pytest.approx(3, abs=0.15)
+    assert [text[:18] for text in warnings] == ["21 traces are dead"]
+    pair = pairing.pair_up(*(finish(read_survey(path, None)) for path in paths[:2]))[0]
+    assert design_matching(pair, MatchSettings(gain=True)).gain == pytest.approx(1, abs=0.02)
+    assert any("polarity" in text for text in measured(paths[0], paths[2], tmp_path)[2])
+    with pytest.raises(InputError, match="no live traces"):
+        measured(paths[0], paths[3], tmp_path)
