@@ -8,7 +8,6 @@ from types import TracebackType
 from PySide6.QtCore import QLocale, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from tl4d_engine.core.crash_log import explain_failure
 from tl4d_engine.core.folders import data_folder
 
 from .shell.main_window import MainWindow
@@ -45,7 +44,7 @@ def run_window(paths: Sequence[Path], demo: bool) -> int:
         if isinstance(error, KeyboardInterrupt):
             window.close()
         else:
-            window.session.say(explain_failure(error), "error")
+            window.report_fault(error)
 
     sys.excepthook = report
     window.show()

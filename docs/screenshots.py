@@ -41,6 +41,11 @@ def qc(window):
     watch(window, lambda: window.show_tab("4D QC"))
 
 
+def field(window):
+    watch(window, lambda: window.show_tab("Field"))
+    watch(window, window.field.start)
+
+
 def geomechanics(window):
     show_wells(window, True)
     watch(window, lambda: window.show_tab("Geomechanics"))
@@ -61,7 +66,7 @@ def main():
     window = make_window()
     window.resize(1600, 900)
     window.show()
-    for stage in (tomography, interpret, qc, geomechanics, what_if, calibrate):
+    for stage in (tomography, interpret, qc, field, geomechanics, what_if, calibrate):
         stage(window)
         window.grab().save(str(IMAGES / f"{stage.__name__.replace('_', '-')}.png"))
     window.shut_down()

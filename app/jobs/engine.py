@@ -10,6 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from tl4d_engine.core import InputError
 from tl4d_engine.core.crash_log import explain_failure
 from tl4d_engine.core.steps import Progress, Steps
 
@@ -58,6 +59,8 @@ class Job:
 class Engine(QObject):
     changed = Signal()
     failed = Signal(str)
+    faulted = Signal(str)
+    """Beside a job's failure, if that is no fault of its input."""
     closing = Signal()
     _reported = Signal(object, str, object)
 
@@ -149,7 +152,9 @@ class Engine(QObject):
         except StopIteration as end:
             self._reported.emit(job, "done", (end.value,))  # in a tuple, Qt leaves the value be
         except Exception as error:
-            self._reported.emit(job, "failed", explain_failure(error))
+            self._reported.emit(job, "failed", message := explain_failure(error))
+            if not isinstance(error, InputError | MemoryError):
+                self.faulted.emit(message)
 
     def _deliver(self, job: Job, what: str, value: Any) -> None:
         if job.cancelled:

@@ -24,6 +24,7 @@ _MODULES = (
     "project.gathering",
     "project.making",
     "project.field",
+    "project.report",
     "prediction.areal",
     "prediction.comparison",
     "prediction.feasibility",
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from tl4d_engine.project import making as making
     from tl4d_engine.project import modelling as modelling
     from tl4d_engine.project import predicting as predicting
+    from tl4d_engine.project import report as report
     from tl4d_engine.project import work as work
 else:
     globals().update({name.partition(".")[2]: _Later(name) for name in _MODULES})

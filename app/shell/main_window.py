@@ -5,13 +5,16 @@ from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QTabWidget, QWidget
 
+from tl4d_engine.core import InputError
+from tl4d_engine.core.crash_log import explain_failure
 from tl4d_engine.project.model import Item
 from tl4d_engine.project.storage import project_folder
 
+from ..dialogs.report import ReportDialog
 from ..jobs.engine import Job, Lane
 from ..jobs.work import forget_work, get_ready, instant
 from ..state.session import Cursor, Session
@@ -34,6 +37,7 @@ from .importer import Importer
 from .item_actions import ItemActions
 from .project_files import ProjectFiles
 from .project_tree import ProjectTree
+from .tour import Tour
 
 _Keys = QKeySequence.StandardKey
 
@@ -43,6 +47,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setAcceptDrops(True)
         self.session, self._may_close = session, False
+        self._faults_told: set[str] = set()
         theme().apply("light" if session.preferences.value("theme") == "light" else "dark")
         self.setWindowIcon(QIcon(str(resource("icons", "tl4d.svg"))))
         self.importer = Importer(self, session)
@@ -76,6 +81,8 @@ class MainWindow(QMainWindow):
             self.calibrate,
         ]
         self._build_panels()
+        self.tour = Tour(self.show_tab)
+        self.addToolBar(self.tour)
         self._build_menus()
         self.position = label("", "muted")
         self.statusBar().addPermanentWidget(self.position)
@@ -84,6 +91,8 @@ class MainWindow(QMainWindow):
         session.changed.connect(self._show_title)
         session.models.added.connect(self._show_new_model)
         session.replaced.connect(self._forget_work)
+        session.replaced.connect(self.tour.hide)
+        session.engine.faulted.connect(self._tell_fault)
         session.said.connect(lambda _, level: self._docks[2].show() if level == "error" else None)
         self._show_title()
         self.resize(
@@ -91,12 +100,14 @@ class MainWindow(QMainWindow):
             .availableSize()
             .boundedTo(self.size().scaled(1720, 1000, Qt.AspectRatioMode.IgnoreAspectRatio))
         )
+        self.tour.hide()
         self.resizeDocks(self._docks[:2], [190, 270], Qt.Orientation.Horizontal)
         self.resizeDocks(self._docks[2:], [85], Qt.Orientation.Vertical)
         self._first_layout = self.saveState()
         for key, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
             if isinstance(stored := session.preferences.value(key), QByteArray):
                 restore(stored)
+        self.tour.hide()  # even if it was on show when the layout was stored
 
     def start(self, paths: Sequence[Path] = (), demo: bool = False) -> None:
         """Once the window is up."""
@@ -126,6 +137,32 @@ class MainWindow(QMainWindow):
     def open_demo(self) -> None:
         self.tabs.setCurrentWidget(self.tomography)
         self.files.open_demo(self.tomography.runner.start)
+
+    def start_tour(self) -> None:
+        def begin() -> None:
+            self.tomography.runner.start()
+            self.tour.go(0)
+
+        self.files.open_demo(begin)
+
+    def report_fault(self, error: BaseException) -> None:
+        self.session.say(message := explain_failure(error), "error")
+        if not isinstance(error, InputError):
+            self._tell_fault(message)
+
+    def _tell_fault(self, message: str) -> None:
+        """Once, since a fault in drawing would come back with every frame."""
+        if message not in self._faults_told:
+            self._faults_told.add(message)
+            QTimer.singleShot(
+                0,
+                self,
+                lambda: prompts.ask(
+                    self,
+                    "TL4D has a fault",
+                    f"{message}\n\nYour work is still open, and can be saved.",
+                ),
+            )
 
     def _build_panels(self) -> None:
         self.tabs, self._settings = QTabWidget(documentMode=True), QStackedWidget()
@@ -193,6 +230,11 @@ class MainWindow(QMainWindow):
             "Save a &picture of this tab…",
             lambda: save_picture(self.tabs.currentWidget()),
         )
+        menu.addAction(
+            icon("file-document-outline"),
+            "&Write a report…",
+            lambda: ReportDialog(self, self.session).open(),
+        )
         menu.addSeparator()
         menu.addAction("&Quit", QKeySequence("Ctrl+Q"), self.close)
 
@@ -217,9 +259,9 @@ class MainWindow(QMainWindow):
             f"TL4D {metadata.version('tl4d')}\nTime-lapse seismic interpretation. MIT "
             "licence.\n\nRight-click items and pictures for more."
         )
-        self.menuBar().addMenu("&Help").addAction(
-            "&About", lambda: prompts.ask(self, "About TL4D", about)
-        )
+        menu = self.menuBar().addMenu("&Help")
+        menu.addAction("Take the &tour", self.start_tour)
+        menu.addAction("&About", lambda: prompts.ask(self, "About TL4D", about))
 
     def _fill_recent(self) -> None:
         self.recent.clear()

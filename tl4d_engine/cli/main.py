@@ -20,6 +20,7 @@ from .demo import demo
 from .field import field
 from .forward import forward
 from .info import info
+from .report import report
 from .shifts import shifts
 from .tomo import tomo
 from .track import track
@@ -57,6 +58,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "tomo": tomo,
     "field": field,
     "shifts": shifts,
+    "report": report,
     "track": track,
     "forward": forward,
     "calibrate": calibrate,

@@ -1,6 +1,7 @@
 """Predictions from a project's models, along its runs' rays or a planned survey's."""
 
 import weakref
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,8 +16,10 @@ from ..prediction.forecast import Forecaster
 from ..prediction.scenario import Scenario
 from ..prediction.settings import Design
 from ..prediction.traverse import Traverse, of_run, planned
+from ..seismic.anisotropy import with_anisotropy
 from ..tomography.result import TomographyResult
-from .model import Item, Project
+from .model import Item, Project, Survey
+from .surveys import open_survey
 from .work import open_velocity
 
 _PLANNED_MIDPOINTS, _WIDEST = 240, 65.0
@@ -76,7 +79,21 @@ def _of_run(project: Project, run: Item) -> Steps[Traverse]:
             f"The rays of {run.name} need its velocity, {source.name}, which has been removed."
         )
     field = yield from open_velocity(project, velocity)
-    return (yield from of_run(result, field.own_section() or field.section(result.section.line)))
+    section, thomsen = field.own_section() or field.section(result.section.line), []
+    for role in ("epsilon", "delta"):
+        volume = project.find(next((s.id for s in run.sources if s.role == role), None))
+        thomsen.append(
+            getattr(result.settings, role)
+            if volume is None
+            else (yield from open_survey(volume.of(Survey)))
+        )
+    section = with_anisotropy(section, *thomsen)
+    return (
+        yield from of_run(
+            result,
+            replace(section, values=section.values * result.chosen.get("velocity_factor", 1.0)),
+        )
+    )
 
 
 def _planned(model: Model, design: Design) -> Steps[Traverse]:

@@ -301,7 +301,7 @@ def _fit_layers(p: Array, taus: Array, seeds: Array, vti: bool, period: float) -
             abs(layers[0, : n + 1, 0].sum() - seeds[n]),
         )
         if (
-            misfit > period / 10
+            scatter > period / 10
             or astray > period
             or shift > np.abs(after - before).max() + period / 4
         ):

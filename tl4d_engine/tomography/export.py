@@ -1,6 +1,7 @@
 """A result in other programs' formats."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from ..core.steps import Steps
 from ..formats.csv_out import write_csv
 from ..formats.segy.write import Geometry, write_segy
 from .result import QUANTITIES, Quantity, RayTable, TomographyResult
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def write_npz(path: Path, result: TomographyResult) -> None:
@@ -95,6 +99,11 @@ def write_paraview(path: Path, result: TomographyResult) -> None:
 
 
 def write_picture(path: Path, result: TomographyResult) -> None:
+    with replacing(path) as scratch:
+        result_figure(result).savefig(scratch, format="png", dpi=110)
+
+
+def result_figure(result: TomographyResult) -> "Figure":
     """The solved q's and the misfit, drawn without a window."""
     from matplotlib.figure import Figure  # slow to load
 
@@ -118,5 +127,4 @@ def write_picture(path: Path, result: TomographyResult) -> None:
     curve.set(
         xlabel="Iteration", ylabel="NRMS (%)", title="" if result.converged else "Did not converge"
     )
-    with replacing(path) as scratch:
-        figure.savefig(scratch, format="png", dpi=110)
+    return figure

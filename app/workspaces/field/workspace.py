@@ -151,8 +151,8 @@ class FieldWorkspace(LateWorkspace):
             [self._failure] if self._failure else warnings, "error" if self._failure else "warning"
         )
         self.note.setText(
-            f"{result.summary()} Click the section to choose the map's depth. What is poorly "
-            "constrained is grey, and left off the map."
+            f"{result.summary()} Click the section to set the map's depth. Grey is "
+            "poorly constrained, and left off the map."
             if result
             else ""
         )

@@ -1,0 +1,63 @@
+"""A short walk through the demo, in a strip above the tabs."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QToolBar
+
+from ..widgets.basics import boxed, button, label, row
+
+STEPS = (
+    (
+        "Tomography",
+        "This chalk field has produced for 15 years. Red rock has become faster. One stretch of "
+        "the reservoir has not changed: click it, and look at its gather.",
+    ),
+    (
+        "4D QC",
+        "The stacks agree. Shifts build up above the depleted blocks, with a gap between them.",
+    ),
+    (
+        "What-if",
+        "The simulator depletes all five compartments, and the residual shows where that is "
+        "wrong. Under Scenarios, pin this as it is.",
+    ),
+    (
+        "What-if",
+        "Now drag the pressures until the misfit is least. One compartment is sealed. Pin that "
+        "too, and click each scenario to compare.",
+    ),
+    (
+        "Calibrate",
+        "Press Run to have the pressures estimated, with error bars. Does it find the same "
+        "compartment?",
+    ),
+    ("Calibrate", "File ▸ Write a report keeps all of this as one page."),
+)
+
+
+class Tour(QToolBar):
+    def __init__(self, show_tab: Callable[[str], object]) -> None:
+        super().__init__("Tour", movable=False)
+        self.setObjectName("Tour")
+        self._show_tab, self.step = show_tab, 0
+        self.count, self.text = label("", "muted"), label(wrap=True)
+        self.back, self.onward = (
+            button("Back", lambda: self.go(self.step - 1)),
+            button("Next", lambda: self.go(self.step + 1), primary=True),
+        )
+        layout = row(
+            self.count, self.text, self.back, self.onward, button("Close", self.hide), margin=4
+        )
+        layout.setStretch(1, 1)
+        self.addWidget(boxed(layout))
+        self.toggleViewAction().setVisible(False)
+
+    def go(self, step: int) -> None:
+        self.setVisible(step < len(STEPS))
+        if step < len(STEPS):
+            self.step, (tab, text) = step, STEPS[step]
+            self.count.setText(f"Tour {step + 1}/{len(STEPS)} ")
+            self.text.setText(text)
+            self.back.setEnabled(step > 0)
+            self.onward.setText("Next" if step < len(STEPS) - 1 else "Finish")
+            self._show_tab(tab)

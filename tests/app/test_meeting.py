@@ -1,0 +1,83 @@
+"""A live QC meeting on the demo: the tour, the sliders, two scenarios and a report."""
+
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+from tl4d_app.shell.tour import STEPS
+
+NAME = "<b>D</b> is $sealed$ & <script>x</script>"
+
+
+class Report(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.texts, self.sources = set(), [], []
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_tour_leads_to_the_sealed_compartment_and_a_report(user, tmp_path):
+    window, tour, models = user.window, user.window.tour, user.session.models
+    user.menu("Help", "Take the tour")
+    user.wait(lambda: user.tab.shown_run() is not None)
+    for step, (title, _) in enumerate(STEPS):
+        user.wait()
+        assert window.tabs.currentWidget().title == title
+        if step == 3:
+            models.edit(
+                "Seal", lambda m: m.with_part("compartments", 3, pressure_change_mpa=(0, 0))
+            )
+        if step in (2, 3):
+            window.what_if.scenarios.name.setText(("Simulator", NAME)[step - 2])
+            window.what_if.scenarios.pin()
+        if step == 4:
+            user.click(window.calibrate.run)
+            user.wait()
+        user.click(tour.onward)
+    assert not tour.isVisible()
+
+    user.menu("File", "Write a report")
+    (dialog := user.dialog()).notes.setPlainText("<i>Drill</i> D")
+    user.answers += [tmp_path / "report.html", tmp_path / "meeting.tl4d"]
+    user.click(dialog.go)
+    user.menu("File", "Save")
+    user.wait()
+    subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "tl4d_app",
+            "report",
+            tmp_path / "meeting.tl4d",
+            "--out",
+            tmp_path / "again.html",
+            "--title",
+            "TL4D report",
+            "--notes",
+            "<i>Drill</i> D",
+        ],
+        check=True,
+    )
+    report = Report(tmp_path / "report.html")
+    assert not report.tags & {"script", "b", "i"}
+    assert {"<i>Drill</i> D", "undepleted", "Run 1"} <= set(report.texts)
+    assert report.texts.index(NAME) < report.texts.index("Simulator")
+    assert [source[:10] for source in report.sources] == ["data:image"] * 3
+    assert Report(tmp_path / "again.html").texts == report.texts
+
+
+def test_an_unforeseen_error_is_shown_once_and_logged(user, tmp_path):
+    for _ in range(2):
+        user.window.report_fault(ZeroDivisionError("by nought"))
+        user.rest(20)
+    assert ["by nought" in text for text in user.asked] == [True]
+    log = tmp_path / "user" / "errors.log"
+    assert "ZeroDivisionError" in log.read_text()
+    log.unlink()
