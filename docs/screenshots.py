@@ -4,6 +4,10 @@ xvfb-run -a -s "-screen 0 1920x1080x24" python -m docs.screenshots
 """
 
 import os
+import re
+import shutil
+import subprocess
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -61,6 +65,17 @@ def calibrate(window):
     watch(window, window.calibrate.start)
 
 
+def tutorials(folder):
+    tests = [f"tests/app/test_{name}.py" for name in ("journeys", "meeting")]
+    subprocess.run(
+        [sys.executable, "-m", "pytest", *tests],
+        env=os.environ | {"TL4D_PICTURES": folder},
+        check=True,
+    )
+    for name in re.findall(r"images/([^)]+)", (IMAGES.parent / "tutorials.md").read_text()):
+        shutil.copy(Path(folder) / name, IMAGES)
+
+
 def main():
     prepare(QApplication([]))
     window = make_window()
@@ -76,3 +91,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["TL4D_DATA"] = folder
         main()
+        tutorials(folder)

@@ -193,6 +193,8 @@ class Panels(Canvas):
             columns = len(self._rows[0])
             self.set_labels(cell.plot, left=self.labels[1], bottom=self.labels[0])
             cell.plot.showAxis("left", n % columns == 0)
+            # A number that overhangs its image would run into the next one's.
+            cell.plot.getAxis("bottom").setStyle(hideOverlappingLabels=1 if columns > 1 else 12)
             cell.plot.showAxis("bottom", n >= len(panels) - columns)
             self.set_title(cell.plot, "")
         if panels:

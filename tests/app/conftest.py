@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 from tests.support.projects import line_project
 from tl4d_app.application import make_window, prepare
 from tl4d_app.widgets import prompts
+from tl4d_app.widgets.theme import theme
 
 
 class User:
@@ -110,6 +111,16 @@ class User:
 
         self.wait(lambda: shown() and not self.session.engine.jobs)
         return shown()[0]
+
+    def step(self, name):
+        """One step of a journey is over. With TL4D_PICTURES set to a folder, it is kept there."""
+        self.wait()
+        for look in ("light", "dark") if (folder := os.environ.get("TL4D_PICTURES")) else ():
+            theme().apply(look)
+            self.rest(150)
+            self.wait()
+            shown = QApplication.activeModalWidget() or self.window
+            shown.grab().save(f"{folder}/{name}{'-light' * (look == 'light')}.png")
 
     def run(self):
         self.click(self.tab.run)

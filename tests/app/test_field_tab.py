@@ -14,8 +14,8 @@ def test_lines_fill_the_volume_as_they_finish_and_play_through_the_dates(user, t
     user.window.show_tab("Field")
     tab = user.window.field
     user.click(tab.run)
-    user.wait(lambda: tab.preview is not None and tab.section.cells)
-    assert tab.job is not None
+    user.wait(lambda: tab.runner.preview is not None and tab.section.cells)
+    assert tab.runner.job is not None
     user.wait()
     assert "Inline 2, 2020: No result" in tab.banner.text.text()
     earlier = tab.section.cells[0].panel

@@ -2,29 +2,16 @@ import shutil
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
 
 from tests.support import arcs
+from tests.support.gestures import drop, item_menu
 from tests.support.projects import flattened, line_project
 from tests.support.segy import write_traces
 from tl4d_engine.formats import read_file
 
 NOISE = np.random.default_rng(0).standard_normal((12, 50))
-
-
-def drop(user, *paths):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
-    rest = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(600, 300), *rest))
-    QApplication.sendEvent(user.window, QDropEvent(QPointF(600, 300), *rest))
-
-
-def item_menu(user, name, *path):
-    user.menu(*path, menu=user.window.tree.menu_for(user.item(name)))
 
 
 def test_from_a_dropped_folder_to_a_result_saved_exported_and_reopened(user, small, tmp_path):

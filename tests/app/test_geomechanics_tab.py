@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from tests.support.gestures import at, draw
 from tests.support.models import brick_mesh, model, write_run, write_vtu
 from tests.support.projects import line_model
 from tl4d_engine.geomechanics import read_model
@@ -20,20 +21,6 @@ def opened(user, content=None):
         user.session.models.add("Add", Item("Model", content))
     user.wait()
     return user.window.geomechanics
-
-
-def at(user, tab, x, z):
-    return user.spot(tab.section, tab.section.view(), x, z)
-
-
-def draw(user, tab, tool, points, finish=True):
-    user.click(tab.tools[tool])
-    for point in points:
-        user.click(tab.section.viewport(), at(user, tab, *point))
-    if finish:
-        QTest.keyClick(tab.section, Qt.Key.Key_Return)
-    user.wait()
-    return user.session.models.model
 
 
 def test_a_model_is_built_from_picks_then_drawn_on_split_and_undone(loaded):

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from tests.support.cubes import folded, write_cube
+from tests.support.gestures import Picker
 from tests.support.projects import flattened
 from tl4d_engine.core.horizon import AttributeMap, Fault, Horizon
 from tl4d_engine.core.steps import finish
@@ -14,41 +15,6 @@ from tl4d_engine.project.model import Item, Project
 from tl4d_engine.project.surveys import make_survey
 
 CTRL, NONE, Key = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.NoModifier, Qt.Key
-
-
-class Picker:
-    def __init__(self, user):
-        self.user, self.tab = user, user.window.interpret
-        user.window.tabs.setCurrentWidget(self.tab)
-        user.wait()
-
-    def spot(self, column, z):
-        section = self.tab.section
-        return self.user.spot(section, section.view(), section.frame.panel.x[column], z)
-
-    def click(self, column, z, modifier=NONE):
-        self.user.click(self.tab.section.viewport(), self.spot(column, z), modifier)
-        self.user.wait()
-
-    def click_map(self, i, j):
-        volume, plan = self.tab.desk.sources.volume, self.tab.map
-        where = volume.positions[i * volume.shape[1] + j]
-        self.user.click(plan.viewport(), self.user.spot(plan, plan.plot.vb, *where))
-        self.user.wait()
-
-    def press(self, *keys, modifier=NONE):
-        for key in keys:
-            QTest.keyClick(self.tab.section, key, modifier)
-            self.user.wait()
-
-    @property
-    def z(self):
-        picks = self.tab.desk.marks.horizons[self.tab.editor.active.id].picks
-        return picks.z.reshape(self.tab.desk.sources.volume.shape)
-
-    @property
-    def outlook(self):
-        return self.tab.section.frame.outlook
 
 
 @pytest.fixture

@@ -4,6 +4,9 @@ import subprocess
 import sys
 from html.parser import HTMLParser
 
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QSlider
+
 from tl4d_app.shell.tour import STEPS
 
 NAME = "<b>D</b> is $sealed$ & <script>x</script>"
@@ -31,15 +34,24 @@ def test_the_tour_leads_to_the_sealed_compartment_and_a_report(user, tmp_path):
         user.wait()
         assert window.tabs.currentWidget().title == title
         if step == 3:
-            models.edit(
-                "Seal", lambda m: m.with_part("compartments", 3, pressure_change_mpa=(0, 0))
+            handle = window.what_if.controls.pressures[3].findChild(QSlider)
+            user.drag(
+                handle,
+                [
+                    QPoint(int(share * handle.width()), handle.height() // 2)
+                    for share in (0.45, 0.6, 0.81)
+                ],
             )
+            user.wait()
+            assert models.model.changes(1)[3] > -6
+            window.what_if.controls.pressures[3].number.setValue(0)
         if step in (2, 3):
             window.what_if.scenarios.name.setText(("Simulator", NAME)[step - 2])
             window.what_if.scenarios.pin()
         if step == 4:
             user.click(window.calibrate.run)
             user.wait()
+        user.step(f"meeting-tour-{step + 1}")
         user.click(tour.onward)
     assert not tour.isVisible()
 

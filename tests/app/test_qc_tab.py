@@ -7,6 +7,7 @@ import pytest
 import segyio
 
 from tests.support.cubes import write_cube
+from tests.support.gestures import turn
 from tests.support.models import box, model
 from tests.support.reflections import TIME, reflections
 from tl4d_engine.core.steps import finish
@@ -14,15 +15,6 @@ from tl4d_engine.formats import SegySetup
 from tl4d_engine.prediction import run_forward
 from tl4d_engine.project.model import Item
 from tl4d_engine.project.surveys import make_survey
-
-
-def turn(user, page):
-    tabs = user.window.qc.tabs
-    user.click(
-        tabs, tabs.tabRect([tabs.tabText(n) for n in range(tabs.count())].index(page)).center()
-    )
-    user.wait()
-    return user.window.qc.view.sheet
 
 
 def accept(user, opener, folder):

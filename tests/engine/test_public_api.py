@@ -1,4 +1,4 @@
-"""What programs may rely on. Things may be added to the fixture; none may be taken out or changed."""
+"""What programs may rely on. The fixture may grow; nothing in it may go or change."""
 
 import importlib
 import inspect
@@ -22,7 +22,9 @@ def public():
             if inspect.isfunction(thing):
                 for n, p in enumerate(inspect.signature(thing).parameters.values()):
                     place = "" if p.kind == p.KEYWORD_ONLY else f"{n}: "
-                    yield f"{where}({place}{p.name}{'' if p.default is p.empty else f' = {p.default}'})"
+                    yield (
+                        f"{where}({place}{p.name}{'' if p.default is p.empty else f' = {p.default}'})"
+                    )
             elif issubclass(thing, BaseModel):
                 yield from (f"{where}.{field}" for field in thing.model_fields)
             else:

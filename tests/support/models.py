@@ -53,12 +53,12 @@ def relative(found, true):
     return np.linalg.norm(found - true, axis=0) / np.linalg.norm(true, axis=0)
 
 
-def write_run(stem, system=1, mapaxes=None):
+def write_run(stem, system=1, mapaxes=None, width=100.0, top=2000, height=10):
     """4 × 2 × 2 cells of 100 × 100 × 10 units from 2000 down. Column i loses 10 (i + 1) units of
     pressure and gains 0.1 of water; the lower layer's net-to-gross is a half."""
-    x, y = (a.ravel() for a in np.meshgrid(np.arange(5) * 100.0, np.arange(3) * 100.0))
-    coord = np.c_[x, y, 0 * x + 2000, x, y, 0 * x + 2020].ravel()
-    zcorn = np.repeat([2000, 2010, 2010, 2020.0], 32)
+    x, y = (a.ravel() for a in np.meshgrid(np.arange(5) * width, np.arange(3) * width))
+    coord = np.c_[x, y, 0 * x + top, x, y, 0 * x + top + 2 * height].ravel()
+    zcorn = top + height * np.repeat([0, 1, 1, 2.0], 32)
 
     def write(suffix, entries):
         kinds = {"f": np.float32, "i": np.int32}

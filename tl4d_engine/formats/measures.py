@@ -84,6 +84,8 @@ def headed_columns(
 ) -> dict[str, Array]:
     """Numeric columns of a table, each known by a pattern of its heading, a unit and limits."""
     table = find_table(read_text(path))
+    for warning in (w for w in table.warnings if w.startswith("Line ")):
+        raise InputError(f"{path}: {warning} Correct it or remove the row.")
     decimal, found = table.decimal(), dict[str, Array]()
     for n, heading in enumerate(table.header or ()):
         title, unit = split_heading(heading)
@@ -102,6 +104,10 @@ def headed_columns(
         except InputError as error:
             raise InputError(f"{path}: in the heading {heading}, {error}") from None
         found[name] = values = factor * without_nulls(table.numbers(n, decimal))
+        for row in np.flatnonzero(np.isnan(values) & (name in required)):
+            raise table.text.error(
+                table.line_numbers[row], f"it has no {title}. Give one, or remove the row."
+            )
         for row in np.flatnonzero((values < low) | (values > high)):
             raise table.text.error(
                 table.line_numbers[row],

@@ -32,7 +32,7 @@ def is_model(lines: list[str]) -> bool:
 
 
 def read_model(path: str | PathLike[str]) -> Model:
-    text = read_text(path := Path(path))
+    text = read_text(path := Path(path), "utf-8")  # as TOML requires
     try:
         tables = tomllib.loads("\n".join(text.lines))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

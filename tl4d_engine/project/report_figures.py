@@ -50,7 +50,8 @@ def convergence(found: Calibration) -> Figure | None:
         return None
     figure, axes = _axes(2.5, "Step", "Cost")
     axes.plot(found.cost, label=list(found.cost_names))
-    axes.set_yscale("symlog", linthresh=0.1)
+    if found.cost.max() > 100 * found.cost[-1].max():
+        axes.set_yscale("symlog", linthresh=0.1)
     axes.legend()
     return figure
 

@@ -16,7 +16,7 @@ from tl4d_engine.project.model import Item
 from tl4d_engine.tomography import TomographyResult
 
 from ...jobs.engine import Job, Lane
-from ...jobs.work import calibrating, compiled, instant
+from ...jobs.work import calibrating, instant
 from ...views.charts import Charts
 from ...views.curves import PolarPlot
 from ...views.panels import Panels, polylines
@@ -24,11 +24,11 @@ from ...widgets import prompts
 from ...widgets.basics import Choices, boxed, button, column, label, row, split, tab_bar, tip, tool
 from ...widgets.notices import Banner, EmptyState
 from ...widgets.text_table import TextTable
-from ...widgets.theme import icon
 from ..base import LateWorkspace
 from ..exporting import export
 from ..pairing import Pairing
 from ..part_table import PartTable
+from ..running import Running, run_button
 from .figures import Figures, figures, polar_series
 from .settings import CalibrationPanel
 
@@ -41,10 +41,10 @@ class CalibrateWorkspace(LateWorkspace):
 
     def build(self) -> QWidget:
         session = self.session
-        self.job: Job | None = None
-        self.preview: Calibration | None = None
+        self.runner = Running(session)
+        self.runner.changed.connect(self._refresh_if_seen)
         self.found: Calibration | None = None
-        self._failure, self._corners = "", list[tuple[float, float]]()
+        self._corners = list[tuple[float, float]]()
         self._asked: Any = None
         self._selected: str | None = None
         self.panel, self.banner, self.note = (
@@ -76,16 +76,11 @@ class CalibrateWorkspace(LateWorkspace):
         self.panel.read.clicked.connect(self._read_tests)
         session.models.changed.connect(self._refresh_if_seen)
         session.models.refused.connect(lambda why: self.banner.tell([why], "error"))
-        session.engine.changed.connect(self._notice_cancel)
         return self.panel
 
     def _build_bar(self) -> Any:
-        self.run = button("Run", self.start, primary=True)
-        self.run.setIcon(icon("play", "#ffffff"))
-        self.run.setShortcut("F5")
-        self.stop = tool(
-            "stop", lambda: self.session.engine.cancel_key(self), "Cancel the calibration"
-        )
+        self.run = run_button(self.start)
+        self.stop = tool("stop", self.runner.cancel, "Cancel the calibration")
         self.results = Choices(
             (), self.refresh, "The result on show. Each is also a scenario in the What-if tab."
         )
@@ -164,7 +159,9 @@ class CalibrateWorkspace(LateWorkspace):
             self.results.show_value(chosen.id)
         result, live = (
             project.find(self.results.value),
-            self.preview if self.preview and self.preview.method == method else None,
+            self.runner.preview
+            if self.runner.preview and self.runner.preview.method == method
+            else None,
         )
         self.found = found = live or (result.of(Calibration) if result else None)
         self.panel.show_method(method, model)
@@ -186,7 +183,8 @@ class CalibrateWorkspace(LateWorkspace):
             *(self.pairing.warnings() if method != "stress" else ()),
         ]
         self.banner.tell(
-            [self._failure] if self._failure else warnings, "error" if self._failure else "warning"
+            [self.runner.failure] if self.runner.failure else warnings,
+            "error" if self.runner.failure else "warning",
         )
         self.note.setText(found.note if found else "")
         source = project.find(result.sources[0].id) if result and result.sources else data
@@ -207,18 +205,16 @@ class CalibrateWorkspace(LateWorkspace):
         session, method, data = self.session, self.method, self.pairing.run
         project, item, date = session.project, session.models.item, session.models.date
         if item is not None:
-            work = compiled(lambda: calibrating.calibrate(project, method, item, date, data))
-            self._failure, self.job = (
-                "",
-                Job(METHODS[method], work, self._keep, self._failed, self._watch, key=self),
+            self.runner.submit(
+                METHODS[method],
+                lambda: calibrating.calibrate(project, method, item, date, data),
+                self._keep,
             )
-            session.engine.submit(self.job)
-            self.refresh()
 
     def _show_controls(self, data: Item | None, result: Item | None) -> None:
         project, method = self.session.project, self.method
         needs = {
-            "A calibration is under way.": self.job is not None,
+            "A calibration is under way.": self.runner.job is not None,
             "This needs a tomography run of the chosen date.": data is None
             and method != "stress"
             and (method != "waveforms" or bool(project.lacking())),
@@ -228,7 +224,7 @@ class CalibrateWorkspace(LateWorkspace):
         why = next((text for text, lacking in needs.items() if lacking), "")
         self.run.setEnabled(not why)
         self.run.setToolTip(tip(why or "Run this calibration (F5)"))
-        self.stop.setEnabled(self.job is not None)
+        self.stop.setEnabled(self.runner.job is not None)
         for control in (self.apply, self.save, self.results):
             control.setEnabled(result is not None)
 
@@ -284,29 +280,14 @@ class CalibrateWorkspace(LateWorkspace):
         self._draw_region()
 
     def _change_method(self) -> None:
-        self._failure, self._corners = "", []
+        self.runner.failure, self._corners = "", []
         self.refresh()
 
-    def _watch(self, preview: Calibration) -> None:
-        self.preview = preview
-        self._refresh_if_seen()
-
     def _keep(self, item: Item) -> None:
-        self.job = self.preview = None
         self.session.edit(item.name, self.session.project.adding([item]))
         self.session.say(f"{item.name}: {item.of(Calibration).note}")
         self.results.show_value(item.id)
         self._refresh_if_seen()
-
-    def _failed(self, message: str) -> None:
-        self.job, self.preview, self._failure = None, None, message
-        self.session.say(message, "error")
-        self._refresh_if_seen()
-
-    def _notice_cancel(self) -> None:
-        if self.job is not None and self.job.cancelled:
-            self.job = self.preview = None
-            self._refresh_if_seen()
 
     def _apply(self) -> None:
         if (found := self.found) is not None and self.session.models.edit(
@@ -338,7 +319,7 @@ class CalibrateWorkspace(LateWorkspace):
                         "Reading tests",
                         instant(partial(read_tests, path, model, well)),
                         keep,
-                        self._failed,
+                        self.runner.fail,
                         lane=Lane.QUICK,
                     )
                 )

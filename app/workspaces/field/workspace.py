@@ -11,17 +11,17 @@ from tl4d_engine.tomography.field import NAMES, FieldResult, write_volume
 from tl4d_engine.tomography.result import QUANTITIES
 
 from ...jobs.engine import Job, Lane
-from ...jobs.work import compiled, field
+from ...jobs.work import field
 from ...state.session import Cursor
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
 from ...views.scene.view import SceneView
 from ...views.slice_map import SliceMap
-from ...widgets.basics import Choices, boxed, button, column, label, row, split, tip, tool
+from ...widgets.basics import Choices, boxed, column, label, row, split, tip, tool
 from ...widgets.notices import Banner, EmptyState
-from ...widgets.theme import icon
 from ..base import LateWorkspace
 from ..exporting import export
+from ..running import Running, run_button
 from . import pictures
 from .settings import FieldPanel
 
@@ -34,23 +34,19 @@ class FieldWorkspace(LateWorkspace):
 
     def build(self) -> QWidget:
         session = self.session
-        self.job: Job | None = None
-        self.preview: FieldResult | None = None
+        self.runner = Running(session)
+        self.runner.changed.connect(self._refresh_if_seen)
         self.view: pictures.View | None = None
         self._depth: float | None = None
         self._selected: str | None = None
-        self._failure, self._inlines = "", list[int]()
+        self._inlines = list[int]()
         self.panel, self.banner, self.note = (
             FieldPanel(session),
             Banner(),
             label("", "muted", wrap=True),
         )
-        self.run = button("Run", self.start, primary=True)
-        self.run.setIcon(icon("play", "#ffffff"))
-        self.run.setShortcut("F5")
-        self.stop = tool(
-            "stop", lambda: session.engine.cancel_key(self), "Stop. Finished lines are kept."
-        )
+        self.run = run_button(self.start)
+        self.stop = tool("stop", self.runner.cancel, "Stop. Finished lines are kept.")
         self.results, self.quantity, self.monitor = (
             Choices((), self.refresh, about)
             for about in ("The result on show.", "What is drawn.", "The monitor on show.")
@@ -103,7 +99,6 @@ class FieldWorkspace(LateWorkspace):
         )
         layout.setStretch(2, 1)
         self.setLayout(layout)
-        session.engine.changed.connect(self._notice_cancel)
         return self.panel
 
     def shows(self, item: Item) -> bool:
@@ -121,7 +116,7 @@ class FieldWorkspace(LateWorkspace):
         result = next(
             (
                 r
-                for r in (self.preview, item and item.of(FieldResult))
+                for r in (self.runner.preview, item and item.of(FieldResult))
                 if r and any(o.found for o in r.outcomes)
             ),
             None,
@@ -133,22 +128,23 @@ class FieldWorkspace(LateWorkspace):
             lacks
             or (
                 "Each line appears here as it is finished."
-                if self.job
+                if self.runner.job
                 else "Choose the inlines and the monitors, and press Run."
             )
         )
-        self.run.setEnabled(not lacks and self.job is None)
+        self.run.setEnabled(not lacks and self.runner.job is None)
         self.run.setToolTip(tip(lacks or "Invert the chosen lines (F5)"))
-        self.stop.setEnabled(self.job is not None)
+        self.stop.setEnabled(self.runner.job is not None)
         for control in (self.results, self.quantity, self.monitor, self.play, self.save):
             control.setEnabled(result is not None)
         self.pages.setCurrentIndex(result is not None)
-        stale = project.out_of_date(item) if item and not self.preview else []
+        stale = project.out_of_date(item) if item and not self.runner.preview else []
         warnings = [f"Out of date: {'; '.join(stale)}. Run again."] * bool(stale) + list(
             result.warnings if result else ()
         )
         self.banner.tell(
-            [self._failure] if self._failure else warnings, "error" if self._failure else "warning"
+            [self.runner.failure] if self.runner.failure else warnings,
+            "error" if self.runner.failure else "warning",
         )
         self.note.setText(
             f"{result.summary()} Click the section to set the map's depth. Grey is "
@@ -161,19 +157,7 @@ class FieldWorkspace(LateWorkspace):
 
     def start(self) -> None:
         project, scheduler = self.session.project, self.panel.scheduler.text().strip()
-        self._failure, self.job = (
-            "",
-            Job(
-                "Many lines",
-                compiled(lambda: field.run_field(project, scheduler)),
-                self._keep,
-                self._failed,
-                self._watch,
-                key=self,
-            ),
-        )
-        self.session.engine.submit(self.job)
-        self.refresh()
+        self.runner.submit("Many lines", lambda: field.run_field(project, scheduler), self._keep)
 
     def hideEvent(self, event: QHideEvent) -> None:
         if self._is_built:
@@ -244,27 +228,12 @@ class FieldWorkspace(LateWorkspace):
             )
         )
 
-    def _watch(self, preview: FieldResult) -> None:
-        self.preview = preview
-        self._refresh_if_seen()
-
     def _keep(self, item: Item) -> None:
-        self.job = self.preview = None
         self.session.edit(item.name, self.session.project.adding([item]))
         self.session.say(f"{item.name}: {item.of(FieldResult).summary()}")
         for warning in item.warnings:
             self.session.say(warning, "warning")
         self.session.select(item.id)
-
-    def _failed(self, message: str) -> None:
-        self.job, self.preview, self._failure = None, None, message
-        self.session.say(message, "error")
-        self._refresh_if_seen()
-
-    def _notice_cancel(self) -> None:
-        if self.job is not None and self.job.cancelled:
-            self.job = self.preview = None
-            self._refresh_if_seen()
 
     def _export(self) -> None:
         if (view := self.view) is not None:

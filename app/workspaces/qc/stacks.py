@@ -108,7 +108,11 @@ def repeatability(asked: Asked) -> Steps[Sheet]:
     images = {"Base": base, "Difference": monitor - base} | (
         {"Difference after matching": matched - base} if is_on else {}
     )
-    stages, scale, unit = ("Before", "After")[: 1 + is_on], grey_scale(base), place.volume.unit
+    stages, scale, unit = (
+        ("Before", "After") if is_on else ("",),
+        grey_scale(base),
+        place.volume.unit,
+    )
     spectra = [
         Series(name, matching.frequency, level, n)
         for n, (name, level) in enumerate(matching.spectra.items())

@@ -33,8 +33,8 @@ from ...widgets.basics import (
     tool,
 )
 from ...widgets.notices import Banner, EmptyState
-from ...widgets.theme import icon
 from ..base import Commands, Workspace
+from ..running import run_button
 from .gathers import GatherView
 from .pictures import DISPLAYS, displays, horizon_lines, section_panels, section_scene
 from .resolution import ResolutionDialog
@@ -73,11 +73,9 @@ class TomographyWorkspace(Workspace):
         session.replaced.connect(self._forget)
 
     def _build(self, commands: Commands) -> None:
-        self.run = button("Run", self.runner.start, primary=True)
-        self.run.setIcon(icon("play", "#ffffff"))
-        self.run.setShortcut("F5")
+        self.run = run_button(self.runner.start)
         self.pause = tool("pause", self._pause, "Pause or resume the run", checkable=True)
-        self.stop = tool("stop", self._cancel, "Cancel the run")
+        self.stop = tool("stop", self.runner.cancel, "Cancel the run")
         self.test = button(
             "Test…", self._test, "Checkerboard, point spread and L-curve, on this run's own rays."
         )
@@ -381,10 +379,6 @@ class TomographyWorkspace(Workspace):
     def _pause(self) -> None:
         if self.runner.job is not None:
             self.session.engine.pause(self.runner.job, not self.runner.job.paused)
-
-    def _cancel(self) -> None:
-        if self.runner.job is not None:
-            self.session.engine.cancel(self.runner.job)
 
     def _forget(self) -> None:
         self.point = self._shown_id = self._gather_key = None
