@@ -30,6 +30,8 @@ analysis = Analysis(
     excludes=["readline", "tkinter", "pytest", "mypy", "hypothesis", "IPython"],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
 )
+# The system's graphics driver may need a newer one than the builder's.
+analysis.binaries = [b for b in analysis.binaries if b[0] not in ("libstdc++.so.6", "libgcc_s.so.1")]
 program = EXE(
     PYZ(analysis.pure),
     analysis.scripts,

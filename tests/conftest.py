@@ -55,3 +55,11 @@ def small(tmp_path_factory):
 @pytest.fixture(scope="session")
 def berea(shared):
     return read_model(shared / "cases" / "berea.toml")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Windows would take each other's focus, so they share a process; so do a file's fixtures."""
+    for item in items:
+        group = "window" if item.path.parent.name == "app" else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))

@@ -49,7 +49,8 @@ class Tour(QToolBar):
             self.count, self.text, self.back, self.onward, button("Close", self.hide), margin=4
         )
         layout.setStretch(1, 1)
-        self.addWidget(boxed(layout))
+        self.addWidget(strip := boxed(layout))
+        strip.setMaximumHeight(2 * self.fontMetrics().height() + 10)
         self.toggleViewAction().setVisible(False)
 
     def go(self, step: int) -> None:

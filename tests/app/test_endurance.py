@@ -1,4 +1,4 @@
-"""The long form: TL4D_ACTIONS=2000 installer/test -s -k endurance. TL4D_SEED picks another walk."""
+"""The long form: TL4D_ACTIONS=2000 installer/test -n0 -s -k endurance. TL4D_SEED varies it."""
 
 import gc
 import os

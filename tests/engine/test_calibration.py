@@ -206,7 +206,7 @@ def with_tests(of, error):
     true = of.but(
         layers=[
             a.but(side_load_mpa=load)
-            for a, load in zip(of.layers, (0.5, 1.8, 2.8, 3.4), strict=True)
+            for a, load in zip(of.layers, (0.5, 1.7, 2.6, 3.2), strict=True)
         ],
         refinement=2,
     )
@@ -231,7 +231,7 @@ def test_a_fault_is_inactive_without_the_constraint_and_at_yield_with_it():
     peaks = {}
     for activity in ("unknown", "active"):
         found = finish(fit_stress(with_tests(margin(activity), 1.0), CalibrationSettings()))
-        slip = finish(checks.fault_slip(found.applied(margin(activity)), 0, 0)).columns
+        slip = finish(checks.fault_slip(found.model, 0, 0)).columns
         peaks[found.verdicts[-1]] = slip["Slip tendency before (ratio)"].max() / np.tan(
             np.radians(31)
         )

@@ -27,11 +27,11 @@ def field():
             "top": top,
             "vp": vp,
             "vs": vp / 1.8,
-            "density": 2000 + 150 * (n % 2),
+            "density": vp,
             "young_gpa": 0.6 if top == 800 else 2,
             "rock_physics": law,
         }
-        for n, (top, vp) in enumerate(zip(TOPS, SPEEDS, strict=True))
+        for top, vp in zip(TOPS, SPEEDS, strict=True)
     ]
     return model(
         box(800, 2200, 800, 960),
@@ -152,6 +152,7 @@ def test_the_tomography_recovers_the_change_from_elastic_waves(tmp_path):
             )
         )
     ).content
+    assert run.chosen["velocity_factor"] == 1
     true, origin = run_forward(field()), run.section.line.corners[0, 0]
     for top, base in ((820, 940), (660, 780), (340, 460)):
         ours = np.ix_(np.abs(run.x + origin - 1500) < 400, (run.z > top) & (run.z < base))

@@ -69,7 +69,7 @@ def summary(model: Model, verdicts: list[str]) -> str:
         for v in ("undepleted", "not seen")
     }
     lines = [
-        f"{title}: {', '.join(names)}."
+        f"{title}: {', '.join(names[:6])}{f' and {len(names) - 6} more' * (len(names) > 6)}."
         for title, names in zip(("Undepleted", "Not seen by the data"), found.values(), strict=True)
         if names
     ]

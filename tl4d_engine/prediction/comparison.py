@@ -35,7 +35,7 @@ class Fold:
         """By midpoint; or by shot, with signed offsets, as each ray may be run either way."""
         rays = np.flatnonzero(traverse.reflector == reflector)
         x, offset = (
-            _centres(traverse.midpoint, _MOST_PLACES),
+            _centres(traverse.midpoint, _MOST_PLACES, _spacing_at_one_offset(traverse)),
             _centres(traverse.offset, _MOST_OFFSETS),
         )
         place, spread = traverse.midpoint[rays], traverse.offset[rays]
@@ -96,11 +96,18 @@ def gather_shifts(
     return found
 
 
-def _centres(values: Array, most: int) -> Array:
+def _spacing_at_one_offset(traverse: Traverse) -> float:
+    """In shot records a midpoint has only some of the offsets."""
+    offset = np.sort(traverse.offset)[traverse.offset.size // 2]
+    steps = np.diff(np.unique(traverse.midpoint[np.abs(traverse.offset - offset) < 5].round()))
+    return min(float(np.median(steps)), 100.0) if steps.size else 0.0
+
+
+def _centres(values: Array, most: int, least: float = 0.0) -> Array:
     """Evenly spaced, on a multiple of the values' own spacing so that no bin is left empty."""
     steps = np.diff(np.unique(values.round()))
     step = float(np.median(steps)) if steps.size else 50.0
-    step *= max(np.ceil(np.ptp(values) / step / most), 1)
+    step *= max(np.ceil(np.ptp(values) / step / most), round(least / step), 1)
     return (
         float(values.min())
         + 1e-3 * step

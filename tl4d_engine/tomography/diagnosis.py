@@ -17,7 +17,7 @@ from .sample import CLEAR_FIT, SOME_FIT, Sample
 
 _SCALES = np.geomspace(0.75, 1.33, 116)
 _PROOF = 1.65  # one of several tries can reach a merely clear fit by luck
-_OFF_DATUM, _SMALL_ERROR = 15.0, (0.007, 0.035)
+_OFF_DATUM, _SMALL_ERROR, _NO_DELAY = 15.0, (0.007, 0.035), 0.009
 _ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something else
 
 
@@ -29,7 +29,7 @@ def diagnose(
     ends, depths = base.ends[sample.pairs], base.depths[sample.pairs]
     doubt = velocity.doubtful_interval
     off_datum = np.abs(depths).max() > _OFF_DATUM
-    scale, scaled, miss = _best_scale(sample, time, delay)
+    scale, scaled, miss, lag = _best_scale(sample, time, delay)
     doubtful = abs(delay) > 0.005 or miss > _ANOTHER_EVENT / 2 or _sampled_like_time(geometry)
     if contrast >= CLEAR_FIT and not (doubtful or off_datum):
         return []
@@ -58,8 +58,8 @@ def diagnose(
             f"{np.abs(depths).max():,.0f} m from the datum, but its events fit rays that start at "
             "the datum. If the data were moved there, say so (--at-datum)."
         )
-        score, lag = sample.fit(rays.time)
-        candidates.append((score, 0.97 if abs(lag) < abs(delay) - 0.01 else 1.1, message))
+        score, own = sample.fit(rays.time)
+        candidates.append((score, 0.97 if abs(own) < abs(delay) - 0.01 else 1.1, message))
     too = (
         f"{velocity.name}: the horizons land on the events only with a velocity "
         f"{abs(scale - 1):.0%} {'faster' if scale > 1 else 'slower'}, or as much "
@@ -84,7 +84,7 @@ def diagnose(
             "events in the base. Look at a gather: the velocity or the horizons may be in time, "
             "in feet or from another datum, or the traces' positions or offsets may be wrong."
         ]
-    if rescaled and abs(scale - 1) > 0.015:
+    if rescaled and abs(scale - 1) > 0.015 and abs(lag) < abs(delay) + _NO_DELAY:
         return [too]
     if abs(delay) > 0.012:
         return [
@@ -102,13 +102,14 @@ def diagnose(
 
 def small_velocity_error(sample: Sample, time: Array, contrast: float, delay: float) -> float:
     """The factor that mends a velocity which is clearly off, but by too little to be a mistake."""
-    scale, scaled, _ = _best_scale(sample, time, delay)
-    clear = scaled > CLEAR_FIT and scaled - 1 > 1.04 * (contrast - 1)
+    scale, scaled, _, lag = _best_scale(sample, time, delay)
+    # A scale that needs a delay to go with it has only found other events.
+    clear = abs(lag) < _NO_DELAY and scaled > CLEAR_FIT and scaled - 1 > 1.04 * (contrast - 1)
     return scale if clear and _SMALL_ERROR[0] < abs(scale - 1) < _SMALL_ERROR[1] else 1.0
 
 
-def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float, float]:
-    """The factor on the velocity that fits best, its contrast, and how far it moves the windows.
+def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float, float, float]:
+    """The factor on the velocity that fits best, its contrast, how far it moves windows, its delay.
 
     One factor on all velocities leaves the rays' paths as they are, so nothing is traced.
     """
@@ -117,7 +118,7 @@ def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float
     near = _SCALES[max(coarse - 3, 0) : coarse + 4]
     (contrast, lag), scale = max((sample.fit(time / scale), scale) for scale in near)
     moved = np.abs(time / scale + lag - time - delay)[sample.recorded(time)]
-    return float(scale), contrast, float(np.percentile(moved, 90)) if moved.size else 0.0
+    return float(scale), contrast, float(np.percentile(moved, 90)) if moved.size else 0.0, lag
 
 
 def _sampled_like_time(geometry: Geometry) -> bool:

@@ -187,7 +187,7 @@ def test_writes_that_the_system_cuts_short_leave_the_last_saved_state(project, t
 
 def test_a_disk_that_fills_at_any_flush_leaves_one_whole_state(project, tmp_path, monkeypatch):
     first, flush = Project(project.items[:5]), os.fsync
-    for allowed in range(0, 30, 2):
+    for allowed in (*range(0, 24, 2), 4 * len(project.items)):
         folder, calls = save(first, tmp_path / str(allowed)), iter(range(allowed))
 
         def fill(handle, calls=calls):

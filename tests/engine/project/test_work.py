@@ -10,6 +10,7 @@ from tests.support.projects import line_project
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import read_file
+from tl4d_engine.geomechanics import read_model
 from tl4d_engine.project import work
 from tl4d_engine.project.exports import export_item, exports_of
 
@@ -38,6 +39,8 @@ def test_every_item_can_be_exported_in_every_format_offered(project, tmp_path):
                 reader.Update()
                 assert reader.GetOutput().GetNumberOfCells() > 0
                 assert reader.GetOutput().GetBounds()[4] < -300  # Z is up
+            elif how.suffix == ".toml":
+                assert read_model(path) == item.as_model
             elif how.suffix not in (".npz", ".png", ".csv"):
                 assert read_file(path)
             assert path.stat().st_size > 30

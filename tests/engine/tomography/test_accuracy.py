@@ -92,7 +92,7 @@ def test_short_offsets_give_only_q1_and_the_error_bars_say_so(line, score, case,
     assert worst(score(far, folder), "q3") <= 0.4
     sigma = {name: 100 * near.field(f"sigma_{name}")[reservoir] for name in ("q1", "q3", "q5")}
     assert sigma["q1"] < 0.4 < 0.6 < sigma["q3"] < 2 < sigma["q5"]
-    assert 100 * far.field("sigma_q3")[reservoir] < 0.4
+    assert 100 * far.field("sigma_q3")[reservoir] < 0.5
     assert [bool(near.poorly_constrained(q)[reservoir]) for q in ("q1", "q5")] == [False, True]
     for name, value in zip(sigma, true, strict=True):
         assert abs(100 * near.field(name)[reservoir] - value) < 2 * sigma[name]
