@@ -3,10 +3,10 @@
 import runpy
 import sys
 
-from tl4d_app.launcher import main
-
 # The engine starts helpers as `python -P -m module`, and here this program is the Python.
 if sys.argv[1:3] == ["-P", "-m"] and sys.argv[3].startswith("tl4d_engine."):
     runpy.run_module(sys.argv[3], run_name="__main__")
 else:
+    from tl4d_app.launcher import main
+
     sys.exit(main())

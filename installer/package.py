@@ -4,11 +4,13 @@ pip install .[package]
 python installer/package.py
 """
 
+import compileall
 import os
 import shutil
 import sys
 from importlib import metadata
 from pathlib import Path
+from py_compile import PycInvalidationMode
 
 import PyInstaller.__main__
 from packaging.requirements import Requirement
@@ -67,6 +69,8 @@ def main():
     PyInstaller.__main__.run(
         [str(HERE / "tl4d.spec"), "-y", f"--distpath={DIST}", f"--workpath={WORK}"]
     )
+    for ours in DIST.glob("*/_internal/tl4d_*/"):  # the folder may be read-only where it is run
+        compileall.compile_dir(ours, quiet=1, invalidation_mode=PycInvalidationMode.UNCHECKED_HASH)
     (DIST / "tl4d/LICENCES.txt").write_text(licences(), "utf-8")
     if sys.platform == "linux":
         for file in (WORK / "tl4d.png", HERE / "add-to-menu"):

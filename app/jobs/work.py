@@ -64,11 +64,11 @@ else:
     globals().update({name.partition(".")[2]: _Later(name) for name in _MODULES})
 
 
-def compiled(make: Callable[[], Steps[T]]) -> Callable[[], Steps[T]]:
+def compiled(make: Callable[[], Steps[T]], only_tomography: bool = False) -> Callable[[], Steps[T]]:
     """Work that first waits for the kernels."""
 
     def steps() -> Steps[T]:
-        yield from compile_kernels()
+        yield from compile_kernels(only_tomography)
         return (yield from make())
 
     return steps

@@ -6,14 +6,16 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
+from tl4d_engine.core.child import in_child
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.project.custody import Autosave, Claim, Leftover, leftovers
 from tl4d_engine.project.model import Project
 from tl4d_engine.project.storage import load_project, project_folder, save_project
 from tl4d_engine.project.surveys import Checked, check_files
+from tl4d_engine.project.warm_up import is_compiled
 
 from ..jobs.engine import Job, Lane
-from ..jobs.work import compiled, instant
+from ..jobs.work import instant
 from ..state.session import Session
 from ..widgets import prompts
 
@@ -53,9 +55,14 @@ class ProjectFiles(QObject):
         def demo() -> Steps[Project]:
             from tl4d_engine.project.demo import open_demo
 
-            return (yield from open_demo())
+            # At the first start it is made on another core, while the tomography compiles.
+            return (
+                yield from open_demo()
+                if is_compiled()
+                else in_child("Making the demo field", open_demo)
+            )
 
-        self.leave(lambda: self._load(compiled(demo), None, then, title="Opening the demo"))
+        self.leave(lambda: self._load(demo, None, then, title="Opening the demo"))
 
     def save(self, then: Then | None = None) -> None:
         if self._session.folder is None:

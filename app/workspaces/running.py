@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QPushButton
 from tl4d_engine.core.steps import Steps
 
 from ..jobs.engine import Job
-from ..jobs.work import compiled
 from ..state.session import Session
 from ..widgets.basics import button
 from ..widgets.theme import icon
@@ -43,7 +42,7 @@ class Running(QObject):
 
         self.failure, self.job = (
             "",
-            Job(title, compiled(work), done, self.fail, self._show, key=self),
+            Job(title, work, done, self.fail, self._show, key=self),
         )
         self._session.engine.submit(self.job)
         self.changed.emit()

@@ -72,5 +72,6 @@ def open_demo() -> Steps[Project]:
         for name in (MANIFEST, *(file for _, _, file, _ in _surveys(demo_recipe())))
     ):
         return (yield from load_project(folder))
-    shutil.rmtree(folder, ignore_errors=True)
+    for unfinished in (folder, *folder.parent.glob(".tl4d*")):
+        shutil.rmtree(unfinished, ignore_errors=True)
     return (yield from write_demo(folder))

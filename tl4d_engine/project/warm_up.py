@@ -18,33 +18,36 @@ from pathlib import Path
 from ..core.folders import cache_folder
 from ..core.steps import Progress, Steps, finish
 
-_USUAL_SECONDS = 24.0
+_USUAL_SECONDS = {"tomography": 28.0, "the rest": 16.0}
+_compiling, _tried = {part: threading.Lock() for part in _USUAL_SECONDS}, set[str]()
 
 
-_compiling, _tried = threading.Lock(), threading.Event()
-
-
-def compile_kernels() -> Steps[None]:
+def compile_kernels(only_tomography: bool = False) -> Steps[None]:
     """Returns at once if they are compiled. If this fails, they compile when first called."""
-    while not _compiling.acquire(timeout=0.1):
-        yield Progress("Waiting for the kernels to compile")
-    try:
-        if not _tried.is_set() and not (stamp := _stamp()).exists():
-            yield from _compile(stamp)
-        _tried.set()
-    finally:
-        _compiling.release()
+    for part in list(_USUAL_SECONDS)[: 1 if only_tomography else None]:
+        while not _compiling[part].acquire(timeout=0.1):
+            yield Progress("Waiting for the kernels to compile")
+        try:
+            if part not in _tried and not (stamp := _stamp(part)).exists():
+                yield from _compile(part, stamp)
+            _tried.add(part)
+        finally:
+            _compiling[part].release()
 
 
-def _compile(stamp: Path) -> Steps[None]:
+def is_compiled() -> bool:
+    return all(part in _tried or _stamp(part).exists() for part in _USUAL_SECONDS)
+
+
+def _compile(part: str, stamp: Path) -> Steps[None]:
     began, quiet = time.monotonic(), subprocess.DEVNULL
     with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet
+        [sys.executable, "-P", "-m", __name__, part], stdin=quiet, stdout=quiet, stderr=quiet
     ) as child:
         try:
             while child.poll() is None:
-                share = (time.monotonic() - began) / _USUAL_SECONDS
-                yield Progress("Compiling for this computer (first start only)", min(share, 0.95))
+                share = (time.monotonic() - began) / _USUAL_SECONDS[part]
+                yield Progress(f"Compiling {part} (first start only)", min(share, 0.95))
                 time.sleep(0.1)
         finally:
             child.kill()
@@ -53,13 +56,14 @@ def _compile(stamp: Path) -> Steps[None]:
             stamp.touch()
 
 
-def _stamp() -> Path:
+def _stamp(part: str) -> Path:
     files = [
         path
         for path in Path(__file__).parents[1].rglob("*.py")
         if b"\n@kernel" in path.read_bytes()
     ]
     state = (
+        part,
         sys.version,
         metadata.version("numba"),
         sorted((str(p), p.stat().st_mtime_ns) for p in files),
@@ -67,7 +71,7 @@ def _stamp() -> Path:
     return cache_folder("kernels") / f"{hashlib.sha256(repr(state).encode()).hexdigest()[:16]}.done"
 
 
-def _exercise() -> None:
+def _exercise(part: str) -> None:
     import numpy as np
 
     from ..formats.reader import read_survey
@@ -83,8 +87,12 @@ def _exercise() -> None:
     recipe = demo_recipe() | {"length": 600, "unpicked_reflectors": 0}
     with tempfile.TemporaryDirectory() as folder:
         project = finish(write_demo(Path(folder), recipe))
-        settings = project.choice.settings.model_copy(update={"max_iterations": 3})
-        finish(run_tomography(replace(project, choice=replace(project.choice, settings=settings))))
+        if part == "tomography":
+            settings = project.choice.settings.model_copy(update={"max_iterations": 3})
+            finish(
+                run_tomography(replace(project, choice=replace(project.choice, settings=settings)))
+            )
+            return
         finish(prepare_pair(project, BinningSettings(), Path(folder)))
         finish(
             write_stack(
@@ -132,4 +140,4 @@ def _exercise_geomechanics() -> None:
 
 
 if __name__ == "__main__":
-    _exercise()
+    _exercise(sys.argv[-1])

@@ -16,7 +16,7 @@ from tl4d_engine.project.model import Item
 from tl4d_engine.tomography import TomographyResult
 
 from ...jobs.engine import Job, Lane
-from ...jobs.work import calibrating, instant
+from ...jobs.work import calibrating, compiled, instant
 from ...views.charts import Charts
 from ...views.curves import PolarPlot
 from ...views.panels import Panels, polylines
@@ -207,7 +207,7 @@ class CalibrateWorkspace(LateWorkspace):
         if item is not None:
             self.runner.submit(
                 METHODS[method],
-                lambda: calibrating.calibrate(project, method, item, date, data),
+                compiled(lambda: calibrating.calibrate(project, method, item, date, data)),
                 self._keep,
             )
 

@@ -11,7 +11,7 @@ from tl4d_engine.tomography.field import NAMES, FieldResult, write_volume
 from tl4d_engine.tomography.result import QUANTITIES
 
 from ...jobs.engine import Job, Lane
-from ...jobs.work import field
+from ...jobs.work import compiled, field
 from ...state.session import Cursor
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
@@ -157,7 +157,9 @@ class FieldWorkspace(LateWorkspace):
 
     def start(self) -> None:
         project, scheduler = self.session.project, self.panel.scheduler.text().strip()
-        self.runner.submit("Many lines", lambda: field.run_field(project, scheduler), self._keep)
+        self.runner.submit(
+            "Many lines", compiled(lambda: field.run_field(project, scheduler)), self._keep
+        )
 
     def hideEvent(self, event: QHideEvent) -> None:
         if self._is_built:

@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from tl4d_engine.project.model import Item
 from tl4d_engine.tomography import TomographyResult
 
-from ...jobs.work import work
+from ...jobs.work import compiled, work
 from ..running import Running
 
 
@@ -22,7 +22,7 @@ class Runner(Running):
         project, self._began = self._session.project, time.monotonic()
         self.submit(
             "Tomography",
-            lambda: work.run_tomography(project),
+            compiled(lambda: work.run_tomography(project), only_tomography=True),
             lambda run: self._keep(run, instead_of),
         )
 

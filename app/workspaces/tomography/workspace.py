@@ -311,7 +311,7 @@ class TomographyWorkspace(Workspace):
         self.session.engine.submit(
             Job(
                 "Gather",
-                compiled(lambda: work.gather_at(project, x, run)),
+                compiled(lambda: work.gather_at(project, x, run), only_tomography=True),
                 self._show_gather,
                 failed,
                 lane=Lane.QUICK,
