@@ -24,6 +24,14 @@ def public():
                     place = "" if p.kind == p.KEYWORD_ONLY else f"{n}: "
                     default = "" if p.default is p.empty else f" = {p.default}"
                     yield f"{where}({place}{p.name}{default})"
+            elif issubclass(thing, BaseModel):
+                yield from (f"{where}.{field}" for field in thing.model_fields)
+            else:
+                yield where
+    for name, command in get_command(app).commands.items():
+        yield from (
+            f"tl4d {name} {flag}" for p in command.params for flag in (*p.opts, *p.secondary_opts)
+        )
 
 
 def test_the_public_api_and_the_flags_are_those_pinned():
