@@ -31,10 +31,13 @@ class Audition:
     """By which the given velocity was multiplied."""
 
 
-def mended(geometry: Geometry) -> float:
+def mended(geometry: Geometry) -> Steps[float]:
     """The factor on the velocity that puts the rays on the events, if a small one does."""
-    sample, time = _sampled(geometry)[0], geometry.reflections.time
-    return small_velocity_error(sample, time[sample.pairs], *sample.fit(time[sample.pairs]))
+    sample = _sampled(geometry)[0]
+    time = geometry.reflections.time[sample.pairs]
+    if (factor := small_velocity_error(sample, time, *(fit := sample.fit(time)))) != 1:
+        yield from diagnose(geometry, sample, time, *fit, may_scale=True)  # it must hide no mistake
+    return factor
 
 
 def _sampled(geometry: Geometry) -> tuple[Sample, list[Array]]:

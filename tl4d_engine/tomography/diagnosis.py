@@ -22,7 +22,12 @@ _ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something 
 
 
 def diagnose(
-    geometry: Geometry, sample: Sample, time: Array, contrast: float, delay: float
+    geometry: Geometry,
+    sample: Sample,
+    time: Array,
+    contrast: float,
+    delay: float,
+    may_scale: bool = False,
 ) -> Steps[list[str]]:
     """Try the usual mistakes. One that explains the data far better is named, and stops the run."""
     velocity, base, x = geometry.velocity, geometry.pairs.base, geometry.reflectors.x
@@ -71,7 +76,7 @@ def diagnose(
     if clear and 1.1 * (max(clear)[0] - 1) > scaled - 1:
         raise InputError(max(clear)[2])
     rescaled = scaled > CLEAR_FIT and scaled - 1 > 1.1 * (contrast - 1)
-    if rescaled and miss > _ANOTHER_EVENT:
+    if rescaled and miss > _ANOTHER_EVENT and not may_scale:
         raise InputError(too)
     if doubt == base.interval * 1000 and velocity.z.size == base.index.file.layout.samples:
         raise InputError(in_time.format("it has the seismic's sample interval and length"))

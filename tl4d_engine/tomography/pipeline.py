@@ -174,7 +174,7 @@ def _survey(
     if sibling is not None and (shared := (yield from share_geometry(sibling[0], layout.pairs))):
         return shared, (yield from audition(shared, sibling[1].velocity_factor)), sibling[2]
     geometry = yield from trace_geometry(layout)
-    if (factor := mended(geometry)) != 1:
+    if (factor := (yield from mended(geometry))) != 1:
         del geometry  # its fans are large
         geometry = yield from trace_geometry(layout.faster(factor))
     heard = yield from audition(geometry, factor)

@@ -158,15 +158,17 @@ class SectionView(Panels):
     def _name_wells(self, marks: Marks, volume: Volume) -> None:
         while self._names:
             self.view().removeItem(self._names.pop())
+        named: set[str] = set()  # a top is named once, or the labels would hide the reservoir
         for well in marks.wells.values():
             for path in self.on_section(well, volume, 3):
                 seen = np.flatnonzero(np.isfinite(path[:, 1]) & (path[:, 1] >= volume.z[0]))
-                for name, at in ((well.name, seen[0]), *well.tops) if seen.size else ():
-                    if at in seen:
+                for name, at in ((well.name, seen[-1]), *well.tops) if seen.size else ():
+                    if at in seen and name not in named:
+                        named.add(name)
                         text = pg.TextItem(
                             f"– {name}",
                             "#ffb35c",
-                            anchor=(0, 0.5 * (at != seen[0])),
+                            anchor=(0, 0.5 * (at != seen[-1])),
                             fill="#000000a0",
                         )
                         text.setPos(*path[at])
