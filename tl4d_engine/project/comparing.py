@@ -34,7 +34,6 @@ class SectionView:
     """One line of a pair."""
 
     pair: Pair
-    nodes: Array
     compared: Compared
     horizons: dict[str, Array]
     is_stored: bool
@@ -106,7 +105,6 @@ def section(project: Project, axis: int, index: int, with_shifts: bool) -> Steps
     warnings += _phases.get((key[0], settings.matching), lambda: phase_doubts(pair)) * with_shifts
     return SectionView(
         pair,
-        nodes,
         replace(found, settings=settings),
         {name: z[nodes] for name, z in horizons.items()},
         stored is not None,
@@ -232,9 +230,7 @@ def _recipe(project: Project) -> str:
 
 def _sources(project: Project) -> tuple[Source, ...]:
     (base, monitor), velocity = compared_items(project), project.find(project.choice.velocity)
-    stacked = velocity and "prestack" in base.of(Survey).facts.get("geometry", "") + monitor.of(
-        Survey
-    ).facts.get("geometry", "")
+    stacked = base.is_prestack or monitor.is_prestack
     return (
         base.as_source("base"),
         monitor.as_source("monitor"),
