@@ -3,7 +3,8 @@
 from PySide6.QtWidgets import QHeaderView, QWidget
 
 from tl4d_engine.core.horizon import Horizon
-from tl4d_engine.project.model import Layer, LayerModel, Project
+from tl4d_engine.project.item import Layer, LayerModel
+from tl4d_engine.project.model import Project
 
 from ..widgets.basics import Choices, Number, button, column, label
 from ..widgets.text_table import TextTable

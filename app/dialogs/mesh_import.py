@@ -13,7 +13,7 @@ from tl4d_engine.geomechanics.imported import (
     import_result,
     likely_setup,
 )
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 from ..jobs.work import instant
 from ..state.session import Session

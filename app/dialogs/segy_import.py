@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
-from PySide6.QtCore import QDate, QSignalBlocker, Qt
+from PySide6.QtCore import QDate, QSignalBlocker
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QCheckBox, QDateEdit, QPlainTextEdit, QTabWidget, QWidget
 
@@ -13,7 +13,7 @@ from tl4d_engine.core.settings import explain
 from tl4d_engine.formats import SegySetup
 from tl4d_engine.formats.segy.samples import SAMPLE_FORMATS
 from tl4d_engine.project.importing import SeismicLook, look_at
-from tl4d_engine.project.model import Role
+from tl4d_engine.project.item import Role
 
 from ..jobs.engine import Engine
 from ..views.colours import SEISMIC, UNSIGNED
@@ -21,6 +21,7 @@ from ..views.map_view import MapView
 from ..views.panel import Panel, Scale
 from ..views.panels import Panels
 from ..widgets.basics import (
+    ACROSS,
     Choices,
     Number,
     boxed,
@@ -96,9 +97,7 @@ class SegyImportDialog(Dialog):
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.headers = TextTable(["Byte", "Usual meaning", "First", "Least", "Greatest"])
         self.tabs = QTabWidget()
-        self.tabs.addTab(
-            split(Qt.Orientation.Horizontal, (self.picture, 11), (self.map, 9)), "Picture and map"
-        )
+        self.tabs.addTab(split(ACROSS, (self.picture, 11), (self.map, 9)), "Picture and map")
         self.tabs.addTab(self.headers, "Trace headers")
         self.tabs.addTab(self.text, "Text header")
         left = scrolling(boxed(column(self._form, None)))
@@ -245,7 +244,7 @@ class SegyImportDialog(Dialog):
                 f"{'a velocity' if look.is_velocity else 'seismic, not a velocity'}.",
             )
         self.judge(look.problem, tuple(warnings))
-        self.headers.show_rows(look.fields)
+        self.headers.show_rows([[*map(str, field)] for field in look.fields])
         self.text.setPlainText(index.file.text or "An SU file has no text header." if index else "")
         self.summary.setText(look.summary())
         self.map.dots.setData(pos=index.midpoint if index and index.has_positions else [])
@@ -259,10 +258,15 @@ class SegyImportDialog(Dialog):
             self.picture.show_panels([])
             return
         file, (count, samples) = index.file, look.picture.shape
+        in_depth = (
+            file.domain or ("depth" if is_velocity and not look.setup.rms_velocity else "time")
+        ) == "depth"
+        length = "m" if file.metres_per_unit == 1 else "ft"
+        unit = length if in_depth else "ms"
         proposed = dict(zip(_BYTES, index.line_bytes or ("none", "none"), strict=False)) | {
             "offset_byte": 37,
-            "sample_interval": file.interval,
-            "first_sample": index.first_sample[0],
+            "sample_interval": file.interval and f"{file.interval:g} {unit}",
+            "first_sample": f"{index.first_sample[0]:g} {unit}",
         }
         for name, value in proposed.items():
             if getattr(look.setup, name) is None:
@@ -273,17 +277,11 @@ class SegyImportDialog(Dialog):
         scale = Scale("Amplitude", (-limit, limit), SEISMIC)
         if look.is_velocity:
             scale = Scale(
-                "Velocity",
+                "Velocity, as stored",
                 (float(finite[finite > 0].min()), 1.01 * symmetric_limit(finite, 99.9)),
                 UNSIGNED,
             )
-        in_depth = (
-            file.domain or ("depth" if is_velocity and not look.setup.rms_velocity else "time")
-        ) == "depth"
-        self.picture.labels = (
-            "Trace",
-            f"Depth ({'m' if file.metres_per_unit == 1 else 'ft'})" if in_depth else "Time (ms)",
-        )
+        self.picture.labels = "Trace", f"{'Depth' if in_depth else 'Time'} ({unit})"
         x = (file.layout.traces - count) // 2 + 1 + np.arange(count)
         z = index.first_sample[0] + (file.interval or 1) * np.arange(samples)
         self.picture.show_panels(

@@ -7,7 +7,7 @@ from tl4d_engine.core.steps import Progress, Steps
 from tl4d_engine.formats.eclipse import Simulation, read_simulation
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.panels import Panelling, model_around, passes_over, with_simulation
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 from ..jobs.work import compiled
 from ..state.session import Session
@@ -49,7 +49,7 @@ class SimulationDialog(Dialog):
         self.monitors.scrollToBottom()
         self.monitors.itemChanged.connect(lambda: self._update())
         self.panelling, self.table, self.note = (
-            RecordForm(Panelling()),
+            RecordForm(Panelling().no_finer_than(run)),
             TextTable(()),
             label("", "muted", wrap=True),
         )
@@ -88,6 +88,8 @@ class SimulationDialog(Dialog):
             self.unit.value,
         )
         self.panelling.setEnabled(target != "fill")
+        for n in range(len(run.dates)):
+            self.monitors.item(n).setHidden(n <= base and n not in ticked)
         if len(run.dates) > 1 and (not monitors or monitors[0] <= base):
             self._session.engine.cancel_key(self)
             self.judge("Tick one or more monitor dates, all after the base date.")

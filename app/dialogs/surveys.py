@@ -1,7 +1,6 @@
 """Making new surveys: attribute volumes, synthetic gathers, and stacks."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,9 @@ from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.inputs import compared, comparing_gathers
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.seismic.processing import Processing
 from tl4d_engine.synthetics.settings import Shooting
 from tl4d_engine.timelapse.attributes import ATTRIBUTES
@@ -40,7 +41,7 @@ def _comparing(project: Project, items: Sequence[Item]) -> Project:
         if len(pair) == 2
         else project.choice.qc
     )
-    return replace(project, choice=replace(project.choice, qc=qc))
+    return project.choosing(qc=qc)
 
 
 class _Maker(Dialog):
@@ -156,7 +157,7 @@ class ProcessingDialog(_Maker):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Process surveys")
         project = session.project
-        pair = [item for item in project.comparing_gathers().compared() if item]
+        pair = [item for item in compared(comparing_gathers(project)) if item]
         singles = [(i.name, [i]) for i in project.items if i.is_recorded]
         self.surveys = Choices(
             [(" and ".join(item.name for item in pair), pair), *singles],

@@ -8,7 +8,7 @@ from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.geomechanics.quantities import QUANTITIES
 from tl4d_engine.geomechanics.slices import extent
 from tl4d_engine.prediction.settings import Dynamics, Gridding
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.project.surveys import refuse_overwriting_data
 from tl4d_engine.rockphysics.laws.third_order import ThirdOrder
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar, QWidge
 
 from ..jobs.engine import Engine, Job, Lane
 from ..state.session import Session
-from ..widgets.basics import boxed, column, label, row, scrolling, split, tool
+from ..widgets.basics import ACROSS, boxed, column, label, row, scrolling, split, tool
 from ..widgets.theme import icon
 
 _MOST_MESSAGES = 500
@@ -51,13 +51,7 @@ class Activity(QWidget):
             "warning": icon("alert-outline", "#d99a1b"),
             "error": icon("alert-circle", "#e5534b"),
         }
-        self.setLayout(
-            row(
-                split(
-                    Qt.Orientation.Horizontal, (scrolling(boxed(self._jobs)), 3), (self.messages, 7)
-                )
-            )
-        )
+        self.setLayout(row(split(ACROSS, (scrolling(boxed(self._jobs)), 3), (self.messages, 7))))
         self.setMinimumHeight(50)
         session.engine.changed.connect(self._show_jobs)
         session.said.connect(self._add_message)

@@ -17,7 +17,7 @@ from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project.foreign import describe_model
-from tl4d_engine.project.model import Item, LayerModel, Survey
+from tl4d_engine.project.item import Item, LayerModel, Survey
 from tl4d_engine.seismic.bins import Binning
 from tl4d_engine.tomography import TomographyResult
 from tl4d_engine.tomography.field import FieldResult

@@ -25,7 +25,7 @@ from tl4d_engine.project.importing import (
     look_at,
     with_contents,
 )  # fmt: skip
-from tl4d_engine.project.model import Item, Role, Survey
+from tl4d_engine.project.item import Item, Role, Survey
 from tl4d_engine.project.surveys import make_survey
 
 from ..dialogs.base import Dialog
@@ -160,7 +160,7 @@ class Importer(QObject):
                 dialog.role.value,
                 dialog.date_text,
             )
-            remembered = setup.model_copy(update={"whole_traces": False}).model_dump_json()
+            remembered = setup.but(whole_traces=False).model_dump_json()
             self._session.preferences.setValue(
                 f"setups/{key or look.layout_key}", f"{path.name}\n{remembered}"
             )

@@ -1,6 +1,5 @@
 """What can be done with the items of a project."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 from tl4d_engine.core.horizon import Surface
 from tl4d_engine.core.units import is_time
 from tl4d_engine.project.exports import Export, export_item, exports_of
-from tl4d_engine.project.model import Item, LayerModel, Survey
+from tl4d_engine.project.item import Item, LayerModel, Survey
 from tl4d_engine.project.surveys import relink
 from tl4d_engine.seismic.bins import BinningSettings
 from tl4d_engine.tomography import TomographyResult
@@ -179,8 +178,7 @@ class ItemActions:
 
     def _binned(self, items: list[Item]) -> None:
         project = self._session.project.adding(items)
-        choice = replace(project.choice, base=items[0].id, monitor=items[1].id)
-        self._session.edit("Bin the pair", replace(project, choice=choice))
+        self._session.edit("Bin the pair", project.choosing(base=items[0].id, monitor=items[1].id))
         self._session.select(items[2].id)
         self._session.say(
             "The binned surveys are now the tomography's base and monitor. The Data tab shows "
@@ -188,11 +186,7 @@ class ItemActions:
         )
 
     def _use_settings(self, result: TomographyResult) -> None:
-        project = self._session.project
-        self._session.edit(
-            "Use a run's settings",
-            replace(project, choice=replace(project.choice, settings=result.settings)),
-        )
+        self._session.choose("Use a run's settings", settings=result.settings)
 
     def _relinked(self, items: list[Item]) -> None:
         project = self._session.project

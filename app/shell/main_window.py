@@ -1,27 +1,23 @@
 """The main window: tabs in the middle, docks around them, menus above."""
 
 from collections.abc import Sequence
-from functools import partial
-from importlib import metadata
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QTabWidget, QWidget
 
 from tl4d_engine.core import InputError
 from tl4d_engine.core.crash_log import explain_failure
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.project.storage import project_folder
 
-from ..dialogs.report import ReportDialog
 from ..jobs.engine import Job, Lane
 from ..jobs.work import forget_work, get_ready, instant
 from ..state.session import Cursor, Session
-from ..views.canvas import save_picture
 from ..widgets import prompts
 from ..widgets.basics import label
-from ..widgets.theme import icon, resource, theme
+from ..widgets.theme import resource, theme
 from ..workspaces.base import Commands, Workspace
 from ..workspaces.calibrate.workspace import CalibrateWorkspace
 from ..workspaces.data.workspace import DataWorkspace
@@ -35,11 +31,10 @@ from .activity import Activity
 from .details import Details
 from .importer import Importer
 from .item_actions import ItemActions
+from .menus import build_menus
 from .project_files import ProjectFiles
 from .project_tree import ProjectTree
 from .tour import Tour
-
-_Keys = QKeySequence.StandardKey
 
 
 class MainWindow(QMainWindow):
@@ -83,7 +78,7 @@ class MainWindow(QMainWindow):
         self._build_panels()
         self.tour = Tour(self.show_tab)
         self.addToolBar(self.tour)
-        self._build_menus()
+        build_menus(self)
         self.position = label("", "muted")
         self.statusBar().addPermanentWidget(self.position)
         session.pointed.connect(self._show_cursor)
@@ -93,7 +88,7 @@ class MainWindow(QMainWindow):
         session.replaced.connect(self._forget_work)
         session.replaced.connect(self.tour.hide)
         session.engine.faulted.connect(self._tell_fault)
-        session.said.connect(lambda _, level: self._docks[2].show() if level == "error" else None)
+        session.said.connect(lambda _, level: self.docks[2].show() if level == "error" else None)
         self._show_title()
         self.resize(
             self.screen()
@@ -101,8 +96,8 @@ class MainWindow(QMainWindow):
             .boundedTo(self.size().scaled(1720, 1000, Qt.AspectRatioMode.IgnoreAspectRatio))
         )
         self.tour.hide()
-        self.resizeDocks(self._docks[:2], [190, 270], Qt.Orientation.Horizontal)
-        self.resizeDocks(self._docks[2:], [85], Qt.Orientation.Vertical)
+        self.resizeDocks(self.docks[:2], [190, 270], Qt.Orientation.Horizontal)
+        self.resizeDocks(self.docks[2:], [85], Qt.Orientation.Vertical)
         self._first_layout = self.saveState()
         for key, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
             if isinstance(stored := session.preferences.value(key), QByteArray):
@@ -188,7 +183,7 @@ class MainWindow(QMainWindow):
         self.tabs.setCurrentWidget(self.tomography)
         areas = Qt.DockWidgetArea
         self.setCorner(Qt.Corner.BottomRightCorner, areas.RightDockWidgetArea)
-        self._docks = [
+        self.docks = [
             self._dock("Project", self.tree, areas.LeftDockWidgetArea),
             self._dock("Properties", self.side, areas.RightDockWidgetArea),
             self._dock("Jobs and messages", self.activity, areas.BottomDockWidgetArea),
@@ -201,78 +196,10 @@ class MainWindow(QMainWindow):
         self.addDockWidget(area, dock)
         return dock
 
-    def _build_menus(self) -> None:
-        files, history = self.files, self.session.history
-        menu = self.menuBar().addMenu("&File")
-        menu.addAction("&New project", _Keys.New, files.new)
-        menu.addAction(
-            icon("folder-open-outline"), "&Open project…", _Keys.Open, files.choose_and_open
-        )
-        self.recent = menu.addMenu("Open &recent")
-        self.recent.aboutToShow.connect(self._fill_recent)
-        menu.addAction("Open the &demo field", self.open_demo)
-        menu.addSeparator()
-        menu.addAction(icon("content-save-outline"), "&Save", _Keys.Save, lambda: files.save())
-        menu.addAction("Save &as…", QKeySequence("Ctrl+Shift+S"), lambda: files.save_as())
-        menu.addSeparator()
-        menu.addAction(
-            icon("import"), "&Import files…", QKeySequence("Ctrl+I"), lambda: self.importer.choose()
-        )
-        menu.addAction("Import with &options…", lambda: self.importer.choose(always_ask=True))
-        export = menu.addMenu(icon("export"), "&Export")
-        export.aboutToShow.connect(
-            lambda: self.items.fill_exports(
-                export, self.session.selection or self.tomography.shown_run()
-            )
-        )
-        menu.addAction(
-            icon("camera-outline"),
-            "Save a &picture of this tab…",
-            lambda: save_picture(self.tabs.currentWidget()),
-        )
-        menu.addAction(
-            icon("file-document-outline"),
-            "&Write a report…",
-            lambda: ReportDialog(self, self.session).open(),
-        )
-        menu.addSeparator()
-        menu.addAction("&Quit", QKeySequence("Ctrl+Q"), self.close)
+    def restore_layout(self) -> None:
+        self.restoreState(self._first_layout)
 
-        menu = self.menuBar().addMenu("&Edit")
-        for action, keys in (
-            (history.createUndoAction(self), _Keys.Undo),
-            (history.createRedoAction(self), _Keys.Redo),
-        ):
-            action.setShortcuts(keys)
-            menu.addAction(action)
-        menu = self.menuBar().addMenu("&Tools")
-        menu.addAction("New layer &velocity model…", lambda: self.items.edit_velocity())
-        menu.addAction("&Bin the pair…", self.items.prepare_pair)
-
-        menu = self.menuBar().addMenu("&View")
-        for name in ("dark", "light"):
-            menu.addAction(f"{name.capitalize()} theme", partial(self._set_theme, name))
-        menu.addSeparator()
-        menu.addActions([dock.toggleViewAction() for dock in self._docks])
-        menu.addAction("Restore the layout", lambda: self.restoreState(self._first_layout))
-        about = (
-            f"TL4D {metadata.version('tl4d')}\nTime-lapse seismic interpretation. MIT "
-            "licence.\n\nRight-click items and pictures for more."
-        )
-        menu = self.menuBar().addMenu("&Help")
-        menu.addAction("Take the &tour", self.start_tour)
-        menu.addAction("&About", lambda: prompts.ask(self, "About TL4D", about))
-
-    def _fill_recent(self) -> None:
-        self.recent.clear()
-        for folder in self.files.recent():
-            self.recent.addAction(
-                str(folder).replace("&", "&&"), partial(self.files.open, folder, None)
-            )
-        if self.recent.isEmpty():
-            self.recent.addAction("No projects yet").setEnabled(False)
-
-    def _set_theme(self, name: str) -> None:
+    def set_theme(self, name: str) -> None:
         self.session.preferences.setValue("theme", name)
         theme().apply(name)
 

@@ -12,7 +12,7 @@ from tl4d_engine.core.well import Well
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.tomography import TomographyResult
 from tl4d_engine.tomography.field import FieldResult
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from tl4d_engine.core import InputError
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.imported import ImportedResult
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 if TYPE_CHECKING:
     from .session import Session

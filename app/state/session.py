@@ -8,7 +8,8 @@ from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from tl4d_engine.core.arrays import Array
-from tl4d_engine.project.model import Item, Project, Survey
+from tl4d_engine.project.item import Item, Survey
+from tl4d_engine.project.model import Project
 
 from ..jobs.engine import Engine, Lane
 from .current_model import CurrentModel
@@ -61,6 +62,11 @@ class Session(QObject):
 
     def edit(self, title: str, project: Project) -> None:
         self.history.push(_Edit(self, title, project))
+
+    def choose(self, title: str, **changes: object) -> None:
+        """Edit the project's `Choice`, unless it is so already."""
+        if (project := self.project.choosing(**changes)).choice != self.project.choice:
+            self.edit(title, project)
 
     def open(self, project: Project, folder: Path | None, *, saved: bool = True) -> None:
         self.engine.cancel_lanes(

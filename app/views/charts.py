@@ -15,7 +15,7 @@ from ..widgets.theme import theme
 from .canvas import Canvas
 
 PALETTE = "#3d9be9", "#f0882a", "#2fb380", "#d467c9", "#e5534b", "#b8a21f", "#7f8ff0", "#8793a5"
-BLUE, ORANGE, GREEN, PINK, RED, _, _, GREY = range(8)
+BLUE, ORANGE, GREEN, _, RED, _, _, GREY = range(8)
 Style = Literal["line", "thin", "dash", "dots"]
 _SWATCH, _GAP = 16, 10
 
@@ -118,11 +118,7 @@ class _Axes:
                 else:
                     item.setData(x, y, pen=one.pen(), connect="finite", antialias=True)
         self.plot.invertY(chart.depth_down)
-        ticks = (
-            [list(enumerate(chart.names))[:: len(chart.names) // 12 + 1]] if chart.names else None
-        )
-        if ticks != self.plot.getAxis("bottom")._tickLevels:
-            self.plot.getAxis("bottom").setTicks(ticks)
+        self.plot.getAxis("bottom").name_ticks(chart.names)
 
     def frame(self, chart: Chart) -> None:
         spans = (
@@ -153,6 +149,12 @@ def _span(values: Sequence[Array]) -> tuple[float, float]:
     return (low, high) if high - low > 1e-9 * abs(high) else (low - 1, high + 1)
 
 
+def _axis_width(chart: Chart) -> int:
+    """Wider where the numbers are long, so that they stay clear of the axis's title."""
+    low, high = chart.y_range or _span([s.y for s in chart.series])
+    return 68 if high - low < 0.03 or max(-10 * low, high) >= 1e4 else 54
+
+
 def bars(x: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """Upright strokes, as the x and y of one broken line."""
     return np.repeat(x, 3), np.c_[low, high, np.full(len(x), np.nan)].ravel()
@@ -180,7 +182,6 @@ class Charts(Canvas):
             self.set_title(axes.plot, chart.title)
             self.set_labels(axes.plot, left=chart.y_label, bottom=chart.x_label)
             axes.plot.showAxis("left", not self._shares_axis(n))
-            axes.plot.getAxis("left").setWidth(54)
             axes.draw(chart)
         self._place()
 
@@ -200,12 +201,13 @@ class Charts(Canvas):
         )
 
     def _place(self) -> None:
-        rooms = [0 if self._shares_axis(n) else 54 for n in range(len(self.charts))]
+        rooms = [0 if self._shares_axis(n) else _axis_width(c) for n, c in enumerate(self.charts)]
         width, left = (self.width() - 10 - sum(rooms)) / max(len(rooms), 1), 2.0
         pairs = list(zip(self._axes, self.charts, strict=False))
         heights = [a.legend.lay_out(c.series, self.fontMetrics(), width - 8) for a, c in pairs]
         heights = heights if all(rooms) else [max(heights)] * len(heights)
         for (axes, chart), room, height in zip(pairs, rooms, heights, strict=True):
+            axes.plot.getAxis("left").setWidth(room)
             if axes.legend.maximumHeight() != height:
                 axes.legend.setMinimumHeight(0)
                 axes.legend.setMaximumHeight(height)

@@ -6,6 +6,8 @@ from tl4d_engine.core.arrays import Array
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.earth import bent
 
+_MOST_NAMES = 12
+
 
 def model_lines(model: Model, y: float = 0.0) -> dict[str, list[Array]]:
     """Points (n, 2) of x and z by the name of their pen, for the section at `y`."""
@@ -33,3 +35,19 @@ def model_lines(model: Model, y: float = 0.0) -> dict[str, list[Array]]:
         pen: [np.c_[p[:, 0], bent(model, p[:, 0], np.full(len(p), y), p[:, 1])] for p in some]
         for pen, some in lines.items()
     }
+
+
+def compartment_names(model: Model, *, beneath: bool = False) -> list[tuple[str, float, float]]:
+    """Each at a point inside it, or at its base; none if they would hide the picture."""
+    parts = [part for part in model.compartments if part.in_section]
+    if len(parts) > _MOST_NAMES:
+        return []
+    inside = [part.shape.point_on_surface() for part in parts]
+    return [
+        (short_name(c.name), p.x, c.shape.bounds[3] if beneath else p.y)
+        for c, p in zip(parts, inside, strict=True)
+    ]
+
+
+def short_name(name: str) -> str:
+    return name.removeprefix("Compartment ").removeprefix("Panel ")

@@ -43,7 +43,7 @@ def polylines(lines: Sequence[Array]) -> tuple[Array, Array]:
 
 class Cell:
     def __init__(self, plot: Any, smooth: bool) -> None:
-        self.plot, self.image = plot, Picture(smooth=smooth)
+        self.plot, self.image = plot, Picture(smooth=smooth, hatched=True)
         self.panel: Panel | None = None
         self.curves: dict[str, Any] = {}
         self.names: list[Any] = []
@@ -114,20 +114,27 @@ class Panels(Canvas):
                 cell.plot.addItem(curve, ignoreBounds=True)
             cell.curves[style].setData(x, y, connect="finite")
 
-    def show_names(self, names: Sequence[tuple[str, float, float]]) -> None:
-        """Labels at points of every image."""
+    def show_names(
+        self, names: Sequence[tuple[str, float, float]], *, hanging: bool = False
+    ) -> None:
+        """Labels on, or hanging from, points of every image."""
         for cell in self._pool:
             while len(cell.names) < len(names):
-                cell.names.append(
-                    text := pg.TextItem(color="#101318", anchor=(0.5, 0.5), fill="#ffffffb0")
-                )
+                cell.names.append(text := pg.TextItem(color="#101318", fill="#ffffffb0"))
                 text.setZValue(5)
                 cell.plot.addItem(text, ignoreBounds=True)
             for n, text in enumerate(cell.names):
                 text.setVisible(n < len(names))
             for text, (name, x, z) in zip(cell.names, names, strict=False):
                 text.setPlainText(name)
+                text.setAnchor((0.5, 0 if hanging else 0.5))
                 text.setPos(x, z)
+
+    def name_ticks(self, names: Sequence[str]) -> None:
+        """For a matrix: the names of its rows and columns."""
+        for cell in self.cells:
+            for side in ("left", "bottom"):
+                cell.plot.getAxis(side).name_ticks(names)
 
     def mark(self, point: tuple[float, float] | None) -> None:
         for cell in self.cells:
@@ -215,16 +222,13 @@ class Panels(Canvas):
             mine = [
                 r for r, other in enumerate(self._rows) if other[0].scale.label == scales[0].label
             ]
-            span = (len(mine) * (height + _GAP) - _GAP) / len(scales)
-            for k, scale in enumerate(scales if n == mine[0] else ()):
-                self.bars[scale.label].setGeometry(
-                    QRectF(
-                        self.width() - BAR_WIDTH,
-                        2 + n * (height + _GAP) + k * span,
-                        BAR_WIDTH,
-                        span,
-                    )
-                )
+            top, whole = 2 + n * (height + _GAP), len(mine) * (height + _GAP) - _GAP
+            # What is blended over seismic is the subject, and gets the longer bar.
+            shares = (0.32, 0.68) if len(scales) > 1 else (1.0,)
+            for scale, share in zip(scales if n == mine[0] else (), shares, strict=False):
+                box = QRectF(self.width() - BAR_WIDTH, top, BAR_WIDTH, share * whole)
+                self.bars[scale.label].setGeometry(box)
+                top += share * whole
 
     def _colour(self) -> None:
         for cell in self.cells:

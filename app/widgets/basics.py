@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -16,9 +16,12 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSplitter,
+    QStyle,
+    QStyleOptionComboBox,
     QTabBar,
     QToolButton,
     QVBoxLayout,
@@ -28,6 +31,8 @@ from superqt import QCollapsible
 
 from .theme import icon
 
+ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+
 
 def label(text: str = "", tone: str = "", *, wrap: bool = False) -> QLabel:
     widget = QLabel()
@@ -36,6 +41,25 @@ def label(text: str = "", tone: str = "", *, wrap: bool = False) -> QLabel:
     widget.setProperty("tone", tone)
     widget.setWordWrap(wrap)
     return widget
+
+
+class Hint(QLabel):
+    """One muted line that gives way to its neighbours. Its tooltip has all of it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("tone", "muted")
+        self.setMinimumWidth(10)
+
+    def setText(self, text: str) -> None:
+        super().setText(text)
+        self.setToolTip(tip(text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
 
 
 def tip(text: str) -> str:
@@ -51,6 +75,15 @@ def button(
     widget.setToolTip(tip(about))
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: action())
+    return widget
+
+
+def menu_button(text: str, fill: Callable[[QMenu], object]) -> QPushButton:
+    """Its menu is filled anew each time it opens."""
+    widget = QPushButton(text)
+    widget.setMenu(menu := QMenu(widget))
+    menu.aboutToShow.connect(menu.clear)
+    menu.aboutToShow.connect(lambda: fill(menu))
     return widget
 
 
@@ -168,13 +201,15 @@ class Choices(QComboBox):
         options: Iterable[tuple[str, Any]] = (),
         picked: Callable[[], object] | None = None,
         about: str = "",
+        letters: int = 6,
     ) -> None:
+        """It is at least `letters` wide."""
         super().__init__()
         self._values: list[Any] = []
         self.setToolTip(tip(about))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
+        self.setMinimumContentsLength(letters)
         self.offer(options)
         if picked:
             self.currentIndexChanged.connect(lambda: picked())
@@ -200,6 +235,18 @@ class Choices(QComboBox):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         super().wheelEvent(event) if self.hasFocus() else event.ignore()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A long label loses its middle, since numbered names differ at the end."""
+        self.initStyleOption(option := QStyleOptionComboBox())
+        box, field = QStyle.ComplexControl.CC_ComboBox, QStyle.SubControl.SC_ComboBoxEditField
+        room = self.style().subControlRect(box, option, field, self).width() - 2
+        option.currentText = self.fontMetrics().elidedText(
+            self.currentText(), Qt.TextElideMode.ElideMiddle, room
+        )
+        with QPainter(self) as painter:
+            self.style().drawComplexControl(box, option, painter, self)
+            self.style().drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option, painter, self)
 
 
 class Number(QDoubleSpinBox):

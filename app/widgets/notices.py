@@ -34,6 +34,9 @@ class Banner(QFrame):
             self.style().polish(self)
         self.setVisible(bool(messages))
 
+    def fail(self, why: str) -> None:
+        self.tell([why], "error")
+
 
 class EmptyState(QWidget):
     def __init__(self, title: str, about: str, *parts: QWidget) -> None:

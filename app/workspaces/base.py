@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 from ..state.session import Session
 from ..widgets.basics import scrolling
@@ -30,6 +30,7 @@ class Workspace(QWidget):
         super().__init__()
         self.session = session
         self.settings: QWidget | None = None
+        self._selected: str | None = None
         session.changed.connect(self._refresh_if_seen)
         session.selected.connect(self._refresh_if_seen)
 
@@ -39,6 +40,12 @@ class Workspace(QWidget):
     def shows(self, item: Item) -> bool:
         """Whether double-clicking the item leads here."""
         return False
+
+    def newly_selected(self) -> Item | None:
+        """An item that it shows, the first time that it is asked after that is selected."""
+        item, before = self.session.selection, self._selected
+        self._selected = item.id if item else None
+        return item if item and item.id != before and self.shows(item) else None
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from tl4d_engine.geomechanics import Model
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.inputs import date_of_run, measured_changes
+from tl4d_engine.project.item import Item
 from tl4d_engine.tomography import TomographyResult
 
 from ..state.session import Session
@@ -41,7 +42,7 @@ class Pairing:
         item, model, runs = (
             models.item,
             models.model,
-            project.measured_changes() if with_stacks else project.holding(TomographyResult),
+            measured_changes(project) if with_stacks else project.holding(TomographyResult),
         )
         assert item is not None and model is not None
         self.models.offer([(i.name, i.id) for i in project.holding(Model)])
@@ -53,7 +54,7 @@ class Pairing:
             same_runs = isinstance(self._known, tuple) and self._known[1] == known[1]
             self._known = known
             fitting = [
-                run.id for run in runs if project.date_of_run(run, model) in (models.date, None)
+                run.id for run in runs if date_of_run(project, run, model) in (models.date, None)
             ]
             if not (same_runs and self.runs.value in fitting):
                 tomographies = [
@@ -68,13 +69,9 @@ class Pairing:
         project, models, run = self._session.project, self._session.models, self.run
         if run is None or models.model is None:
             return []
-        found = [
-            f"{run.name} is out of date: {'; '.join(why)}."
-            for why in [project.out_of_date(run)]
-            if why
-        ]
+        found = project.staleness(run)
         found += [f"{run.name} did not converge."] * (not getattr(run.content, "converged", True))
-        if (date := project.date_of_run(run, models.model)) not in (models.date, None):
+        if (date := date_of_run(project, run, models.model)) not in (models.date, None):
             found.append(f"{run.name} is of {models.model.dates[date or 0]}, not of this date.")
         elif date is None and len(models.model.dates) > 1:
             found.append(
@@ -84,7 +81,7 @@ class Pairing:
 
     def _choose_run(self) -> None:
         model, run = self._session.models.model, self.run
-        date = self._session.project.date_of_run(run, model) if run and model else None
+        date = date_of_run(self._session.project, run, model) if run and model else None
         self._session.models.choose(
             date=model.dates[date]
         ) if model and date is not None else self._changed()

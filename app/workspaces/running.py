@@ -1,6 +1,6 @@
 """A tab's one long job: its preview while it runs, and why it failed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -11,6 +11,7 @@ from tl4d_engine.core.steps import Steps
 from ..jobs.engine import Job
 from ..state.session import Session
 from ..widgets.basics import button
+from ..widgets.notices import Banner
 from ..widgets.theme import icon
 
 
@@ -54,6 +55,10 @@ class Running(QObject):
         self.job, self.preview, self.failure = None, None, message
         self._session.say(message, "error")
         self.changed.emit()
+
+    def tell(self, banner: Banner, warnings: Sequence[str]) -> None:
+        """A failure stands in place of the warnings."""
+        banner.fail(self.failure) if self.failure else banner.tell(warnings)
 
     def _show(self, preview: Any) -> None:
         self.preview = preview

@@ -94,7 +94,10 @@ class User:
         return canvas.mapFromScene(view.mapViewToScene(QPointF(x, y)))
 
     def menu(self, *names, menu=None):
-        menu = menu or self.window.menuBar()
+        if menu is None:
+            menu = self.window.menuBar()
+        else:
+            menu.aboutToShow.emit()
         for name in names:
             action = next(a for a in menu.actions() if a.text().replace("&", "").startswith(name))
             assert action.isEnabled()

@@ -29,7 +29,7 @@ def test_the_demo_is_calibrated_five_ways_and_again_from_the_command_line(user, 
         found = run(method)
         assert found.verdicts == ("", "", "", "undepleted", "")
         assert found.columns["Estimate"] == pytest.approx([-9, -13, -14, 0, -10], abs=0.6)
-        assert [cell.panel.title for cell in tab.sections.cells] == ["Prior", "Posterior"]
+        assert [cell.panel.title for cell in tab.view.sections.cells] == ["Prior", "Posterior"]
     user.click(tab.apply)
     assert models.model.changes(1)[3] == pytest.approx(0, abs=0.3)
     found = run(2)
@@ -41,14 +41,15 @@ def test_the_demo_is_calibrated_five_ways_and_again_from_the_command_line(user, 
     user.wait()
     assert "region" in tab.run.toolTip()
     corners = [
-        user.spot(tab.sections, tab.sections.view(), *p) for p in ((3300, 1160), (4800, 1290))
+        user.spot(tab.view.sections, tab.view.sections.view(), *p)
+        for p in ((3300, 1160), (4800, 1290))
     ]
     for corner in corners:
-        user.click(tab.sections.viewport(), corner)
-    QTest.mouseDClick(tab.sections.viewport(), Qt.MouseButton.LeftButton, pos=corners[1])
-    QTest.mouseRelease(tab.sections.viewport(), Qt.MouseButton.LeftButton, pos=corners[1])
+        user.click(tab.view.sections.viewport(), corner)
+    QTest.mouseDClick(tab.view.sections.viewport(), Qt.MouseButton.LeftButton, pos=corners[1])
+    QTest.mouseRelease(tab.view.sections.viewport(), Qt.MouseButton.LeftButton, pos=corners[1])
     assert run(3).names[0].startswith("Wet")
-    assert tab.polar.isVisible()
+    assert tab.view.polar.isVisible()
 
     found = run(4)
     user.click(tab.apply)

@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.support.monkey import Monkey
 from tests.support.projects import line_model, line_project
 from tl4d_engine.core.memory import forget_all
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 ACTIONS, SEED = int(os.environ.get("TL4D_ACTIONS", "200")), int(os.environ.get("TL4D_SEED", "1"))
 

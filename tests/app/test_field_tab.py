@@ -6,7 +6,7 @@ from tests.support.fields import field_project
 from tests.support.projects import line_model
 from tl4d_engine.core.steps import finish
 from tl4d_engine.geomechanics.solvers.choice import solve
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 
 def test_lines_fill_the_volume_as_they_finish_and_play_through_the_dates(user, tmp_path):

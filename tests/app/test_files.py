@@ -38,7 +38,7 @@ def test_from_a_dropped_folder_to_a_result_saved_exported_and_reopened(user, sma
     user.menu("File", "Open recent", str(tmp_path / "work.tl4d"))
     user.wait()
     assert flattened(user.session.project)[1] == flattened(before)[1]
-    assert user.tab.gathers.gather.aligned is not None
+    assert user.tab.views.gathers.gather.aligned is not None
 
 
 def test_overrides_are_previewed_and_remembered_for_the_next_vintage(user, tmp_path):

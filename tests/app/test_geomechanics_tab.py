@@ -12,7 +12,7 @@ from tests.support.models import brick_mesh, model, write_run, write_vtu
 from tests.support.projects import line_model
 from tl4d_engine.geomechanics import read_model
 from tl4d_engine.geomechanics.quantities import QUANTITIES
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 
 def opened(user, content=None):
@@ -53,7 +53,7 @@ def test_a_crossed_outline_is_refused_where_it_is_drawn_and_a_vertex_drags(user)
     QTest.keyClick(tab.section, Qt.Key.Key_Return)
     user.wait()
     assert len(user.session.models.model.compartments[1].polygon) == 3
-    user.click(tab.tools["select"])
+    user.click(tab.tools.buttons["select"])
     before = tab.picture
     user.drag(
         tab.section.viewport(),
@@ -68,7 +68,7 @@ def test_a_crossed_outline_is_refused_where_it_is_drawn_and_a_vertex_drags(user)
 
 def test_the_table_takes_a_paste_and_refuses_an_impossible_value(user):
     tab = opened(user, model(layers=[{}, {"top": 900}]))
-    table = tab.tables["layers"]
+    table = tab.sheets.tables["layers"]
     table.setCurrentIndex(table.cells.index(0, 1))
     QApplication.clipboard().setText("3,5\t0,3\n12\t0,2\n")
     QTest.keyClick(table, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
@@ -83,7 +83,7 @@ def test_the_table_takes_a_paste_and_refuses_an_impossible_value(user):
     user.wait()
     assert "Layer 2, Poisson's ratio: it must be from 0 to 0.495" in tab.banner.text.text()
     assert user.session.models.model.layers[1].poisson == 0.2
-    user.click(tab.fill)
+    user.click(tab.sheets.fill)
     (dialog := user.dialog()).source.setCurrentText("Library: Pierre shale")
     user.wait()
     user.click(dialog.go)
@@ -94,11 +94,11 @@ def test_every_quantity_and_page_draws_and_results_export(user, tmp_path):
     tab = opened(user, line_model())
     tab.panel.glyphs.setCurrentIndex(4)
     user.click(tab.panel.mesh)
-    for group in range(tab.group.count()):
-        tab.group.setCurrentIndex(group)
-        tab.quantity.setCurrentIndex(tab.quantity.count() - 1)
+    for group in range(tab.bar.group.count()):
+        tab.bar.group.setCurrentIndex(group)
+        tab.bar.quantity.setCurrentIndex(tab.bar.quantity.count() - 1)
         user.wait()
-        assert tab.picture.panel.title.startswith(QUANTITIES[tab.quantity.value].title)
+        assert tab.picture.panel.title.startswith(QUANTITIES[tab.bar.quantity.value].title)
         assert np.isfinite(tab.picture.values).mean() > 0.9
     for page in ("Surface", "Well", "Fault"):
         tab.inspector.show_page(page)
@@ -107,8 +107,7 @@ def test_every_quantity_and_page_draws_and_results_export(user, tmp_path):
     user.answers += [tmp_path / name for name in ("slip.csv", "m.toml", "all.npz", "s.vts")]
     user.click(tab.inspector.save)
     for name in ("The model", "All results", "This section"):
-        tab.export_menu.aboutToShow.emit()
-        user.menu(name, menu=tab.export_menu)
+        user.menu(name, menu=tab.export.menu())
     tab.mode.setCurrentIndex(2)
     user.wait(
         lambda: (
@@ -150,8 +149,7 @@ def test_a_vtu_is_confirmed_shown_and_put_on_a_grid(user, tmp_path):
     user.wait()
     tab = user.window.geomechanics
     assert tab.picture.values == pytest.approx(-2)
-    tab.export_menu.aboutToShow.emit()
-    user.menu("This quantity", menu=tab.export_menu)
+    user.menu("This quantity", menu=tab.export.menu())
     user.answers.append(tmp_path / "ezz.sgy")
     user.click(user.dialog().go)
     user.wait()

@@ -11,7 +11,8 @@ from tests.support.projects import flattened
 from tl4d_engine.core.horizon import AttributeMap, Fault, Horizon
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import SegySetup
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.project.surveys import make_survey
 
 CTRL, NONE, Key = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.NoModifier, Qt.Key

@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from tests.support import arcs
 from tests.support.gestures import Picker, at, draw, drop, item_menu, turn
-from tests.support.models import write_run
 from tests.support.projects import flattened
 from tl4d_app.widgets.settings_form import SettingsForm
+from tl4d_engine.core.steps import finish
+from tl4d_engine.project.demo import write_demo
+from tl4d_engine.rockphysics.laws.third_order import ThirdOrder
 
 
 def imported(user, *paths):
@@ -18,6 +21,12 @@ def imported(user, *paths):
         user.step(f"import-{n + 1}")
         user.click(dialog.go)
     user.wait()
+
+
+def column(table, title):
+    cells = table.cells
+    titles = (cells.headerData(n, Qt.Orientation.Horizontal) for n in range(cells.columnCount()))
+    return next(n for n, text in enumerate(titles) if text.startswith(title))
 
 
 def two_way(level, x):
@@ -55,7 +64,7 @@ def test_an_interpreter_picks_runs_corrects_and_keeps_it_all(user, small, tmp_pa
     user.drag(picker.tab.section.viewport(), stroke, Qt.KeyboardModifier.ControlModifier)
     user.window.show_tab("Tomography")
     user.step("interpreter-4-out-of-date")
-    assert "Out of date" in user.tab.banner.text.text()
+    assert "is out of date" in user.tab.banner.text.text()
     assert user.run().content.ray_counts["used"] < first.content.ray_counts["used"]
 
     user.answers += [tmp_path / "q1.sgy", tmp_path / "work.tl4d"]
@@ -70,36 +79,41 @@ def test_an_interpreter_picks_runs_corrects_and_keeps_it_all(user, small, tmp_pa
     assert flattened(user.session.project) == before
 
 
-def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, small, tmp_path):
-    imported(user, small)
+def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, tmp_path):
+    finish(write_demo(demo := tmp_path / "demo"))
+    imported(
+        user, *(demo / name for name in ("base.sgy", "monitor.sgy", "velocity.sgy", "horizons"))
+    )
     user.run()
     user.window.show_tab("Geomechanics")
     tab, models = user.window.geomechanics, user.session.models
     user.click(tab.from_picks)
     user.step("geomechanics-1-layers")
+    table = tab.sheets.tables["layers"]
+    table.setCurrentIndex(table.cells.index(0, 1))
+    QApplication.clipboard().setText("0.4\n0.7\n0.9\n1.1\n1.2\n1.3\n1.3\n0.85\n3\n6\n")
+    user.click(tab.sheets.paste)
+    assert table.cells.setData(table.cells.index(7, column(table, "Overpressure")), "7")
 
-    axes = arcs.on_map(np.array([1100, 1100, 1101.0]), np.array([451, 450, 450.0]))
-    axes[0] = axes[1] + 1000 * (arcs.on_map(np.zeros(1), -1.0) - arcs.on_map(np.zeros(1)))[0]
-    axes[2] = axes[1] + 1000 * (axes[2] - axes[1])
-    write_run(tmp_path / "RUN", mapaxes=axes.ravel().tolist(), width=450.0, top=930, height=85)
-    drop(user, *tmp_path.glob("RUN.*"))
+    drop(user, *(demo / "simulator").iterdir())
     dialog = user.dialog()
+    for name, count in (("along", 5), ("down", 1)):
+        dialog.panelling.fields[name].setValue(count)
     user.step("geomechanics-2-simulator")
     user.click(dialog.go)
     user.wait()
-    assert models.model.changes(0).min() == pytest.approx(-4, abs=0.01)
+    assert models.model.changes(0) == pytest.approx([-9, -13, -14, -12, -10], abs=0.05)
 
     before = models.model
     user.window.activateWindow()  # as a window manager would, after the dialog
     user.wait()
     x, z = max(corner for part in before.compartments for corner in part.polygon)
-    user.click(tab.tools["select"])
-    user.drag(tab.section.viewport(), [at(user, tab, x + step, z) for step in (0, 80, 200)])
+    assert x == pytest.approx(6700, abs=10)
+    user.click(tab.tools.buttons["select"])
+    user.drag(tab.section.viewport(), [at(user, tab, x + step, z) for step in (0, 300, 150)])
     user.wait()
-    assert max(corner for part in models.model.compartments for corner in part.polygon)[
-        0
-    ] == pytest.approx(x + 200, abs=25)
-    draw(user, tab, "fault", [(700, 500), (900, 1300)])
+    assert models.model.compartments[-1].shape.bounds[2] == pytest.approx(x + 150, abs=50)
+    draw(user, tab, "fault", [(1850, 900), (2300, 1800)])
     tab.inspector.show_page("Fault")
     user.step("geomechanics-3-fault")
     assert np.isfinite(tab.inspector.charts.charts[0].series[0].x).all()
@@ -107,18 +121,23 @@ def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, small, tmp_pat
     user.window.show_tab("What-if")
     user.wait()
     controls = user.window.what_if.controls
-    controls.layer.setCurrentIndex(4)
-    controls.law.setCurrentIndex(
-        next(n for n in range(controls.law.count()) if "Third" in controls.law.itemText(n))
-    )
+    controls.parameters["extension"].number.setValue(18)
+    controls.parameters["compaction"].number.setValue(4)
+    user.click(controls.spread)
+    controls.layer.setCurrentText("Top reservoir")
+    controls.law.setCurrentText(ThirdOrder.title)
+    for name, value in (("c111_gpa", -115), ("c112_gpa", -90)):
+        controls.parameters[name].number.setValue(value)
     user.step("geomechanics-4-rock-physics")
-    assert models.model.layers[4].rock_physics.model == "third-order"
+    assert [a.rock_physics.model for a in models.model.layers[6:8]] == ["r-factor", "third-order"]
 
     user.window.show_tab("Calibrate")
     user.wait()
     user.click(user.window.calibrate.run)
+    user.wait()
+    assert "In Intra seal" in user.window.calibrate.banner.text.text()  # it is cracked
+    user.window.calibrate.panel.weights["Intra seal"].setValue(0)
+    user.click(user.window.calibrate.run)
     user.step("geomechanics-5-calibrated")
     user.click(user.window.calibrate.apply)
-    assert models.model.changes(0) == pytest.approx(
-        user.window.calibrate.found.columns["Estimate"], abs=0.01
-    )
+    assert models.model.changes(0) == pytest.approx([-9, -13, -14, 0, -10], abs=2.5)

@@ -13,7 +13,7 @@ from tests.support.reflections import TIME, reflections
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import SegySetup
 from tl4d_engine.prediction import run_forward
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.project.surveys import make_survey
 
 

@@ -25,34 +25,38 @@ def test_the_demo_opens_and_runs_by_itself(user):
     user.window.start(demo=True)
     user.wait(lambda: user.tab.shown_run() and not user.session.engine.jobs)
     assert user.tab.shown_run().content.converged
-    assert np.nanmax(user.tab.sections.cells[0].panel.values) > 3
+    assert np.nanmax(user.tab.views.sections.cells[0].panel.values) > 3
 
 
 def test_a_run_is_drawn_as_it_goes_and_can_be_inspected(loaded):
     user, tab, previews = loaded, loaded.tab, []
-    assert tab.gathers.gather.aligned is None  # the fit can be checked before any run
+    assert tab.views.gathers.gather.aligned is None  # the fit can be checked before any run
     tab.runner.changed.connect(
         lambda: tab.runner.preview and previews.append(tab.runner.preview.misfit.size)
     )
     result = user.run().content
     assert previews == list(range(1, result.misfit.size + 1))
-    assert [cell.panel.title[-2:] for cell in tab.sections.cells] == ["q1", "q3", "q5"]
-    assert tab.misfit.curves[0].yData == pytest.approx(100 * result.misfit)
+    assert [cell.panel.title[-2:] for cell in tab.views.sections.cells] == ["q1", "q3", "q5"]
+    assert tab.views.misfit.curves[0].yData == pytest.approx(100 * result.misfit)
 
-    spot = user.spot(tab.sections, tab.sections.view(), 1800, 830)
-    QTest.mouseMove(tab.sections.viewport(), spot)
-    user.click(tab.sections.viewport(), spot)
+    spot = user.spot(tab.views.sections, tab.views.sections.view(), 1800, 830)
+    QTest.mouseMove(tab.views.sections.viewport(), spot)
+    user.click(tab.views.sections.viewport(), spot)
     user.wait()
-    assert tab.gathers.gather.x == pytest.approx(1800, abs=30)
-    assert [cell.panel.title for cell in tab.gathers.panels.cells] == ["Base", "Monitor", "Aligned"]
-    assert np.isfinite(tab.gathers.panels.cells[0].curves["used"].yData).sum() > 50
-    assert np.nanmax(tab.sections.cells[0].curves["ray"].yData) == pytest.approx(912, abs=5)
-    assert tab.polar.series[0][0][18] == pytest.approx(-3, abs=0.3)
+    assert tab.views.gathers.gather.x == pytest.approx(1800, abs=30)
+    assert [cell.panel.title for cell in tab.views.gathers.panels.cells] == [
+        "Base",
+        "Monitor",
+        "Aligned",
+    ]
+    assert np.isfinite(tab.views.gathers.panels.cells[0].curves["used"].yData).sum() > 50
+    assert np.nanmax(tab.views.sections.cells[0].curves["ray"].yData) == pytest.approx(912, abs=5)
+    assert tab.views.polar.series[0][0][18] == pytest.approx(-3, abs=0.3)
     assert "Depth 8" in user.window.position.text()
     for n in range(tab.display.count()):
         tab.display.setCurrentIndex(n)
         user.wait()
-        assert all(np.isfinite(cell.panel.values).any() for cell in tab.sections.cells)
+        assert all(np.isfinite(cell.panel.values).any() for cell in tab.views.sections.cells)
 
 
 def test_runs_are_kept_and_compared_on_one_scale(loaded):
@@ -65,7 +69,7 @@ def test_runs_are_kept_and_compared_on_one_scale(loaded):
     assert user.run().content.chosen["max_offset"] == pytest.approx(600, abs=0.1)
     tab.beside.setCurrentIndex(1)
     user.wait()
-    panels = [cell.panel for cell in tab.sections.cells]
+    panels = [cell.panel for cell in tab.views.sections.cells]
     assert [panel.title[:5] for panel in panels] == ["Run 2", "Run 1"] * 3
     assert len({panel.scale for panel in panels}) == 1
     assert panels[4].veil.mean() > 0.3 > panels[5].veil.mean()
@@ -113,7 +117,7 @@ def test_wrong_input_and_a_run_that_did_not_converge_are_shown(loaded):
     user.run()
     assert "did not converge" in tab.banner.text.text()
     user.session.edit("x", user.session.project.removing([user.item("h1").id]))
-    assert "Out of date: h1 has been removed" in tab.banner.text.text()
+    assert "out of date: h1 has been removed" in tab.banner.text.text()
 
 
 def test_a_fault_of_ours_is_a_message_and_a_log(user, tmp_path):
@@ -124,7 +128,7 @@ def test_a_fault_of_ours_is_a_message_and_a_log(user, tmp_path):
 
 
 def test_the_3d_view_draws_turns_picks_and_then_rests(loaded):
-    user, scene = loaded, loaded.tab.scene
+    user, scene = loaded, loaded.tab.views.scene
     result = user.run().content
     user.tab.mode.setCurrentIndex(1)
     user.wait(
@@ -139,7 +143,7 @@ def test_the_3d_view_draws_turns_picks_and_then_rests(loaded):
     red, _, blue = scene.frame.pixels[spot.y(), spot.x()].astype(int)
     assert red > blue + 40  # the faster reservoir
     user.click(scene, spot)
-    assert user.tab.point == pytest.approx((2100, 1000), abs=60)
+    assert user.tab.views.point == pytest.approx((2100, 1000), abs=60)
     before = scene.frame
     user.drag(scene, [QPoint(200, 300), QPoint(230, 300), QPoint(260, 320)])
     user.wait(
@@ -173,12 +177,12 @@ def test_without_opengl_only_the_3d_view_is_lost(loaded, monkeypatch):
         lambda _, **more: start([sys.executable, "-c", "import os; os._exit(1)"], **more),
     )
     loaded.tab.mode.setCurrentIndex(1)
-    loaded.wait(lambda: "OpenGL" in loaded.tab.scene.notice)
+    loaded.wait(lambda: "OpenGL" in loaded.tab.views.scene.notice)
     assert loaded.run().name == "Run 2"
 
 
 def test_the_colour_bar_drags_and_a_view_saves_a_picture(loaded, tmp_path):
-    user, view = loaded, loaded.tab.sections
+    user, view = loaded, loaded.tab.views.sections
     user.run()
     (bar,) = view.bars.values()
     before, start = view.cells[0].image.pixels, view.mapFromScene(bar.scenePos()) + QPoint(8, 60)
@@ -195,7 +199,7 @@ def test_it_fits_a_small_screen_and_every_field_explains_itself(loaded, name):
     loaded.menu("View", name)
     loaded.run()
     assert loaded.window.size().toTuple() == (1366, 768)
-    assert (loaded.tab.sections.grab().toImage().pixelColor(1, 1).lightness() > 200) == (
+    assert (loaded.tab.views.sections.grab().toImage().pixelColor(1, 1).lightness() > 200) == (
         name == "Light"
     )
     assert loaded.tab.panel.minimumSizeHint().width() <= loaded.tab.settings.viewport().width()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QStyle, QStyleOptionSlider
 
 from tests.support.projects import line_model
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.rockphysics.law import known_laws
 
 
@@ -39,8 +39,8 @@ def test_the_demos_sealed_compartment_is_found_pinned_and_kept(user, tmp_path):
     user.window.show_tab("What-if")
     user.wait()
     tab, history = user.window.what_if, user.session.history
-    first, noise = tab.frame.misfit, tab.stage.forecaster.traverse.noise
-    left = np.nanstd(tab.frame.gathers[1].values)
+    first, noise = tab.live.frame.misfit, tab.live.stage.forecaster.traverse.noise
+    left = np.nanstd(tab.live.frame.gathers[1].values)
     tab.side.setCurrentWidget(tab.scenarios)
     QTest.keyClicks(tab.scenarios.name, "=Simulator")
     user.click(tab.scenarios.keep)
@@ -48,20 +48,20 @@ def test_the_demos_sealed_compartment_is_found_pinned_and_kept(user, tmp_path):
     slide(user, sealed.track, sealed.track.width() * 0.3)
     assert history.count() == steps + 1
     assert len(tab.views.trail.values) > 3
-    assert tab.frame.at_rest
+    assert tab.live.frame.at_rest
     sealed.number.setValue(0)
     user.click(tab.scenarios.keep)
     user.wait()
     assert first > 2.5 * noise
-    assert tab.frame.misfit < 1.05 * noise
+    assert tab.live.frame.misfit < 1.05 * noise
     assert [item.name for item, *_ in tab.scenarios.ranked] == ["Scenario 1", "=Simulator"]
     tab.side.setCurrentIndex(0)
     user.wait()
-    assert np.nanstd(tab.frame.gathers[1].values) < left
+    assert np.nanstd(tab.live.frame.gathers[1].values) < left
     tab.side.setCurrentWidget(tab.scenarios)
     tab.scenarios.table.selectRow(1)
     user.wait()
-    assert tab.frame.misfit == pytest.approx(first, rel=1e-3)
+    assert tab.live.frame.misfit == pytest.approx(first, rel=1e-3)
     tab.pairing.dates.setCurrentIndex(0)
     user.wait()
     assert tab.pairing.run is None
@@ -85,7 +85,7 @@ def test_each_law_brings_its_own_controls_and_every_view_draws(planning):
         tab.side.setCurrentIndex(1 + n % 4)
         planning.wait()
         assert set(tab.controls.parameters) == set(kind.numbers())
-        assert type(tab.frame.prediction.model.layers[0].rock_physics) is kind
+        assert type(tab.live.frame.prediction.model.layers[0].rock_physics) is kind
     assert tab.feasibility.verdict.text().startswith("Detectable")
     assert tab.lab.charts.charts
     assert np.isfinite(tab.map.found.values).all()
@@ -94,18 +94,17 @@ def test_each_law_brings_its_own_controls_and_every_view_draws(planning):
 def test_a_modulus_slider_solves_again_and_an_unstable_rock_is_flagged(planning, tmp_path):
     tab = planning.window.what_if
     tab.controls.layer.setCurrentIndex(1)
-    before = tab.frame.prediction.strain.min()
+    before = tab.live.frame.prediction.strain.min()
     slide(planning, tab.controls.moduli["young_gpa"].track, 40)
-    assert before < 2 * tab.frame.prediction.strain.min() < 0
+    assert before < 2 * tab.live.frame.prediction.strain.min() < 0
     tab.controls.parameters["c111_gpa"].number.setValue(90_000)
     planning.wait()
     assert "Layer 2, the stiffness is not positive definite" in tab.banner.text.text()
-    assert tab.frame.qs[0].veil.any()
+    assert tab.live.frame.qs[0].veil.any()
     planning.menu("Edit", "Undo")
     planning.wait()
     planning.answers.append(tmp_path / "shifts.csv")
-    tab.export_menu.aboutToShow.emit()
-    planning.menu("Shifts", menu=tab.export_menu)
+    planning.menu("Shifts", menu=tab.export.menu())
     planning.wait()
     row = list(csv.DictReader((tmp_path / "shifts.csv").open()))[5000]
     assert float(row["predicted (ms)"]) == pytest.approx(

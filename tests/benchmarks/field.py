@@ -7,7 +7,6 @@ import resource
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -50,9 +49,7 @@ def one_line(folder, warm_up):
 
 
 def many_lines(project, last, folder):
-    project = replace(
-        project, choice=replace(project.choice, lines=project.choice.lines.but(last=last))
-    )
+    project = project.choosing(lines=project.choice.lines.but(last=last))
     return measured(lambda: finish(run_field(project, None, folder)))
 
 

@@ -25,7 +25,7 @@ from tl4d_engine.geomechanics import edits
 from tl4d_engine.geomechanics.imported import axes
 from tl4d_engine.geomechanics.lookup import CellLookup
 from tl4d_engine.geomechanics.solvers.choice import solve
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 LAYERS = [
     {},

@@ -24,7 +24,8 @@ from tl4d_engine.formats.reader import read_survey
 from tl4d_engine.picking.picks import Picks
 from tl4d_engine.picking.settings import TrackSettings
 from tl4d_engine.picking.tracker import track_volume, with_seed
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.project.surveys import make_survey
 from tl4d_engine.seismic.volume import Volume
 

@@ -46,9 +46,9 @@ def drag(window, slider, rounds=15):
     tab, start = window.what_if, slider.track.value()
 
     def move(n):
-        serial = tab.frame.serial
+        serial = tab.live.frame.serial
         slider.track.setValue(start - 3 * (n + 1))
-        while tab.frame.serial == serial:
+        while tab.live.frame.serial == serial:
             QApplication.processEvents()
             time.sleep(0.001)
         for _ in range(2):
@@ -71,7 +71,7 @@ def main(folder):
     watch(window, window.tomography.runner.start)
     watch(window, lambda: window.show_tab("What-if"))
     tab, model = window.what_if, window.session.models.model
-    forecaster = tab.stage.forecaster
+    forecaster = tab.live.stage.forecaster
     print(f"{len(model.compartments)} compartments, {forecaster.traverse.trace.size:,} rays")
     live = median_ms(
         lambda n: finish(forecaster.predict(model.with_changes(0, {9: -n}), 0, draft=True))

@@ -113,6 +113,18 @@ def test_the_intervals_hold_the_truth_nine_times_in_ten(cells, level, length):
     assert 0.8 <= np.mean([(run["5%"] <= TRUE) & (run["95%"] >= TRUE) for run in runs]) <= 0.97
 
 
+def test_a_layer_with_the_wrong_rock_physics_is_named(cells):
+    assert estimate(cells, 0.1, 0).warnings == ()
+    start = field([-10] * 7)
+    law = start.layers[3].rock_physics.but(extension=20, compaction=8)
+    wrong, settings = start.with_layer_values(3, rock_physics=law), CalibrationSettings(prior_mpa=8)
+    assert any(
+        "In Layer 4" in w for w in finish(from_time_strains(wrong, 0, cells, settings)).warnings
+    )
+    found = finish(from_time_strains(wrong, 0, cells, settings.but(weights=[("Layer 4", 0)])))
+    assert found.columns["Estimate"] == pytest.approx(TRUE, abs=0.5)
+
+
 def test_held_compartments_stay_and_those_out_of_sight_are_flagged(cells):
     found = estimate(cells, 0.1, 0, held=["B"])
     assert (found.columns["Estimate"][1], found.verdicts[1]) == (-10, "held")

@@ -8,7 +8,8 @@ from tests.support.models import box, model
 from tl4d_engine.core.steps import finish
 from tl4d_engine.prediction import run_forward
 from tl4d_engine.project import making, work
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.rockphysics.stiffness import from_thomsen
 from tl4d_engine.seismic.migration import stolt
 from tl4d_engine.seismic.processing import Processing

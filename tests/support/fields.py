@@ -8,7 +8,8 @@ from segyio import TraceField as Field
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import SegySetup
-from tl4d_engine.project.model import Item, Layer, LayerModel, Project
+from tl4d_engine.project.item import Item, Layer, LayerModel
+from tl4d_engine.project.model import Project
 from tl4d_engine.project.surveys import make_survey
 
 from . import arcs

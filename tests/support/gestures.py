@@ -61,7 +61,7 @@ def at(user, tab, x, z):
 
 
 def draw(user, tab, tool, points, finish=True):
-    user.click(tab.tools[tool])
+    user.click(tab.tools.buttons[tool])
     for point in points:
         user.click(tab.section.viewport(), at(user, tab, *point))
     if finish:

@@ -16,7 +16,8 @@ from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project import work
 from tl4d_engine.project.codec import encode
 from tl4d_engine.project.importing import with_contents
-from tl4d_engine.project.model import Item, Layer, LayerModel, Project
+from tl4d_engine.project.item import Item, Layer, LayerModel
+from tl4d_engine.project.model import Project
 from tl4d_engine.project.surveys import make_survey
 from tl4d_engine.seismic.bins import BinningSettings
 from tl4d_engine.tomography.field import FieldLine, FieldResult, Outcome
@@ -138,7 +139,7 @@ def full_project(folder, scratch, **settings):
         Item("Mesh", import_result(mesh, likely_setup(mesh))),
     )
     project = project.adding([model, *others])
-    return replace(project, choice=replace(project.choice, left_out=(project.items[9].id,)))
+    return project.choosing(left_out=(project.items[9].id,))
 
 
 def flattened(project):

@@ -15,7 +15,7 @@ from ..rockphysics.law import Change, Law
 from ..rockphysics.laws.r_factor import RFactor
 from ..rockphysics.laws.third_order import ThirdOrder
 from .cells import Cells
-from .result import Z90, Calibration, interval_columns
+from .result import Z90, Calibration, changed_layers, interval_columns
 from .settings import CalibrationSettings
 
 FIELD_RANGES = {"extension": (4, 35), "compaction": (0, 3)}
@@ -149,6 +149,7 @@ def fit_constants(
         interval_columns(prior, value, sigma) | {"Mean": mean, "Median": median},
         fit=dict(zip(("layer", "strain", "measured", "posterior"), np.hstack(points), strict=True)),
         warnings=tuple(warnings),
+        layers=changed_layers(model, fitted),
     )
 
 

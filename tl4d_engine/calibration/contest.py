@@ -160,6 +160,7 @@ def rank_laws(
             "region": np.array(region),
             "widest": run.section.max_angle[i, row].mean(keepdims=True),
         },
+        layers=(name,) if tuned else (),
         warnings=tuple(warnings),
     )
 

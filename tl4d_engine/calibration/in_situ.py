@@ -12,9 +12,10 @@ from ..core.steps import Progress, Steps
 from ..core.tensors import XX, YY, ZZ, plus_diagonal
 from ..core.units import MPA
 from ..core.well import Well
+from ..core.wording import fresh_name
 from ..formats.measures import headed_columns
 from ..geomechanics.checks import beside_fault, on_plane, well_points
-from ..geomechanics.edits import fresh_name, made
+from ..geomechanics.edits import made
 from ..geomechanics.model import Model
 from ..geomechanics.parts import Measurement
 from ..geomechanics.quantities import in_plane_axes
@@ -198,6 +199,7 @@ def fit_stress(model: Model, settings: CalibrationSettings) -> Steps[Calibration
                 "predicted": predicted(best[None])[0],
             },
             warnings,
+            tuple(a.name for a in layers),
         )
 
     search, best = CMA(np.zeros(spread.size), 0.5, seed=1, population_size=32), zero[0]

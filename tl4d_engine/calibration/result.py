@@ -73,6 +73,10 @@ class Calibration(Scenario):
         ]
 
 
+def changed_layers(before: Model, after: Model) -> tuple[str, ...]:
+    return tuple(b.name for a, b in zip(before.layers, after.layers, strict=True) if a != b)
+
+
 def interval_columns(prior: Array, mean: Array, sigma: Array) -> dict[str, Array]:
     return {"Prior": prior, "Estimate": mean, "5%": mean - Z90 * sigma, "95%": mean + Z90 * sigma}
 

@@ -19,7 +19,7 @@ from .settings import CalibrationSettings
 from .smoother import assimilate, first_ensemble
 
 _POINTS_AT_ONCE = 120_000
-_POOR_FIT = 0.7
+_POOR_FIT, _ODD_RATIO, _ODD_SIGMAS = 0.7, 0.35, 5
 
 
 def from_time_strains(
@@ -114,6 +114,8 @@ def from_time_strains(
         f"The fit leaves {share:.0%} of the time strains' RMS. The data is noisy, or the model is "
         "wrong."
     ] * bool(share > _POOR_FIT)
+    layer = cells.shares[used].argmax(axis=1)
+    warnings += _odd_layer(model, layer, *white(np.array([measured, after])), left)
     if left > 1.5 * assumed:
         warnings.append(
             f"The misfit is {left / assumed:.1f} times the noise assumed, so the intervals are "
@@ -124,3 +126,21 @@ def from_time_strains(
         f"{100 * assumed:.2g}%. {PRODUCT}"
     )
     return replace(found, note=note, warnings=tuple(warnings))
+
+
+def _odd_layer(
+    model: Model, layer: Array, measured: Array, fitted: Array, noise: float
+) -> list[str]:
+    """One set of pressures must serve every layer. One that needs others has the wrong rock."""
+    power = np.bincount(layer, fitted**2)
+    ratio = np.bincount(layer, measured * fitted) / np.where(power > 0, power, np.inf)
+    sigmas = (
+        np.abs(ratio - 1) * np.sqrt(power) / max(noise, 1e-12) * (np.abs(ratio - 1) > _ODD_RATIO)
+    )
+    if sigmas[n := sigmas.argmax()] < _ODD_SIGMAS:
+        return []
+    return [
+        f"In {model.layers[n].name} the time strain is {ratio[n]:.1f} times that predicted. Its "
+        "rock "
+        "physics is probably wrong, and biases the pressures: change it, or give it a weight of 0."
+    ]

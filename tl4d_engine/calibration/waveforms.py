@@ -19,7 +19,7 @@ from ..tomography.geometry import Geometry
 from ..tomography.noise import noise_scales
 from ..tomography.observations import Observations
 from .pressures import PRODUCT, Prior, summary, with_pressures
-from .result import Calibration, correlation_of, interval_columns
+from .result import Calibration, changed_layers, correlation_of, interval_columns
 from .settings import CalibrationSettings
 
 _APPROACHES, _MOST_STEPS, _NUDGE = 3, 25, 0.01
@@ -126,10 +126,14 @@ def from_waveforms(
         sigma = np.sqrt(np.diag(covariance))
         costs.append(unlikeness(shift))
         some = slice(None, None, shift.size // 1500 + 1)
+        fitted = _with_constants(
+            with_pressures(model, date, values[:count]), constants, values[count:]
+        )
         found = Calibration(
             "",
-            _with_constants(with_pressures(model, date, values[:count]), constants, values[count:]),
+            fitted,
             method="waveforms",
+            layers=changed_layers(model, fitted),
             date=model.dates[date],
             names=(
                 *(f"{part.name} (MPa)" for part in model.compartments),

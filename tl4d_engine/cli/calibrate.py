@@ -1,12 +1,12 @@
 """tl4d calibrate"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option, echo
 
 from ..core.errors import InputError
+from ..project.inputs import date_of_run, measured_changes
 from .console import progress_bar, warn
 from .saved import named
 from .tomo import require_writable
@@ -54,15 +54,15 @@ def calibrate(
         fitting = [
             r
             for r in runs
-            if date is None or opened.date_of_run(r, item.of(Model)) in (dates.index(date), None)
+            if date is None or date_of_run(opened, r, item.of(Model)) in (dates.index(date), None)
         ]
-        run = named(project, opened.measured_changes() if data else fitting, data, "run")
+        run = named(project, measured_changes(opened) if data else fitting, data, "run")
         when = (
-            dates.index(date) if date else opened.date_of_run(run, item.of(Model)) if run else None
+            dates.index(date) if date else date_of_run(opened, run, item.of(Model)) if run else None
         )
         if region is not None:
             settings = opened.choice.calibration.but(region=_box(region))
-            opened = replace(opened, choice=replace(opened.choice, calibration=settings))
+            opened = opened.choosing(calibration=settings)
         steps = calibrating.calibrate(
             opened, method, item, len(dates) - 1 if when is None else when, run
         )
@@ -76,18 +76,7 @@ def calibrate(
     for cells in rows:
         echo("\t".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells))
     echo(found.note)
-    warn(
-        [
-            *found.warnings,
-            *(
-                f"{run.name} is out of date: {why}."
-                for why in opened.out_of_date(run)
-                if method != "stress"
-            ),
-        ]
-        if run
-        else found.warnings
-    )
+    warn([*found.warnings, *opened.staleness(None if method == "stress" else run)])
 
 
 def _box(text: str) -> tuple[tuple[float, float], ...]:

@@ -1,7 +1,6 @@
 """tl4d field"""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -56,7 +55,7 @@ def field(
                     item.id for name in monitor if (item := named(project, surveys, name, "survey"))
                 ]
             )
-        opened = replace(opened, choice=replace(opened.choice, lines=wanted))
+        opened = opened.choosing(lines=wanted)
         result = finish(run_field(opened, scheduler, out / "lines"), watch).of(FieldResult)
         for n, title in enumerate(result.monitors):
             for name in (

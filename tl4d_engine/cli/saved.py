@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ..core.errors import InputError
 
 if TYPE_CHECKING:
-    from ..project.model import Item
+    from ..project.item import Item
 
 
 def named(project: Path, items: "list[Item]", name: str | None, what: str) -> "Item | None":

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from ..core.files import replacing
 from ..core.settings import unit_of
+from ..core.wording import as_text, is_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,9 +78,5 @@ class Page:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, bool):
-        value = "yes" if value else "no"
-    if not isinstance(value, int | float):
-        return f"<td>{escape(str(value))}</td>"
-    text = "–" if value != value else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return f'<td class="number">{text}</td>'
+    kind = ' class="number"' if is_number(value) else ""
+    return f"<td{kind}>{escape(as_text(value))}</td>"

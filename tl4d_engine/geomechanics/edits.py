@@ -1,7 +1,6 @@
 """Changing a model's shapes. Each edit gives a new model, or an InputError that says why not."""
 
 from collections.abc import Iterable, Sequence
-from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.settings import Record, explain
 from ..core.units import MPA
+from ..core.wording import fresh_name
 from .earth import at_rest, section_zones
 from .model import CHANGES, Kind, Model, Part
 from .parts import Compartment, FaultZone, Frame, Layer, Measurement, Water
@@ -33,11 +33,6 @@ def made(kind: type[R], **values: Any) -> R:
 
 def as_points(points: Array | Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
     return tuple((x, z) for x, z in np.round(np.asarray(points, float), 2).tolist())
-
-
-def fresh_name(stem: str, taken: Iterable[Any]) -> str:
-    names = {getattr(part, "name", part) for part in taken}
-    return next(name for n in count(1) if (name := f"{stem} {n}") not in names)
 
 
 def blank_model(section: Frame) -> Model:

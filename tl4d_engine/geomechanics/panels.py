@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import shapely
@@ -31,6 +31,14 @@ class Panelling(Record):
         3, "Panels in thickness", "", "More, if layers deplete unequally.", ge=1, le=8
     )
     across: int = setting(4, "Panels across the line", "", "In a 3D model only.", ge=1, le=20)
+
+    def no_finer_than(self, run: Simulation) -> Self:
+        *areal, layers = run.grid.size
+        return self.but(
+            along=min(self.along, max(areal)),
+            down=min(self.down, layers),
+            across=min(self.across, *areal),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,10 +155,13 @@ def with_simulation(
         )
     if len(missed) == len(parts):
         raise InputError("No compartment holds any of its cells. Let the simulation make new ones.")
-    note = (
-        f"Pressure varies within a compartment by {np.sqrt(lost / net[owners >= 0].sum()):.2g} "
-        "MPa (RMS), which is averaged away."
-    )
+    if (spread := np.sqrt(lost / net[owners >= 0].sum())) < 0.005:
+        note = "Pressure is even within each compartment."
+    else:
+        note = (
+            f"Pressure varies within a compartment by {spread:.2g} MPa (RMS), which is averaged "
+            "away."
+        )
     if (outside := net[owners < 0].sum() / net.sum()) > 0.05:
         note += f" {outside:.0%} of the simulated rock is in no compartment, and loads nothing."
     if missed:

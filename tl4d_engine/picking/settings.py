@@ -2,16 +2,12 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
-
-from ..core.settings import setting
+from ..core.settings import Record, setting
 
 Event = Literal["peak", "trough", "zero-up", "zero-down"]
 
 
-class TrackSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
+class TrackSettings(Record):
     event: Event = setting("peak", "Event", "", "The part of the waveform that picks snap to.")
     similarity: float = setting(
         0.6, "Least similarity", "",

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Array, symmetric_limit
 from ..core.steps import Steps
 from ..formats.segy.index import TraceIndex
-from .model import Survey
+from .item import Survey
 from .surveys import open_survey
 
 _TRACES, _MOST_VALUES = 600, 8_000_000

@@ -22,7 +22,8 @@ from ..geomechanics.model import Model
 from ..prediction.curtain import row_surfaces
 from ..tomography.result import TomographyResult
 from .comparing import time_strain_beneath
-from .model import Item, Project
+from .item import Item
+from .model import Project
 from .work import observations
 
 _BAND = 250.0
@@ -69,11 +70,8 @@ def calibrate(
             found = yield from from_time_strains(
                 _with_prior(project, model, date), date, cells, settings
             )
-    changed = tuple(
-        new.name for old, new in zip(model.layers, found.model.layers, strict=True) if old != new
-    )
     sources = () if data is None else (data.as_source("data"),)
-    return Item(METHODS[method].rstrip("?"), replace(found, of=item.id, layers=changed), sources)
+    return Item(METHODS[method].rstrip("?"), replace(found, of=item.id), sources)
 
 
 def _observed(project: Project, model: Model, data: Item) -> Steps[Observed]:

@@ -19,8 +19,10 @@ from ..timelapse.attributes import ATTRIBUTES, Compared
 from ..timelapse.matching import Matching, design_matching, phase_doubts
 from ..timelapse.pair import Pair, Tile, pair_up
 from ..timelapse.volumes import Stored, compare, doubts, map_attribute, tally, write_attributes
+from .inputs import compared
 from .interpretation import open_volume, picks_of
-from .model import Item, Project, Source, Survey
+from .item import Item, Source, Survey
+from .model import Project
 from .modelling import samples_at_depth
 from .surveys import make_survey, open_survey
 from .work import unused_path
@@ -42,7 +44,7 @@ class SectionView:
 
 
 def compared_items(project: Project) -> tuple[Item, Item]:
-    base, monitor = project.compared()
+    base, monitor = compared(project)
     if base is None or monitor is None or base is monitor:
         raise InputError("This needs two surveys. Import them, and choose them above.")
     return base, monitor

@@ -12,7 +12,8 @@ from filelock import FileLock, Timeout
 from ..core.files import replacing, writing
 from ..core.folders import data_folder
 from ..core.steps import Steps
-from .model import Project, new_id
+from .item import new_id
+from .model import Project
 from .storage import MANIFEST, save_project
 
 _ORIGIN = "origin.json"

@@ -15,7 +15,8 @@ from ..formats.segy.setup import SegySetup
 from ..synthetics.demo import file_of, write_field
 from ..synthetics.demo_earth import DemoEarth, Recipe, demo_recipe
 from .importing import with_contents
-from .model import Item, Project, Role
+from .item import Item, Role
+from .model import Project
 from .storage import MANIFEST, load_project, save_project
 from .surveys import make_survey
 

@@ -28,7 +28,8 @@ from ..seismic.bins import Binning
 from ..tomography import export
 from ..tomography.field import FieldResult, write_volume
 from ..tomography.result import TomographyResult
-from .model import Item, Project, Survey
+from .item import Item, Survey
+from .model import Project
 from .surveys import on_map, open_survey, refuse_overwriting_data
 
 
@@ -37,7 +38,8 @@ class Export:
     title: str
     suffix: str
     write: Callable[[Path, Any], Steps[None] | None]
-    """Given the item's content: a surface placed on the map, a velocity as a section."""
+    """Given the item's content: a surface placed on the map, a velocity as a section,
+    a scenario as its model."""
 
 
 def exports_of(item: Item) -> list[Export]:
@@ -98,7 +100,7 @@ def exports_of(item: Item) -> list[Export]:
     if isinstance(content, Model | Scenario):
         return [
             *[Export("Estimates, CSV", ".csv", _estimates_csv)] * isinstance(content, Calibration),
-            Export("Model, TOML", ".toml", lambda path, c: write_model(path, _model_of(c))),
+            Export("Model, TOML", ".toml", write_model),
             Export("All results at the last date, NumPy", ".npz", _forward_npz),
         ]
     if isinstance(content, ImportedResult):
@@ -116,6 +118,8 @@ def export_item(project: Project, item: Item, how: Export, path: Path) -> Steps[
     content: Any = item.content
     if item.is_velocity:
         content = yield from velocity_section(project, item)
+    elif isinstance(content, Scenario) and how.suffix != ".csv":
+        content = item.as_model
     elif isinstance(content, AttributeMap):
         content = Horizon(item.name, content.points)
     elif isinstance(content, Surface) and not len(content.points):
@@ -179,12 +183,7 @@ def _well_mesh(path: Path, well: Well) -> None:
     write_mesh(path, points, lines=[np.arange(len(points))])
 
 
-def _model_of(content: Model | Scenario) -> Model:
-    return content.model if isinstance(content, Scenario) else content
-
-
-def _forward_npz(path: Path, content: Model | Scenario) -> Steps[None]:
-    model = _model_of(content)
+def _forward_npz(path: Path, model: Model) -> Steps[None]:
     write_arrays(path, (yield from forward_arrays(model, len(model.dates) - 1)))
 
 

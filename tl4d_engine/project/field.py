@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from zipfile import BadZipFile
@@ -22,7 +22,9 @@ from ..tomography.field import FieldLine, FieldResult, Outcome
 from ..tomography.pipeline import Pipeline
 from .cluster import on_cluster
 from .codec import decode, encode
-from .model import Item, Project
+from .inputs import field_monitors
+from .item import Item
+from .model import Project
 from .work import line_inputs
 
 _MOST_KEPT = 3000
@@ -39,9 +41,7 @@ class LineJob:
     def steps(self, inline: int) -> Steps[Line]:
         pipeline, outcomes = Pipeline(share_rays=True), []
         for n, monitor in enumerate(self.monitors):
-            project = replace(
-                self.project, choice=replace(self.project.choice, monitor=monitor, inline=inline)
-            )
+            project = self.project.choosing(monitor=monitor, inline=inline)
             try:
                 result = yield from pipeline.run(
                     (yield from line_inputs(project)), project.choice.settings
@@ -62,7 +62,7 @@ def run_field(
     project: Project, scheduler: str | None = None, folder: Path | None = None
 ) -> Steps[Item]:
     """Progress carries the result so far. Lines are kept in `folder`, or else in the cache."""
-    inlines, monitors = (yield from _inlines(project)), project.field_monitors()
+    inlines, monitors = (yield from _inlines(project)), field_monitors(project)
     sources = (
         *(s for s in project.tomography_sources() if s.role not in ("monitor", "movement")),
         *(m.as_source("monitor") for m in monitors),

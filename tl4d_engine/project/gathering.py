@@ -23,7 +23,8 @@ from ..timelapse.shifts import measure_shifts
 from ..timelapse.signals import period_of, warped
 from .comparing import compared_items, matched_pair
 from .interpretation import cdps_of, chosen_velocity, picks_of
-from .model import Project, Survey
+from .item import Survey
+from .model import Project
 from .surveys import open_survey
 
 _LEAST_FOLD, _POOLED, _ASIDE = 12, 60.0, 1000.0

@@ -34,7 +34,8 @@ from ..formats.vtu import MeshFile, read_vtu
 from ..geomechanics.model import Model
 from ..geomechanics.model_file import read_model
 from .foreign import foreign_kind
-from .model import Item, Project, Role, Survey
+from .item import Item, Role, Survey
+from .model import Project
 
 _PICTURE_TRACES, _PICTURE_SAMPLES, _SHOWN_ROWS = 500, 3000, 40
 _MOST_FILES = 500
@@ -66,15 +67,17 @@ class SeismicLook:
             return ""
         facts = describe_index(self.index)
         ranges = {"inline": "inlines", "crossline": "crosslines", "offset": "offsets (m)"}
-        return (
+        spans = [
+            f"{title} {facts[key][0]:.0f} to {facts[key][1]:.0f}"
+            for key, title in ranges.items()
+            if facts[key][0] != facts[key][1]
+        ]
+        layout = (
             f"{facts['geometry']}, {facts['format']}, {facts['sample_format']}, "
-            f"{facts['byte_order']}-endian: "
-            f"{facts['traces']:,} traces of {facts['samples']:,} samples.\nIn a sample of them: "
-            + "; ".join(
-                f"{title} {facts[key][0]:.0f} to {facts[key][1]:.0f}"
-                for key, title in ranges.items()
-            )
+            f"{facts['byte_order']}-endian: {facts['traces']:,} traces of {facts['samples']:,} "
+            "samples."
         )
+        return f"{layout}\nIn a sample of them: {'; '.join(spans)}." if spans else layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +153,7 @@ def _look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
     try:
         file = open_seismic(path, setup)
     except TruncatedError as error:
-        whole = _look_at_seismic(path, setup.model_copy(update={"whole_traces": True}))
+        whole = _look_at_seismic(path, setup.but(whole_traces=True))
         return replace(
             whole,
             setup=setup,
@@ -194,9 +197,7 @@ def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
     contents = read_contents(path, setup) if text is None else read_known_format(text, setup)
     if contents is not None:
         if any(STEEP in content.warnings for content in contents):
-            return replace(
-                _look_at_text(path, setup.model_copy(update={"kind": "fault"})), needs_asking=True
-            )
+            return replace(_look_at_text(path, setup.but(kind="fault")), needs_asking=True)
         return TextLook(path, setup, contents=tuple(contents))
     assert text is not None
     table = find_table(text)
@@ -204,7 +205,7 @@ def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
     look = TextLook(path, setup, header=table.header or [], rows=rows)
     try:
         kind, columns = identify(table, setup.decimal or table.decimal(), setup.kind, setup.columns)
-        look = replace(look, setup=setup.model_copy(update={"kind": kind, "columns": columns}))
+        look = replace(look, setup=setup.but(kind=kind, columns=columns))
         contents = read_table(table, setup)
     except InputError as error:
         known = look.setup.columns or named_columns(table)
@@ -213,7 +214,7 @@ def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
             raise
         return replace(
             look,
-            setup=look.setup.model_copy(update={"columns": known}),
+            setup=look.setup.but(columns=known),
             problem=problem,
             needs_asking=True,
         )
@@ -221,7 +222,7 @@ def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
     kind = "fault" if kind == "horizon" and isinstance(contents[0], Fault) else kind
     return replace(
         look,
-        setup=look.setup.model_copy(update={"kind": kind}),
+        setup=look.setup.but(kind=kind),
         contents=tuple(contents),
         needs_asking=guessed,
     )

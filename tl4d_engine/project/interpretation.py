@@ -24,7 +24,8 @@ from ..seismic.stacking import find_cdps, write_stack
 from ..seismic.velocity_field import VelocityField
 from ..seismic.volume import Volume
 from ..tomography.result import QUANTITIES, TomographyResult
-from .model import Item, Project, Survey
+from .item import Item, Survey
+from .model import Project
 from .surveys import indexed, on_map, open_survey
 from .work import open_velocity
 

@@ -15,7 +15,8 @@ from ..seismic.volume import Volume
 from ..synthetics.scenario import NAMES, plan_shooting, write_pair
 from ..synthetics.settings import Shooting
 from .interpretation import chosen_velocity
-from .model import Item, Project, Role, Survey
+from .item import Item, Role, Survey
+from .model import Project
 from .surveys import make_survey, open_survey
 from .work import unused_path
 
@@ -78,7 +79,7 @@ def processed(project: Project, item: Item, how: Processing, folder: Path) -> St
                 yield from write_stack(index, field, Path(scratch) / "stack.sgy", how)
                 index = yield from read_survey(Path(scratch) / "stack.sgy", None)
             else:
-                setup = survey.setup.model_copy(update={"sample_format": None})
+                setup = survey.setup.but(sample_format=None)
             assert field is not None
             yield from write_migrated(Volume(index), field, path)
     velocity = project.find(project.choice.velocity)

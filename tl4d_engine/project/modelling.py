@@ -22,7 +22,8 @@ from ..seismic.depth_conversion import depth_to_time
 from ..seismic.placing import survey_line
 from ..seismic.volume import Volume
 from .interpretation import chosen_velocity, open_volume
-from .model import Item, Project
+from .item import Item
+from .model import Project
 from .surveys import on_map, reference_survey
 from .work import velocity_section
 

@@ -12,7 +12,8 @@ from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.scatter import Scatter
 from ..core.steps import Progress, Steps
 from ..core.well import Well
-from .model import Item, Project, Survey
+from .item import Item, Survey
+from .model import Project
 from .surveys import on_map
 
 _PIXELS = 500

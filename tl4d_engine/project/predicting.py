@@ -18,7 +18,8 @@ from ..prediction.settings import Design
 from ..prediction.traverse import Traverse, of_run, planned
 from ..seismic.anisotropy import with_anisotropy
 from ..tomography.result import TomographyResult
-from .model import Item, Project, Survey
+from .item import Item, Survey
+from .model import Project
 from .surveys import open_survey
 from .work import open_velocity
 

@@ -18,7 +18,9 @@ from ..tomography.export import result_figure
 from ..tomography.field import FieldResult
 from ..tomography.result import TomographyResult
 from . import predicting, report_figures
-from .model import Item, Project, Survey
+from .inputs import date_of_run
+from .item import Item, Survey
+from .model import Project
 from .surveys import refuse_overwriting_data
 
 
@@ -79,8 +81,8 @@ def write_report(project: Project, path: Path, title: str, notes: str = "") -> S
 
 def _warnings(project: Project) -> Iterator[str]:
     for item in project.items:
-        if not item.is_velocity and (why := project.out_of_date(item)):
-            yield f"{item.name} is out of date: {'; '.join(why)}."
+        if not item.is_velocity:
+            yield from project.staleness(item)
     for item in reversed(project.items):
         yield from (f"{item.name}: {text}" for text in item.warnings)
 
@@ -127,11 +129,11 @@ def _model(page: Page, project: Project, item: Item) -> Steps[None]:
         (
             run
             for run in reversed(runs)
-            if len(model.dates) == 1 or project.date_of_run(run, model) is not None
+            if len(model.dates) == 1 or date_of_run(project, run, model) is not None
         ),
         None,
     )
-    when = len(model.dates) - 1 if run is None else project.date_of_run(run, model) or 0
+    when = len(model.dates) - 1 if run is None else date_of_run(project, run, model) or 0
     page.heading(f"Scenarios of {item.name}")
     try:
         forecaster = yield from predicting.forecaster(project, model, run, project.choice.design)

@@ -33,7 +33,8 @@ from ..seismic.bins import Binning
 from ..tomography.field import FieldResult
 from ..tomography.result import TomographyResult
 from .codec import decode, encode
-from .model import Choice, Item, LayerModel, Project, Source, Survey
+from .item import Item, LayerModel, Source, Survey
+from .model import Choice, Project
 
 MANIFEST, ARRAYS = "project.json", "arrays"
 FORMAT, VERSION = "TL4D project", 1

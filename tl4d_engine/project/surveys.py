@@ -18,7 +18,8 @@ from ..formats.reader import open_seismic
 from ..formats.segy.index import TraceIndex, index_traces
 from ..formats.segy.setup import SegySetup
 from ..seismic.placing import S, placed
-from .model import Item, Project, Role, Survey
+from .item import Item, Role, Survey
+from .model import Project
 
 _PIECES, _PIECE_BYTES, _INDEXES_KEPT = 32, 4096, 8
 _indexes: OrderedDict[tuple[Path, tuple[int, int], SegySetup], TraceIndex] = OrderedDict()

@@ -11,7 +11,6 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
@@ -88,10 +87,8 @@ def _exercise(part: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         project = finish(write_demo(Path(folder), recipe))
         if part == "tomography":
-            settings = project.choice.settings.model_copy(update={"max_iterations": 3})
-            finish(
-                run_tomography(replace(project, choice=replace(project.choice, settings=settings)))
-            )
+            settings = project.choice.settings.but(max_iterations=3)
+            finish(run_tomography(project.choosing(settings=settings)))
             return
         finish(prepare_pair(project, BinningSettings(), Path(folder)))
         finish(

@@ -28,7 +28,9 @@ from ..tomography.observations import Observations
 from ..tomography.pipeline import Pipeline, Solved
 from ..tomography.probes import Changed, LCurve, l_curve, recovered
 from ..tomography.result import TomographyResult
-from .model import Choice, Item, LayerModel, Project, Role, Source, Survey
+from .inputs import date_of_run
+from .item import Item, LayerModel, Role, Source, Survey
+from .model import Choice, Project
 from .movement import with_movement
 from .surveys import make_survey, on_map, open_survey, reference_survey, refuse_overwriting_data
 
@@ -45,7 +47,7 @@ def run_tomography(project: Project) -> Steps[Item]:
     if (scenario := project.find(choice.movement)) is None:
         return run
     model = scenario.as_model
-    if (date := project.date_of_run(run, model)) is None and len(model.dates) > 1:
+    if (date := date_of_run(project, run, model)) is None and len(model.dates) > 1:
         raise InputError(
             f"{scenario.name} has no date that is named for the monitor's year, so its reflector "
             "movement is not known."

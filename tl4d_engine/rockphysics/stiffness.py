@@ -39,11 +39,6 @@ def voigt(tensor: Array) -> Array:
     return tensor[..., ROW[:, None], COLUMN[:, None], ROW, COLUMN]
 
 
-def rotated(c: Array, axes: Array) -> Array:
-    """In new axes, given as the rows of (3, 3)."""
-    return voigt(np.einsum("ai,bj,ck,dl,...ijkl->...abcd", *[axes] * 4, full(c), optimize=True))
-
-
 def directions(angle: Array, azimuth: float = 0.0) -> Array:
     """(angle, 3) unit vectors, from the vertical and from x."""
     sine = np.sin(angle)
@@ -53,12 +48,6 @@ def directions(angle: Array, azimuth: float = 0.0) -> Array:
 def christoffel(c: Array, normals: Array) -> Array:
     """(..., direction, 3, 3)."""
     return np.einsum("...ijkl,dj,dl->...dik", full(c), normals, normals, optimize=True)
-
-
-def phase_velocities(c: Array, density: Array | float, normals: Array) -> Array:
-    """(..., direction, 3): the slow shear, the fast shear and the P wave. NaN if unstable."""
-    moduli = np.linalg.eigvalsh(christoffel(c, normals))
-    return np.sqrt(np.where(moduli > 0, moduli, np.nan) / np.asarray(density)[..., None, None])
 
 
 def q_operator(base: Array) -> Array:

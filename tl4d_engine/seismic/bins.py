@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 
-from pydantic import BaseModel, ConfigDict
-
 from ..core.arrays import Array
-from ..core.settings import setting
+from ..core.settings import Record, setting
 
 
-class BinningSettings(BaseModel):
+class BinningSettings(Record):
     """None means: chosen from the data."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     cdp_step: float | None = setting(
         None,

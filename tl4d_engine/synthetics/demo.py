@@ -19,6 +19,7 @@ from ..rays.medium import lateral_nodes
 from ..rays.tracing import trace_rays
 from ..seismic.depth_conversion import depth_to_time
 from .demo_earth import DemoEarth, Recipe
+from .demo_simulation import write_simulation
 from .wavelets import ricker_traces
 
 _STAGE, _CHUNK = "Making the demo field", 1000
@@ -44,7 +45,7 @@ def file_of(date: str, recipe: Recipe, stack: bool = False) -> str:
 
 
 def write_field(folder: Path, earth: DemoEarth, true: Model, start: Model) -> Steps[None]:
-    """The SEG-Y files, horizons/*.xyz and model.toml, into a folder that exists."""
+    """The SEG-Y files, horizons/, simulator/ and model.toml, into a folder that exists."""
     yield Progress(_STAGE)
     recipe, rng = earth.recipe, np.random.default_rng(earth.recipe["seed"])
     others = rng.uniform(
@@ -81,6 +82,8 @@ def write_field(folder: Path, earth: DemoEarth, true: Model, start: Model) -> St
     for horizon in earth.horizons():
         write_xyz(folder / "horizons" / f"{horizon.name}.xyz", horizon)
     write_model(folder / "model.toml", start)
+    (folder / "simulator").mkdir(exist_ok=True)
+    write_simulation(folder / "simulator" / "FLOW", earth, start)
 
 
 def _gathers(

@@ -8,6 +8,7 @@ from ..core.arrays import Array, spread
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from ..seismic.filtering import envelope, normalised, resample
+from ..seismic.pairing import Pairs
 from .band import Band, cut_windows, design_band
 from .diagnosis import diagnose, small_velocity_error
 from .geometry import Geometry
@@ -31,17 +32,16 @@ class Audition:
     """By which the given velocity was multiplied."""
 
 
-def mended(geometry: Geometry) -> Steps[float]:
+def mended(geometry: Geometry, sample: Sample) -> Steps[float]:
     """The factor on the velocity that puts the rays on the events, if a small one does."""
-    sample = _sampled(geometry)[0]
     time = geometry.reflections.time[sample.pairs]
     if (factor := small_velocity_error(sample, time, *(fit := sample.fit(time)))) != 1:
         yield from diagnose(geometry, sample, time, *fit, may_scale=True)  # it must hide no mistake
     return factor
 
 
-def _sampled(geometry: Geometry) -> tuple[Sample, list[Array]]:
-    pairs = geometry.pairs
+def sampled(pairs: Pairs) -> tuple[Sample, list[Array]]:
+    """With the base's and the monitor's traces."""
     chosen, sides = spread(pairs.base.trace.size, _TRACES), (pairs.base, pairs.monitor)
     interval = max(side.interval for side in sides)
     traces = [resample(normalised(s.read(chosen)), s.interval, interval) for s in sides]
@@ -53,9 +53,11 @@ def _sampled(geometry: Geometry) -> tuple[Sample, list[Array]]:
     ), traces
 
 
-def audition(geometry: Geometry, velocity_factor: float = 1.0) -> Steps[Audition]:
+def audition(
+    geometry: Geometry, sample: Sample, traces: list[Array], velocity_factor: float = 1.0
+) -> Steps[Audition]:
     yield Progress("Checking that the rays fit the data")
-    pairs, (sample, traces) = geometry.pairs, _sampled(geometry)
+    pairs = geometry.pairs
     chosen, interval, sides = sample.pairs, sample.interval, (pairs.base, pairs.monitor)
     _, fate = screen(
         geometry.reflections.of(chosen), geometry.reflectors, pairs.base.ends[chosen],

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..core.steps import Progress, Steps
-from .audition import Audition, audition, mended
+from .audition import Audition, audition, mended, sampled
 from .geometry import (
     Geometry,
     Layout,
@@ -171,13 +171,18 @@ def _survey(
         )
         if edited is not None:
             return edited, earlier.heard, earlier.guides
+    sample, traces = sampled(layout.pairs)
     if sibling is not None and (shared := (yield from share_geometry(sibling[0], layout.pairs))):
-        return shared, (yield from audition(shared, sibling[1].velocity_factor)), sibling[2]
+        return (
+            shared,
+            (yield from audition(shared, sample, traces, sibling[1].velocity_factor)),
+            sibling[2],
+        )
     geometry = yield from trace_geometry(layout)
-    if (factor := (yield from mended(geometry))) != 1:
+    if (factor := (yield from mended(geometry, sample))) != 1:
         del geometry  # its fans are large
         geometry = yield from trace_geometry(layout.faster(factor))
-    heard = yield from audition(geometry, factor)
+    heard = yield from audition(geometry, sample, traces, factor)
     guides = (yield from find_guides(geometry, heard)) if settings.find_events else []
     if guides:
         del geometry

@@ -2,16 +2,14 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import model_validator
 
 from ..core.anisotropy import Q_NAMES
-from ..core.settings import setting
+from ..core.settings import Record, setting
 
 
-class TomographySettings(BaseModel):
+class TomographySettings(Record):
     """None means: chosen from the data."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     symmetry: Literal["isotropic", "vti", "general"] = setting(
         "vti", "Symmetry", "",

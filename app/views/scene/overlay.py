@@ -50,24 +50,32 @@ def _draw_scale(
     out *= 1 if QPointF.dotProduct(out, (a + b) / 2 - centre) > 0 else -1
     wanted = (high - low) * (28 + 40 * abs(out.y())) / length
     step = round_step(wanted)
+    reach = 0.0
     for value in np.arange(np.ceil(low / step), np.floor(high / step) + 1)[:200] * step:
         at = on_screen(np.where(np.arange(3) == axis, value, start))
         painter.drawLine(at, at + out * 4)
-        _write_beside(painter, at + out * 6, out, f"{value * unit + 0.0:.8g}")
+        box = _write_beside(painter, at + out * 6, out, f"{value * unit + 0.0:.8g}")
+        reach = max(reach, _extent(box, out))
     if axis == 2:
         _write_beside(painter, a + QPointF(0, -10), QPointF(0, -1), title)
     else:
-        _write_beside(painter, (a + b) / 2 + QPointF(out.x() * 46, out.y() * 26), out, title)
+        _write_beside(painter, (a + b) / 2 + out * (8 + reach), out, title)
 
 
-def _write_beside(painter: QPainter, at: QPointF, direction: QPointF, text: str) -> None:
+def _extent(box: QRectF, direction: QPointF) -> float:
+    return abs(direction.x()) * box.width() + abs(direction.y()) * box.height()
+
+
+def _write_beside(painter: QPainter, at: QPointF, direction: QPointF, text: str) -> QRectF:
+    """Wholly beyond the line through `at` that is square to `direction`."""
     box = QRectF(
         0, 0, painter.fontMetrics().horizontalAdvance(text) + 2, painter.fontMetrics().height()
     )
-    box.moveCenter(at + QPointF(direction.x() * box.width() / 2, direction.y() * box.height() / 2))
+    box.moveCenter(at + direction * _extent(box, direction) / 2)
     if -box.width() < box.left() < painter.window().width():  # slide in what the edge would cut
         box.moveLeft(min(max(box.left(), 0), painter.window().width() - box.width()))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    return box
 
 
 def draw_north(painter: QPainter, camera: Camera, centre: QPointF) -> None:

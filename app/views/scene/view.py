@@ -52,9 +52,9 @@ class SceneView(QWidget):
         self._rest.timeout.connect(self._request)
         self.exaggeration = Number(0.1, 100, "×", 1, self._stretch, "Vertical exaggeration.")
         self.exaggeration.show_value(self.camera.exaggeration)
-        controls = row(label("Vertical", "muted"), self.exaggeration, None, margin=6)
-        controls.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.setLayout(controls)
+        self.controls = row(None, label("Vertical", "muted"), self.exaggeration, margin=6)
+        self.controls.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.setLayout(self.controls)
         self.setMinimumSize(200, 150)
         self._home = Camera.azimuth
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)

@@ -18,7 +18,7 @@ from tl4d_engine.tomography import TomographyResult
 from ...views.charts import BLUE, GREEN, GREY, ORANGE, Chart, Series, bars
 from ...views.colours import UNSIGNED, round_limit
 from ...views.curves import PolarPlot
-from ...views.model_lines import model_lines
+from ...views.model_lines import compartment_names, model_lines, short_name
 from ...views.panel import Panel, Scale
 from ...views.slice_map import value_range
 from ..tomography.pictures import horizon_lines, section_panels
@@ -33,6 +33,7 @@ class Figures:
     names: list[tuple[str, float, float]]
     charts: list[Chart]
     correlation: Panel | None
+    correlated: list[str]
 
 
 def figures(
@@ -42,14 +43,7 @@ def figures(
     model = found.model if found else model
     lines, names, sections = model_lines(model), [], list[list[Panel]]()
     if method in ("time-strain", "waveforms"):
-        sections, names = (
-            [_pressures(model, date, found)],
-            [
-                (c.name.removeprefix("Compartment "), *c.shape.point_on_surface().coords[0])
-                for c in model.compartments
-                if c.in_section
-            ],
-        )
+        sections, names = [_pressures(model, date, found)], compartment_names(model)
     elif method == "stress":
         arm = np.array([[-1, 0], [1, 0]]) * np.ptp(model.section.x) / 120
         sections, lines["well"] = (
@@ -63,13 +57,14 @@ def figures(
             {"horizon": horizon_lines(run, False)},
         )
     charts = _CHARTS[method](found) if found else []
-    correlation = None
+    correlation, correlated = None, []
     if found is not None and len(found.correlation) > 1:
-        number = np.arange(len(found.correlation)) + 1.0
+        number = np.arange(len(found.correlation), dtype=float)
         correlation = Panel(
-            "Correlation", number, number, found.correlation, Scale("Correlation", (-1, 1))
+            "Correlation", number, number, found.correlation, Scale("Coefficient", (-1, 1))
         )
-    return Figures(sections, lines, names, charts, correlation)  # type: ignore[arg-type]
+        correlated = [short_name(name.partition(" (")[0]) for name in found.names[: number.size]]
+    return Figures(sections, lines, names, charts, correlation, correlated)
 
 
 def polar_series(found: Calibration, row: int) -> list[tuple[Array, Array]]:
@@ -146,9 +141,8 @@ def _stress(model: Model) -> Panel:
 def _convergence(found: Calibration) -> Chart:
     steps = np.arange(len(found.cost))
     if len(found.cost_names) == 1:
-        return Chart(
-            "Convergence", "Step", found.cost_names[0], [Series("", steps, found.cost[:, 0])]
-        )
+        series, span = [Series("", steps, found.cost[:, 0])], (0, found.cost.max())
+        return Chart("Convergence", "Step", found.cost_names[0], series, y_range=span)
     parts = [(name, v) for name, v in zip(found.cost_names, found.cost.T, strict=True) if v.any()]
     series = [
         Series(name, steps, np.log10(np.maximum(v, 0.01)), n) for n, (name, v) in enumerate(parts)
@@ -169,10 +163,7 @@ def _pressure_charts(found: Calibration) -> list[Chart]:
         Series("Posterior", *bars(at + 0.12, columns["5%"][:count], columns["95%"][:count]), BLUE),
         Series("", at + 0.12, columns["Estimate"][:count], BLUE, "dots"),
     ]
-    names = [
-        part.name.removeprefix("Compartment ").removeprefix("Panel ")[:6]
-        for part in found.model.compartments
-    ]
+    names = [short_name(part.name) for part in found.model.compartments]
     what, ends = (
         "time strain (%)" if found.method == "time-strain" else "shift (ms)",
         np.percentile(fit["measured"], [0.3, 99.7]),

@@ -1,6 +1,5 @@
 """The settings of each calibration."""
 
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -139,12 +138,8 @@ class CalibrationPanel(QWidget):
             self.weights[name].show_value(dict(settings.weights).get(name, default))
 
     def change(self, **values: object) -> None:
-        project = self._session.project
-        if (settings := project.choice.calibration.but(**values)) != project.choice.calibration:
-            self._session.edit(
-                "Change the calibration's settings",
-                replace(project, choice=replace(project.choice, calibration=settings)),
-            )
+        settings = self._session.project.choice.calibration.but(**values)
+        self._session.choose("Change the calibration's settings", calibration=settings)
 
     def _form(self, *names: str) -> SettingsForm:
         self._forms.append(made := SettingsForm(CalibrationSettings, names, _CONSTANTS))

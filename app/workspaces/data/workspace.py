@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QSlider, QStackedWidget
 from tl4d_engine.core.velocity import VelocitySection
 from tl4d_engine.core.well import Well
 from tl4d_engine.project.browsing import Page, read_page
-from tl4d_engine.project.model import Item, Survey
+from tl4d_engine.project.item import Item, Survey
 from tl4d_engine.project.plan import Plan, draw_plan
 from tl4d_engine.seismic.bins import Binning
 
@@ -22,7 +22,7 @@ from ...views.curves import WellPlot
 from ...views.map_view import MapView
 from ...views.panel import Panel, Scale
 from ...views.panels import Panels
-from ...widgets.basics import boxed, button, column, split, tip
+from ...widgets.basics import ACROSS, boxed, button, column, split, tip
 from ...widgets.notices import Banner, EmptyState
 from ..base import Commands, Workspace
 
@@ -59,7 +59,7 @@ class DataWorkspace(Workspace):
                 button("Open the demo field", commands.open_demo),
             )
         )
-        self.pages.addWidget(split(Qt.Orientation.Horizontal, (self.views, 6), (self.map, 4)))
+        self.pages.addWidget(split(ACROSS, (self.views, 6), (self.map, 4)))
         layout = column(self.banner, self.pages, margin=4)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -109,7 +109,7 @@ class DataWorkspace(Workspace):
             "Drawing",
             steps,
             done,
-            lambda why: self.banner.tell([why], "error"),
+            lambda why: self.banner.fail(why),
             lane=Lane.QUICK,
             key=(self, what),
         )

@@ -1,11 +1,10 @@
 """Which lines and monitors to invert, and where."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.inputs import field_monitors
+from tl4d_engine.project.item import Item
 from tl4d_engine.tomography.field import FieldSettings
 
 from ...state.session import Session
@@ -73,7 +72,7 @@ class FieldPanel(QWidget):
                 entry.setText(item.name)
                 entry.setCheckState(
                     Qt.CheckState.Checked
-                    if item in project.field_monitors()
+                    if item in field_monitors(project)
                     else Qt.CheckState.Unchecked
                 )
 
@@ -87,10 +86,5 @@ class FieldPanel(QWidget):
         )
 
     def _change(self, **values: object) -> None:
-        project = self._session.project
-        self._session.edit(
-            "Choose lines and monitors",
-            replace(
-                project, choice=replace(project.choice, lines=project.choice.lines.but(**values))
-            ),
-        )
+        lines = self._session.project.choice.lines.but(**values)
+        self._session.choose("Choose lines and monitors", lines=lines)

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QSlider, QStackedWidget, QWidget
 
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.tomography.field import NAMES, FieldResult, write_volume
 from tl4d_engine.tomography.result import QUANTITIES
 
@@ -17,7 +17,7 @@ from ...views.panel import Panel
 from ...views.panels import Panels, polylines
 from ...views.scene.view import SceneView
 from ...views.slice_map import SliceMap
-from ...widgets.basics import Choices, boxed, column, label, row, split, tip, tool
+from ...widgets.basics import ACROSS, DOWN, Choices, boxed, column, label, row, split, tip, tool
 from ...widgets.notices import Banner, EmptyState
 from ..base import LateWorkspace
 from ..exporting import export
@@ -25,7 +25,6 @@ from ..running import Running, run_button
 from . import pictures
 from .settings import FieldPanel
 
-_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 _FRAME_MS = 900
 
 
@@ -38,7 +37,6 @@ class FieldWorkspace(LateWorkspace):
         self.runner.changed.connect(self._refresh_if_seen)
         self.view: pictures.View | None = None
         self._depth: float | None = None
-        self._selected: str | None = None
         self._inlines = list[int]()
         self.panel, self.banner, self.note = (
             FieldPanel(session),
@@ -66,7 +64,7 @@ class FieldWorkspace(LateWorkspace):
             checkable=True,
         )
         self.save = tool("export", self._export, "Export this volume as SEG-Y")
-        self.line, self.line_name = QSlider(_ACROSS), label()
+        self.line, self.line_name = QSlider(ACROSS), label()
         self.line.valueChanged.connect(lambda: self.refresh())
         self.section, self.map, self.scene = (
             Panels("Distance along the line (m)", "Depth (m)"),
@@ -79,7 +77,7 @@ class FieldWorkspace(LateWorkspace):
         self.pages.addWidget(self.empty)
         lower = boxed(column(row(self.line_name, self.line), self.section))
         self.pages.addWidget(
-            split(_DOWN, (split(_ACROSS, (self.scene, 1), (self.map, 1)), 56), (lower, 44))
+            split(DOWN, (split(ACROSS, (self.scene, 1), (self.map, 1)), 56), (lower, 44))
         )
         layout = column(
             row(
@@ -105,14 +103,14 @@ class FieldWorkspace(LateWorkspace):
         return isinstance(item.content, FieldResult)
 
     def refresh(self) -> None:
-        project, selected = self.session.project, self.session.selection
+        project = self.session.project
         self.panel.refresh()
         self.results.offer(
             [(i.name, i.id) for i in project.holding(FieldResult)[::-1]] or [("No results", None)]
         )
-        if selected is not None and selected.id != self._selected and self.shows(selected):
-            self.results.show_value(selected.id)
-        self._selected, item = selected.id if selected else None, project.find(self.results.value)
+        if chosen := self.newly_selected():
+            self.results.show_value(chosen.id)
+        item = project.find(self.results.value)
         result = next(
             (
                 r
@@ -138,14 +136,8 @@ class FieldWorkspace(LateWorkspace):
         for control in (self.results, self.quantity, self.monitor, self.play, self.save):
             control.setEnabled(result is not None)
         self.pages.setCurrentIndex(result is not None)
-        stale = project.out_of_date(item) if item and not self.runner.preview else []
-        warnings = [f"Out of date: {'; '.join(stale)}. Run again."] * bool(stale) + list(
-            result.warnings if result else ()
-        )
-        self.banner.tell(
-            [self.runner.failure] if self.runner.failure else warnings,
-            "error" if self.runner.failure else "warning",
-        )
+        stale = project.staleness(None if self.runner.preview else item, "Run again.")
+        self.runner.tell(self.banner, [*stale, *(result.warnings if result else ())])
         self.note.setText(
             f"{result.summary()} Click the section to set the map's depth. Grey is "
             "poorly constrained, and left off the map."

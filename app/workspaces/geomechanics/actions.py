@@ -12,7 +12,7 @@ from tl4d_engine.geomechanics import Model, write_model
 from tl4d_engine.geomechanics.quantities import QUANTITIES
 from tl4d_engine.geomechanics.slices import Section
 from tl4d_engine.prediction.forward import forward_arrays
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 from ...dialogs.fill import FillDialog
 from ...dialogs.volumes import VolumeDialog
@@ -56,8 +56,15 @@ class ModelActions:
         if (model := self._session.models.model) is not None:
             FillDialog(self._parent, self._session, model, rows).open()
 
+    def fill_menu(self, import_files: Callable[[], object], menu: QMenu) -> None:
+        menu.addAction("New, from the horizons", lambda: self.new(True))
+        menu.addAction("New, empty", lambda: self.new(False))
+        if (item := self._session.models.subject) and isinstance(item.content, Model):
+            menu.addAction("Copy this one", self.duplicate)
+            menu.addAction("Update layers and faults from the picks", self.follow_picks)
+        menu.addAction("Import TOML, Eclipse or VTU…", lambda: import_files())
+
     def fill_exports(self, menu: QMenu, quantity: str, section: Section | None) -> None:
-        menu.clear()
         item, date = self._session.models.subject, self._session.models.date
         if item is None:
             return

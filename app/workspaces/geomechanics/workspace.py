@@ -1,41 +1,50 @@
 """The Geomechanics tab: draw a model, and see its strain and stress."""
 
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMenu, QStackedWidget, QWidget
 
 from tl4d_engine.core.arrays import Array
-from tl4d_engine.geomechanics import Model, edits, slices
+from tl4d_engine.geomechanics import Model, slices
 from tl4d_engine.geomechanics.imported import ImportedResult
-from tl4d_engine.geomechanics.model import Kind
-from tl4d_engine.geomechanics.quantities import FAILURE, QUANTITIES
+from tl4d_engine.geomechanics.quantities import QUANTITIES
 from tl4d_engine.geomechanics.slices import Subject
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled
 from ...state.session import Cursor
-from ...views.model_lines import model_lines
+from ...views.model_lines import compartment_names, model_lines
 from ...views.panel import Panel, Scale
 from ...views.panels import polylines
-from ...widgets.basics import Choices, boxed, button, column, label, row, split, tab_bar, tip, tool
+from ...widgets.basics import (
+    ACROSS,
+    DOWN,
+    Hint,
+    boxed,
+    button,
+    column,
+    label,
+    menu_button,
+    row,
+    split,
+    tab_bar,
+    tip,
+)
 from ...widgets.notices import Banner, EmptyState
 from ..base import LateWorkspace
-from ..part_table import PartTable
 from .actions import ModelActions
 from .areal import ArealViews
+from .bar import ModelBar
 from .drawing import TOOLS, Drawing
 from .inspector import Inspector
 from .pictures import Look, Picture, backdrop, draw_section
 from .section import ModelSection
 from .settings import ModelSettings
-
-_KINDS: tuple[Kind, ...] = "layers", "compartments", "faults"
-_MOST_NAMES = 12
+from .tables import ModelTables
+from .toolbox import Toolbox
 
 
 class GeomechanicsWorkspace(LateWorkspace):
@@ -56,23 +65,27 @@ class GeomechanicsWorkspace(LateWorkspace):
         )
         self.section, self.inspector = ModelSection(), Inspector(session)
         self.drawing = Drawing(self.section, models)
-        self.hint, self.solver = label("", "muted"), label("", "muted")
-        self.hint.setMinimumWidth(100)
+        self.tools = Toolbox(self.section, self.drawing)
+        self.sheets = ModelTables(models, self.drawing, self.actions_.fill)
+        self.export = menu_button("Export", self._fill_exports)
+        making = menu_button("Model", partial(self.actions_.fill_menu, self.commands.import_files))
+        self.bar = ModelBar(session, making, self.export)
+        self.hint, self.solver = Hint(), label("", "muted")
         self.areal, self.main, self.mode = (
             ArealViews(session),
             QStackedWidget(),
             tab_bar(("Section", "Map", "3D"), self._change_mode),
         )
-        self.main.addWidget(boxed(row(self._build_tools(), self.section)))
+        self.main.addWidget(boxed(row(self.tools, self.section)))
         self.main.addWidget(self.areal)
         editor = boxed(column(self.mode, self.main))
-        views = split(Qt.Orientation.Horizontal, (editor, 64), (self.inspector, 36))
+        views = split(ACROSS, (editor, 64), (self.inspector, 36))
         status = row(self.hint, self.solver)
         status.setStretch(0, 1)
         body = column(
-            self._build_bar(),
+            self.bar,
             self.banner,
-            split(Qt.Orientation.Vertical, (views, 68), (self._build_tables(), 32)),
+            split(DOWN, (views, 68), (self.sheets, 32)),
             status,
         )
         body.setStretch(2, 1)
@@ -92,9 +105,9 @@ class GeomechanicsWorkspace(LateWorkspace):
         self.pages.addWidget(self.empty)
         self.pages.addWidget(boxed(body))
         self.setLayout(column(self.pages, margin=4))
-        for signal in (self.panel.looked, self.section.zoomed, models.changed):
+        for signal in (self.panel.looked, self.bar.changed, self.section.zoomed, models.changed):
             signal.connect(self._refresh_if_seen)
-        models.refused.connect(lambda why: self.banner.tell([why], "error"))
+        models.refused.connect(self.banner.fail)
         session.engine.changed.connect(self._show_progress)
         session.replaced.connect(self._forget)
         self.drawing.probed.connect(self._probe)
@@ -104,92 +117,9 @@ class GeomechanicsWorkspace(LateWorkspace):
         self._follow_drawing()
         return self.panel
 
-    def _build_bar(self) -> Any:
-        models = self.session.models
-        self.subjects = Choices(
-            (), lambda: models.choose(self.subjects.value), "The model or imported result on show."
-        )
-        self.dates = Choices((), lambda: models.choose(date=self.dates.value), "The monitor date.")
-        self.group = Choices(
-            (),
-            self.refresh,
-            "What the section shows.",
-        )
-        self.quantity = Choices((), self.refresh, "What the section shows.")
-        for choices, length in (
-            (self.subjects, 13),
-            (self.dates, 8),
-            (self.group, 12),
-            (self.quantity, 17),
-        ):
-            choices.setMinimumContentsLength(length)
-        self.model_menu, self.export_menu = QMenu(self), QMenu(self)
-        self.model_menu.addAction("New, from the horizons", lambda: self.actions_.new(True))
-        self.model_menu.addAction("New, empty", lambda: self.actions_.new(False))
-        self._of_models = [
-            self.model_menu.addAction("Copy this one", self.actions_.duplicate),
-            self.model_menu.addAction(
-                "Update layers and faults from the picks", self.actions_.follow_picks
-            ),
-        ]
-        self.model_menu.addAction("Import TOML, Eclipse or VTU…", self.commands.import_files)
-        self.export_menu.aboutToShow.connect(
-            lambda: self.actions_.fill_exports(
-                self.export_menu,
-                self.quantity.value,
-                self.picture.section if self.picture else None,
-            )
-        )
-        menus = [QPushButton(title) for title in ("Model", "Export")]
-        for widget, menu in zip(menus, (self.model_menu, self.export_menu), strict=True):
-            widget.setMenu(menu)
-        return row(self.subjects, self.dates, self.group, self.quantity, None, *menus)
-
-    def _build_tools(self) -> QWidget:
-        self.tools = {
-            name: tool(picture, partial(self._use, name), f"{title} ({n})", checkable=True)
-            for n, (name, (picture, title, _)) in enumerate(TOOLS.items(), 1)
-        }
-        keys = {str(n): partial(self._use, name) for n, name in enumerate(TOOLS, 1)}
-        drawing = self.drawing
-        others = {
-            "Return": drawing.finish,
-            "Enter": drawing.finish,
-            "Esc": drawing.cancel,
-            "Backspace": drawing.take_back,
-            "Del": drawing.remove_chosen,
-        }
-        for key, action in (keys | others).items():
-            self.section.addAction("", QKeySequence(key), action).setShortcutContext(
-                Qt.ShortcutContext.WidgetWithChildrenShortcut
-            )
-        self.toolbar = boxed(column(*self.tools.values(), None))
-        return self.toolbar
-
-    def _build_tables(self) -> QWidget:
-        self.sheets, self.tables = (
-            QTabWidget(),
-            {kind: PartTable(self.session.models, kind) for kind in _KINDS},
-        )
-        for kind, table in self.tables.items():
-            self.sheets.addTab(table, kind.capitalize())
-            table.picked.connect(lambda kind, n: self.drawing.choose((kind, n)))
-        self.fill = button(
-            "Fill…",
-            lambda: self.actions_.fill(self.tables["layers"].chosen_rows()),
-            "Fill layers from the velocity, a well or the rock library.",
-        )
-        self.paste = button(
-            "Paste",
-            lambda: self._table().paste(),
-            "From a spreadsheet, at the selected cell. A row of headings chooses the columns.",
-        )
-        self.cut = button("Split", self._split, "Split the compartments by the selected faults.")
-        self.remove = button("Remove", self._remove_rows, "Remove the selected rows.")
-        self.sheets.setCornerWidget(boxed(row(self.fill, self.cut, self.paste, self.remove)))
-        self.sheets.currentChanged.connect(self._follow_sheet)
-        self._follow_sheet()
-        return self.sheets
+    def _fill_exports(self, menu: QMenu) -> None:
+        section = self.picture.section if self.picture else None
+        self.actions_.fill_exports(menu, self.bar.quantity.value, section)
 
     def shows(self, item: Item) -> bool:
         return isinstance(item.content, Model | ImportedResult)
@@ -208,32 +138,14 @@ class GeomechanicsWorkspace(LateWorkspace):
         model = subject if isinstance(subject, Model) else None
         solid = model.is_3d if model else not getattr(subject, "is_flat", True)
         window, across = slices.extent(subject)
-        self.subjects.offer([(i.name, i.id) for i in project.holding(Model | ImportedResult)])
-        self.subjects.show_value(item.id)
-        self.dates.offer([(date, date) for date in (model.dates if model else ())])
-        self.dates.show_value(model and model.dates[models.date])
-        groups = dict.fromkeys(q.group for q in QUANTITIES.values() if model or q.group != FAILURE)
-        self.group.offer((group, group) for group in groups)
-        self.quantity.offer(
-            (
-                q.title.removeprefix(f"{q.group}, ").capitalize()
-                if q.title.startswith(f"{q.group}, ")
-                else q.title,
-                name,
-            )
-            for name, q in QUANTITIES.items()
-            if q.group == self.group.value and (solid or not q.off_section)
-        )
-        for part in (self.dates, self.inspector, self.sheets, self.toolbar, self.hint):
+        self.bar.show_subject(item, solid)
+        for part in (self.inspector, self.sheets, self.tools, self.hint):
             part.setVisible(model is not None)
-        for action in self._of_models:
-            action.setVisible(model is not None)
         self.panel.show_model(model, across if solid else None)
         if model is not None:
-            for table in self.tables.values():
-                table.show_model(model)
+            self.sheets.show_model(model)
         self.drawing.enabled = model is not None and self.panel.across.value() == 0
-        self.toolbar.setEnabled(self.drawing.enabled)
+        self.tools.setEnabled(self.drawing.enabled)
         self.drawing.redraw()
         self.section.set_whole(window)
         size, panel = self.section.size(), self.panel
@@ -242,7 +154,7 @@ class GeomechanicsWorkspace(LateWorkspace):
             panel.across.value(),
             self.section.window_in_view(),
             (max(size.width() - 130, 100), max(size.height() - 60, 100)),
-            self.quantity.value,
+            self.bar.quantity.value,
             panel.glyphs.value,
             panel.mesh.isChecked(),
             panel.surroundings.isChecked(),
@@ -311,19 +223,12 @@ class GeomechanicsWorkspace(LateWorkspace):
         self.section.show_panels([[picture.panel]], keep_view=True)
         for pen, points in picture.lines.items():
             self.section.draw(pen, *points)
-        parts = [c for c in getattr(subject, "compartments", ()) if c.in_section and look.y == 0]
-        spots = [
-            (c.name.removeprefix("Compartment "), *c.shape.point_on_surface().coords[0])
-            for c in parts
-        ]
-        self.section.show_names(spots * (len(spots) <= _MOST_NAMES))
+        names = compartment_names(subject) if isinstance(subject, Model) and look.y == 0 else []
+        self.section.show_names(names)
         self.drawing.redraw()
         self.solver.setText(picture.solver)
-        stale = [
-            f"{'; '.join(why)}. Use Model ▸ Update layers and faults from the picks."
-            for why in [self.session.project.out_of_date(item)]
-            if why
-        ]
+        remedy = "Use Model ▸ Update layers and faults from the picks."
+        stale = self.session.project.staleness(item, remedy)
         bare = ["Draw a compartment (3 or 4), or import a flow simulation, to load the model."] * (
             isinstance(subject, Model) and not subject.compartments
         )
@@ -333,17 +238,13 @@ class GeomechanicsWorkspace(LateWorkspace):
         if self.point is None or not (
             left <= self.point[0] <= right and top <= self.point[1] <= base
         ):
-            self.point = (
-                (spots[0][1] + np.ptp(parts[0].shape.bounds[::2]) / 4, spots[0][2])
-                if spots
-                else ((left + right) / 2, (top + base) / 2)
-            )
+            self.point = _first_point(subject)
         self._probe(*self.point)
 
     def _failed(self, message: str) -> None:
         """The last picture would be another model's, so only the shapes stay."""
         self.job = self.picture = None
-        self.banner.tell([message], "error")
+        self.banner.fail(message)
         self.solver.setText("Not solved")
         if (item := self.session.models.subject) and isinstance(model := item.content, Model):
             x, z = slices.pixel_centres(self.section.window_in_view(), (2, 2))
@@ -384,40 +285,10 @@ class GeomechanicsWorkspace(LateWorkspace):
         self.areal.views.setCurrentIndex(self.mode.currentIndex() == 2)
         self.areal.refresh()
 
-    def _use(self, name: str) -> None:
-        self.drawing.use(name)
-        self.section.setFocus()
-
     def _follow_drawing(self) -> None:
-        for name, widget in self.tools.items():
-            widget.setChecked(name == self.drawing.tool)
         self.hint.setText(TOOLS[self.drawing.tool][2])
-        if self.drawing.chosen is not None:
-            kind, n = self.drawing.chosen
-            self.sheets.setCurrentWidget(table := self.tables[kind])
-            if n not in table.chosen_rows():
-                table.selectRow(n)
-            if kind == "faults":
-                self.inspector.show_page("Fault", n)
-
-    def _table(self) -> PartTable:
-        return self.tables[_KINDS[self.sheets.currentIndex()]]
-
-    def _follow_sheet(self) -> None:
-        self.fill.setEnabled(self._table().kind == "layers")
-        self.cut.setEnabled(self._table().kind == "faults")
-
-    def _remove_rows(self) -> None:
-        table, self.drawing.chosen = self._table(), None
-        self.session.models.edit(
-            f"Remove {table.kind}", lambda m: edits.without(m, table.kind, table.chosen_rows())
-        )
-
-    def _split(self) -> None:
-        rows = self.tables["faults"].chosen_rows()
-        self.session.models.edit(
-            "Split compartments", lambda m: reduce(edits.split_by, rows or range(len(m.faults)), m)
-        )
+        if self.drawing.chosen is not None and self.drawing.chosen[0] == "faults":
+            self.inspector.show_page("Fault", self.drawing.chosen[1])
 
     def _hover(self, panel: Panel, x: float, z: float, _: float) -> None:
         if self.picture is not None and self._drawn is not None:
@@ -443,3 +314,13 @@ class GeomechanicsWorkspace(LateWorkspace):
         self.point = self._asked = self.job = None
         self._seismic = None, None
         self.drawing.use("select")
+
+
+def _first_point(subject: Subject) -> tuple[float, float]:
+    """In the first compartment, beside its name; or else in the middle."""
+    for part in getattr(subject, "compartments", ()):
+        if part.in_section:
+            x, z = part.shape.point_on_surface().coords[0]
+            return x + np.ptp(part.shape.bounds[::2]) / 4, z
+    (left, right, top, base), _ = slices.extent(subject)
+    return (left + right) / 2, (top + base) / 2

@@ -7,7 +7,7 @@ from tl4d_engine.core.steps import Steps
 from tl4d_engine.picking import edits
 from tl4d_engine.picking.picks import Picks
 from tl4d_engine.picking.settings import TrackSettings
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.seismic.volume import Volume
 
 from ...jobs.engine import Job

@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.core.horizon import AttributeMap
 from tl4d_engine.picking.picks import SEED, Picks
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.project.plan import Raster
 from tl4d_engine.seismic.volume import Volume
 

@@ -11,8 +11,9 @@ from PySide6.QtGui import QUndoCommand
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import Steps
+from tl4d_engine.core.wording import fresh_name
 from tl4d_engine.picking.picks import Change, Picks, own_picks
-from tl4d_engine.project.model import Content, Item
+from tl4d_engine.project.item import Content, Item
 from tl4d_engine.seismic.volume import Volume
 
 from ...jobs.engine import Job, Lane
@@ -116,7 +117,9 @@ class Editor(QObject):
             )
         else:
             # A horizon from elsewhere holds more than this lattice does, so a copy is edited.
-            new = Item(f"{now.name}, edited" if now else project.unused_name("Horizon"), horizon)
+            new = Item(
+                f"{now.name}, edited" if now else fresh_name("Horizon", project.items), horizon
+            )
             if now is not None:
                 idle = new if now.id in project.choice.left_out else now
                 project = project.changing(replace(now, visible=False)).leaving_out(idle.id)

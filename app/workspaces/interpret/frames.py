@@ -10,7 +10,8 @@ import scipy
 from tl4d_engine.core.arrays import Array, symmetric_limit
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.steps import Steps
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.seismic.overlay import Overlay, read_beside
 from tl4d_engine.seismic.volume import Volume
 from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
@@ -114,7 +115,10 @@ def _vintage(outlook: Outlook, base: Callable[[], Array], monitor: Callable[[], 
 def _axis(volume: Volume, nodes: Array, mode: Mode) -> tuple[Array, str, str]:
     inline, crossline = volume.numbers.reshape(-1, 2)[nodes].T
     if mode != "path" and not np.ptp(inline):
-        return crossline, "Crossline", f"Inline {inline[0]}"
+        alone = volume.shape[0] == 1 and inline[0] <= 1
+        return (
+            (crossline, "CDP", "Line") if alone else (crossline, "Crossline", f"Inline {inline[0]}")
+        )
     if mode != "path" and not np.ptp(crossline):
         return inline, "Inline", f"Crossline {crossline[0]}"
     return np.arange(1, nodes.size + 1), "Trace along the line", "Arbitrary line"

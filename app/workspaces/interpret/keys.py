@@ -1,12 +1,16 @@
-"""The overlay that lists every key."""
+"""The tab's keys, and the overlay that lists them."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QKeySequence, QMouseEvent, QShortcut
 from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
 
 from ...widgets.basics import label
+
+Key = tuple[str, str, Callable[[], object]]
+"""Its name, what it is for, and what it does."""
 
 MOUSE = (
     ("Click", "Use the tool; at first, add a seed"),
@@ -20,14 +24,20 @@ MOUSE = (
 
 
 class KeyHelp(QFrame):
-    def __init__(self, parent: QWidget, keys: Sequence[tuple[str, str]]) -> None:
+    def __init__(self, parent: QWidget, views: QWidget, keys: Sequence[Key]) -> None:
         super().__init__(parent)
+        for key, _, action in keys:
+            shortcut = QShortcut(QKeySequence(key), views)
+            # Letters work wherever the focus is. Keys that fields need work only over the views.
+            if not re.fullmatch(r"(Shift\+)?[A-Z]|F1", key):
+                shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+            shortcut.activated.connect(action)
         self.setProperty("level", "note")
-        grid, entries = QGridLayout(self), [*MOUSE, *keys]
+        grid, entries = QGridLayout(self), [*MOUSE, *(key[:2] for key in keys)]
         grid.setContentsMargins(16, 12, 16, 12)
         grid.setHorizontalSpacing(12)
         grid.setVerticalSpacing(0)
-        for n, (key, action) in enumerate(entries):
+        for n, (key, about) in enumerate(entries):
             side, line = divmod(n, -(-len(entries) // 2))
             grid.addWidget(
                 label(key, "heading"),
@@ -35,7 +45,7 @@ class KeyHelp(QFrame):
                 2 * side,
                 Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom,
             )
-            grid.addWidget(label(action), line, 2 * side + 1, Qt.AlignmentFlag.AlignBottom)
+            grid.addWidget(label(about), line, 2 * side + 1, Qt.AlignmentFlag.AlignBottom)
         self.hide()
 
     def toggle(self) -> None:

@@ -4,19 +4,16 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
 from tl4d_engine.core.arrays import Array
-from tl4d_engine.core.settings import setting
+from tl4d_engine.core.settings import Record, setting
 from tl4d_engine.seismic.volume import Volume
 
 Mode = Literal["inline", "crossline", "path", "slice", "gather"]
 Vintage = Literal["base", "monitor", "difference"]
 
 
-class Display(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
+class Display(Record):
     style: Literal["density", "wiggles", "both"] = setting(
         "density", "Style", "", "Wiggles are thinned to fit the view."
     )

@@ -39,7 +39,7 @@ class Scenery:
         volume, parts, bars = sources.volume, dict[str, Sheet | Mesh](), {}
         sheets: dict[object, tuple[Frame, Sheet]] = {}
         blended = project.find(outlook.blend[0]) if outlook.blend else None
-        plain = replace(outlook, display=outlook.display.model_copy(update={"style": "density"}))
+        plain = replace(outlook, display=outlook.display.but(style="density"))
         for mode in shown_modes(volume, outlook):
             place = {"inline": outlook.i, "crossline": outlook.j, "slice": outlook.k}.get(
                 mode, outlook.path

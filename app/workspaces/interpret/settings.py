@@ -162,7 +162,7 @@ class SettingsPanel(QWidget):
         self.buttons["Lock"].setText("Unlock" if frozen else "Lock")
 
     def _set_tracking(self, name: str, value: object) -> None:
-        self._desk.tracking = self._desk.tracking.model_copy(update={name: value})
+        self._desk.tracking = self._desk.tracking.but(**{name: value})
 
     def _colour_by(self, id: str) -> None:
         self.colouring.show_value(id)

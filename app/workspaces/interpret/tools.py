@@ -8,10 +8,11 @@ import numpy as np
 
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.core.horizon import Fault
+from tl4d_engine.core.wording import fresh_name
 from tl4d_engine.picking import edits
 from tl4d_engine.picking.picks import SEED, Picks
 from tl4d_engine.picking.settings import TrackSettings
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.seismic.volume import Volume
 
 from ...jobs.engine import Job, Lane
@@ -264,7 +265,8 @@ class Tools:
                 fault = replace(old, points=np.vstack([old.points, points]), part=part, lines=None)
                 session.edit("Add a fault stick", session.project.changing(item.edited(fault)))
                 return
-        item = Item("Fault", Fault("Fault", points, unit, part=np.zeros(len(points), int)))
+        name = fresh_name("Fault", session.project.items)
+        item = Item(name, Fault(name, points, unit, part=np.zeros(len(points), int)))
         self._fault = item.id
         session.edit("Add a fault", session.project.adding([item]))
 

@@ -1,34 +1,41 @@
 """The Interpret tab: look at seismic and pick it, in a section, on the map and in 3D."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QTabWidget
 
 from tl4d_engine.core.horizon import Fault, Horizon
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.picking.settings import TrackSettings
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 from tl4d_engine.project.plan import Plan, draw_plan
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled, interpretation
 from ...state.session import Session
 from ...views.scene.view import SceneView
-from ...widgets.basics import boxed, button, column, label, row, scrolling, split, tool
+from ...widgets.basics import (
+    ACROSS,
+    Hint,
+    boxed,
+    button,
+    column,
+    row,
+    scrolling,
+    split,
+    tool,
+)
 from ...widgets.notices import Banner, EmptyState
 from ..base import Commands, Workspace
 from .actions import Actions
 from .base_map import BaseMap, Sheet, make_sheet
 from .editor import Editor, event_of
 from .frames import Frame, Sources, make_frame
-from .keys import KeyHelp
+from .keys import Key, KeyHelp
 from .marks import Marks, make_marks
 from .mouse import Mouse
 from .navigator import Navigator
@@ -56,7 +63,6 @@ class InterpretWorkspace(Workspace):
         self.settings = scrolling(self.panel)
         self._asked: dict[str, object] = {}
         self._problems: dict[str, list[str]] = {}
-        self._selected: str | None = None
         self._picking: str | None = None
         self.editor.snaps_to = lambda: self.desk.tracking.event
         self._build(commands)
@@ -72,8 +78,7 @@ class InterpretWorkspace(Workspace):
         session.replaced.connect(self._forget)
 
     def _build(self, commands: Commands) -> None:
-        self.banner, self.hint = Banner(), label("", "muted")
-        self.hint.setMinimumWidth(100)
+        self.banner, self.hint = Banner(), Hint()
         self.tool_buttons, group = {}, QButtonGroup(self)
         for name, (picture, key, about) in TOOLS.items():
             self.tool_buttons[name] = tool(
@@ -90,7 +95,7 @@ class InterpretWorkspace(Workspace):
             button("Import files…", commands.import_files, primary=True),
             button("Open the demo field", commands.open_demo),
         )
-        views = split(Qt.Orientation.Horizontal, (self.section, 60), (self.side, 40))
+        views = split(ACROSS, (self.section, 60), (self.side, 40))
         self.pages = QStackedWidget()
         self.pages.addWidget(self.empty)
         self.pages.addWidget(boxed(row(column(*self.tool_buttons.values(), None), views)))
@@ -106,7 +111,7 @@ class InterpretWorkspace(Workspace):
 
     def _bind_keys(self) -> None:
         go, step, act = self.navigator.go, self.navigator.step, self.commands
-        keys: list[tuple[str, str, Callable[[], object]]] = [
+        keys: list[Key] = [
             ("K", "Track through the survey", act.track),
             ("Shift+K", "Retrack from the seeds", act.retrack),
             ("T", "Track along this section", act.track_section),
@@ -136,13 +141,7 @@ class InterpretWorkspace(Workspace):
             ),
             ("F1", "This list", lambda: self.help.toggle()),
         ]
-        for key, _, action in keys:
-            shortcut = QShortcut(QKeySequence(key), self.pages)
-            # Letters work wherever the focus is. Keys that fields need work only over the views.
-            if not re.fullmatch(r"(Shift\+)?[A-Z]|F1", key):
-                shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-            shortcut.activated.connect(action)
-        self.help = KeyHelp(self, [(key, about) for key, about, _ in keys])
+        self.help = KeyHelp(self, self.pages, keys)
 
     def shows(self, item: Item) -> bool:
         return self.desk.sources is not None and (
@@ -158,7 +157,7 @@ class InterpretWorkspace(Workspace):
         active = self.editor.active
         if self._picking != (id := active.id if active else None):
             self._picking, event = id, event_of(active) or self.desk.tracking.event
-            self.desk.tracking = self.desk.tracking.model_copy(update={"event": event})
+            self.desk.tracking = self.desk.tracking.but(event=event)
         self.navigator.offer_surveys(project)
         survey = project.find(self.navigator.survey.value)
         self.pages.setCurrentIndex(survey is not None)
@@ -314,10 +313,7 @@ class InterpretWorkspace(Workspace):
                 list(marks.notes),
                 self.session.project.find(self.panel.colouring.value),
             )
-            if colouring is not None and self.session.project.out_of_date(colouring):
-                notes.append(
-                    f"The map shows {colouring.name}, which is out of date. Make it again."
-                )
+            notes += self.session.project.staleness(colouring, "Make the map again.")
             self._complain("notes", notes)
             self.panel.refresh(self.navigator.outlook.display)
             self._draw()
@@ -347,7 +343,7 @@ class InterpretWorkspace(Workspace):
         self._set_display("gain", float(np.clip(self.navigator.outlook.display.gain + by, -60, 60)))
 
     def _set_display(self, name: str, value: object) -> None:
-        self.navigator.go(display=self.navigator.outlook.display.model_copy(update={name: value}))
+        self.navigator.go(display=self.navigator.outlook.display.but(**{name: value}))
         self.panel.display.show_settings(self.navigator.outlook.display)
 
     def _forget(self) -> None:

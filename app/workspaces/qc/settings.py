@@ -1,7 +1,6 @@
 """The settings of the 4D QC tab, each shown on the pages that heed it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
@@ -116,9 +115,5 @@ class QcPanel(QWidget):
         self._mapping.setRowVisible(self.bottom, self.top.value is not None)
 
     def change(self, **values: object) -> None:
-        project = self._session.project
-        if (settings := project.choice.qc.but(**values)) != project.choice.qc:
-            self._session.edit(
-                "Change the 4D QC settings",
-                replace(project, choice=replace(project.choice, qc=settings)),
-            )
+        settings = self._session.project.choice.qc.but(**values)
+        self._session.choose("Change the 4D QC settings", qc=settings)

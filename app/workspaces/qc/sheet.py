@@ -8,7 +8,8 @@ import numpy as np
 
 from tl4d_engine.core.arrays import Array, symmetric_limit
 from tl4d_engine.geomechanics import Model
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.project.plan import Plan
 from tl4d_engine.seismic.volume import Volume
 

@@ -1,17 +1,14 @@
 """Shows a sheet: whichever of sections, map, charts and table it has."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from ...state.session import Session
 from ...views.charts import Charts
 from ...views.panels import Panels, polylines
 from ...views.slice_map import SliceMap
-from ...widgets.basics import column, split
+from ...widgets.basics import ACROSS, DOWN, column, split
 from ...widgets.text_table import TextTable
 from .sheet import Sheet
-
-_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
 class SheetView(QWidget):
@@ -20,8 +17,8 @@ class SheetView(QWidget):
         self.sheet = Sheet()
         self.panels, self.map = Panels("", "", ready=3), SliceMap(session)
         self.charts, self.table = Charts(), TextTable(())
-        self._pictures = split(_ACROSS, (self.panels, 66), (self.map, 62), (self.charts, 44))
-        self.setLayout(column(split(_DOWN, (self._pictures, 78), (self.table, 22))))
+        self._pictures = split(ACROSS, (self.panels, 66), (self.map, 62), (self.charts, 44))
+        self.setLayout(column(split(DOWN, (self._pictures, 78), (self.table, 22))))
         self.show_sheet(self.sheet)
 
     def show_sheet(self, sheet: Sheet) -> None:
@@ -33,7 +30,7 @@ class SheetView(QWidget):
             (self.table, sheet.table),
         ):
             widget.setVisible(bool(content))
-        self._pictures.setOrientation(_DOWN if len(sheet.charts) > 3 else _ACROSS)
+        self._pictures.setOrientation(DOWN if len(sheet.charts) > 3 else ACROSS)
         self.panels.labels = sheet.labels
         self.panels.show_panels(sheet.panels, keep_view=same_axes)
         if not same_axes:
@@ -44,23 +41,4 @@ class SheetView(QWidget):
             self.map.show_slice(*sheet.plan)
         self.charts.show_charts(sheet.charts)
         self.table.set_header(list(sheet.table))
-        self.table.show_rows(
-            [
-                [_shown(value) for value in cells]
-                for cells in zip(*sheet.table.values(), strict=True)
-            ]
-        )
-
-
-def _shown(value: float | str) -> str:
-    if isinstance(value, str):
-        return value
-    return (
-        "–"
-        if value != value
-        else f"{value:,.0f}"
-        if abs(value) >= 1000
-        else f"{round(value, 4) + 0:.3g}"
-        if abs(value) > 5e-3
-        else f"{value + 0:.2g}"
-    )
+        self.table.show_rows(list(zip(*sheet.table.values(), strict=True)))

@@ -198,12 +198,7 @@ def maps(asked: Asked) -> Steps[Sheet]:
             f"Median {middle:.3g}; 80% of the {values.size:,} traces lie between {low:.3g} and "
             f"{high:.3g}. Gaps have no live, matching data."
         ),
-        warnings=[
-            f"Out of date: {'; '.join(why)}."
-            for why in [asked.project.out_of_date(asked.map)]
-            if why
-        ]
-        + list(found.warnings),
+        warnings=[*asked.project.staleness(asked.map, "Make it again."), *found.warnings],
     )
 
 

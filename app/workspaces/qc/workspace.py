@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from tl4d_engine.core.horizon import AttributeMap
 from tl4d_engine.core.steps import Steps
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.inputs import compared, comparing_gathers, date_of
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 
 from ...dialogs.surveys import ProcessingDialog, SyntheticDialog, WholeVolumeDialog
 from ...jobs.engine import Job, Lane
@@ -39,7 +41,6 @@ class QcWorkspace(LateWorkspace):
         session = self.session
         self._asked: object = None
         self._seeds: tuple[float, ...] | None = None
-        self._selected: str | None = None
         self.panel, self.view = (
             QcPanel(session, self.refresh, self._forget_events),
             SheetView(session),
@@ -120,17 +121,11 @@ class QcWorkspace(LateWorkspace):
         )
 
     def refresh(self) -> None:
-        session, panel, selected = self.session, self.panel, self.session.selection
-        chosen = (
-            selected
-            if selected and selected.id != self._selected and self.shows(selected)
-            else None
-        )
-        self._selected = selected.id if selected else None
+        session, panel, chosen = self.session, self.panel, self.newly_selected()
         if chosen is not None:
             self.tabs.setCurrentIndex(list(PAGES).index("Maps"))
         page, project = self.page, self._project()
-        pair = project.compared()
+        pair = compared(project)
         self.pages.setCurrentIndex(all(pair))
         panel.setVisible(all(pair))
         self.offer.setVisible(session.models.item is not None)
@@ -149,7 +144,7 @@ class QcWorkspace(LateWorkspace):
             panel.maps.show_value(chosen.id)
         self.navigator.setVisible(page != "Maps")
         self.whole.setVisible(page not in _PRESTACK)
-        date = project.date_of(pair[1], session.models.model) if session.models.model else None
+        date = date_of(pair[1], session.models.model) if session.models.model else None
         asked = Asked(
             project,
             self.navigator.place,
@@ -183,7 +178,7 @@ class QcWorkspace(LateWorkspace):
 
     def _project(self) -> Project:
         project = self.session.project
-        return project.comparing_gathers() if self.page in _PRESTACK else project
+        return comparing_gathers(project) if self.page in _PRESTACK else project
 
     def _show(self, asked: Asked, sheet: Sheet) -> None:
         self._asked = self._key(replace(asked, place=sheet.place))
@@ -191,7 +186,7 @@ class QcWorkspace(LateWorkspace):
             self.navigator.show_place(sheet.place)
         self.view.show_sheet(sheet)
         self.banner.tell(sheet.warnings)
-        moved = asked.project.compared() != self.session.project.compared()
+        moved = compared(asked.project) != compared(self.session.project)
         self.note.setText(
             "The chosen surveys are stacks, so these are the tomography's gathers. " * moved
             + sheet.note
@@ -200,7 +195,7 @@ class QcWorkspace(LateWorkspace):
 
     def _failed(self, message: str) -> None:
         self.view.show_sheet(Sheet())
-        self.banner.tell([message], "error")
+        self.banner.fail(message)
         self.note.clear()
         self._asked = None if self.page == "Maps" else self._asked
 

@@ -3,27 +3,35 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.arrays import symmetric_limit
+from tl4d_engine.project.item import Item
+from tl4d_engine.tomography import TomographyResult
 
+from ...jobs.engine import Job, Lane
+from ...jobs.work import compiled, work
 from ...state.session import Cursor, Session
 from ...views.colours import SEISMIC
 from ...views.panel import Panel, Scale, even_offsets, on_offsets
 from ...views.panels import Panels, polylines
-from ...widgets.basics import Choices, column, label, row, tip
+from ...widgets.basics import Choices, Hint, column, row, tip
 
 if TYPE_CHECKING:
     from tl4d_engine.tomography.gather import Gather
 
 
 class GatherView(QWidget):
+    changed = Signal()
+    failed = Signal(str)
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.gather: Gather | None = None
-        self.caption = label("", "muted")
-        self.caption.setMinimumWidth(40)
+        self._asked: object = None
+        self.caption = Hint()
         self.panels = Panels("Offset (m)", "Time (ms)", ready=3, smooth=True)
         self.panels.setToolTip(
             tip(
@@ -40,16 +48,44 @@ class GatherView(QWidget):
         header = row(self.caption, self.difference)
         header.setStretch(0, 1)
         self.setLayout(column(header, self.panels))
+        session.replaced.connect(self._forget)
 
-    def show_gather(self, gather: "Gather | None", problem: str = "") -> None:
+    def follow(self, run: Item | None, x: float | None) -> None:
+        """Fetch the gather at `x` of a run, or else of the inputs that are chosen."""
+        project, choice = self._session.project, self._session.project.choice
+        inputs = [
+            (i.id, i.revision, getattr(i.content, "path", None) if i.is_file else None)
+            for i in project.items
+            if not isinstance(i.content, TomographyResult)
+        ]
+        chosen = choice.base, choice.monitor, choice.velocity, choice.left_out, choice.inline
+        if (key := (x, inputs, run.revision if run else chosen)) == self._asked:
+            return
+        self._asked = key
+        if run is None and project.lacking():
+            self._show(None)
+            return
+        steps = compiled(lambda: work.gather_at(project, x, run), only_tomography=True)
+        self._session.engine.submit(
+            Job("Gather", steps, self._show, self._fail, lane=Lane.QUICK, key=self)
+        )
+
+    def _fail(self, message: str) -> None:
+        self._show(None, "No gather")
+        self.failed.emit(message)
+
+    def _forget(self) -> None:
+        self._asked = None
+
+    def _show(self, gather: "Gather | None", problem: str = "") -> None:
         self.gather = gather
         self.caption.setText(f"Gather at {gather.x:,.0f} m" if gather else problem)
-        self.caption.setToolTip(tip(problem))
         self._draw()
+        self.changed.emit()
 
     def _draw(self) -> None:
         gather = self.gather
-        self.difference.setEnabled(gather is not None and gather.aligned is not None)
+        self.difference.setVisible(gather is not None and gather.aligned is not None)
         if gather is None:
             self.panels.show_panels([])
             return

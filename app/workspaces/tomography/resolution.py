@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import Progress, Steps
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.tomography import TomographyResult
 
 from ...dialogs.base import Dialog
@@ -115,7 +116,7 @@ class ResolutionDialog(Dialog):
 
     def _failed(self, message: str) -> None:
         self.about.clear()
-        self.banner.tell([message], "error")
+        self.banner.fail(message)
 
     def _show_test(self, rows: list[list[Panel]]) -> None:
         self.sections.show_panels(rows)

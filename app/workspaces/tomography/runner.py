@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from PySide6.QtCore import Signal
 
-from tl4d_engine.project.model import Item
+from tl4d_engine.core.wording import fresh_name
+from tl4d_engine.project.item import Item
 from tl4d_engine.tomography import TomographyResult
 
 from ...jobs.work import compiled, work
@@ -34,11 +35,7 @@ class Runner(Running):
             run = replace(run, id=old.id, name=old.name)
             project = project.changing(run)
         else:
-            names = {item.name for item in project.items}
-            run = run.renamed(
-                next(name for n in range(1, len(names) + 2) if (name := f"Run {n}") not in names)
-            )
-            project = project.adding([run])
+            project = project.adding([run := run.renamed(fresh_name("Run", project.items))])
         self.finished.emit(run.id)
         session.edit(run.name, project)
         session.say(f"{run.name} ({time.monotonic() - self._began:.1f} s): {result.summary()}")

@@ -1,9 +1,7 @@
 """The Tomography tab's inputs and settings."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -90,7 +88,7 @@ class SettingsPanel(QWidget):
         )
         defaults = button(
             "Restore the defaults",
-            lambda: self._choose("Default settings", settings=TomographySettings()),
+            lambda: self._session.choose("Default settings", settings=TomographySettings()),
         )
         self.optional = {
             role: Choices((), partial(self._pick, role), about)
@@ -146,6 +144,7 @@ class SettingsPanel(QWidget):
             )
             self.inline.show_value(project.inline() or 0)
         horizons = project.holding(Horizon)
+        self.horizons.setVisible(bool(horizons))
         with QSignalBlocker(self.horizons):
             while self.horizons.count() > len(horizons):
                 self.horizons.takeItem(0)
@@ -162,22 +161,20 @@ class SettingsPanel(QWidget):
                 length = choice.settings.smoothing or chosen.get("smoothing", 1500)
                 self.slider.setValue(int(np.abs(_SMOOTHING - length).argmin()))
 
-    def _choose(self, title: str, **changes: Any) -> None:
-        project = self._session.project
-        self._session.edit(title, replace(project, choice=replace(project.choice, **changes)))
-
     def _pick(self, role: str) -> None:
-        self._choose(f"Choose the {role}", **{role: (self.roles | self.optional)[role].value})
+        self._session.choose(
+            f"Choose the {role}", **{role: (self.roles | self.optional)[role].value}
+        )
 
     def _pick_inline(self) -> None:
-        self._choose("Choose the inline", inline=int(self.inline.value()))
+        self._session.choose("Choose the inline", inline=int(self.inline.value()))
 
     def _pick_horizons(self) -> None:
         items = enumerate(self._session.project.holding(Horizon))
         unticked = (
             i.id for n, i in items if self.horizons.item(n).checkState() == Qt.CheckState.Unchecked
         )
-        self._choose("Choose horizons", left_out=tuple(unticked))
+        self._session.choose("Choose horizons", left_out=tuple(unticked))
 
     def edit(self, name: str, value: object) -> None:
         try:
@@ -188,7 +185,7 @@ class SettingsPanel(QWidget):
             self._session.say(explain(error), "error")
             self.refresh(self._chosen)
             return
-        self._choose(
+        self._session.choose(
             f"Set {(TomographySettings.model_fields[name].title or name).lower()}",
             settings=settings,
         )

@@ -12,12 +12,12 @@ from tl4d_engine.geomechanics.parts import Layer
 from tl4d_engine.rockphysics.law import Law, known_laws
 
 from ...views.colours import round_limit
-from ...widgets.basics import Choices, Number, boxed, button, column, folded, label
+from ...widgets.basics import Choices, Number, boxed, button, column, folded, label, scrolling
 from ...widgets.settings_form import SettingsForm
 from ...widgets.sliders import Slider
 
 _MODULI = {"young_gpa": 0.2, "poisson": 10.0}  # with the knees of their sliders
-_LEAST_REACH = 20.0
+_LEAST_REACH, _PRESSURES_IN_SIGHT = 20.0, 9
 
 
 class Controls(QWidget):
@@ -60,9 +60,10 @@ class Controls(QWidget):
             self.about,
             self.spread,
         )
+        self._pressure_list = scrolling(boxed(self._pressure_rows))
         self.setLayout(
             column(
-                folded("Pressure change (MPa)", column(boxed(self._pressure_rows)), shown=True),
+                folded("Pressure change (MPa)", column(self._pressure_list), shown=True),
                 folded("Rock", rock, shown=True), None, margin=8,
             )
         )  # fmt: skip
@@ -79,6 +80,9 @@ class Controls(QWidget):
             width = min(max((s.title.sizeHint().width() for s in self.pressures), default=0), 84)
             for slider in self.pressures:
                 slider.title.setFixedWidth(width)
+            # A long list scrolls by itself, so that the rock's sliders stay in sight.
+            line = (self.pressures[0] if names else self.layer).sizeHint().height() + 2
+            self._pressure_list.setFixedHeight(line * min(max(len(names), 1), _PRESSURES_IN_SIGHT))
         if (most := float(abs(values).max(initial=0))) > self._reach or not self._reach:
             self._reach = min(max(round_limit(1.5 * most), _LEAST_REACH), 300)
         for slider, value in zip(self.pressures, values, strict=True):

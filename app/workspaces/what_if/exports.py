@@ -17,7 +17,6 @@ from .frames import CAUSES, Frame, cause_values
 
 
 def fill_exports(menu: QMenu, parent: QWidget, session: Session, frame: Frame | None) -> None:
-    menu.clear()
     if (item := session.models.item) is None:
         return
     if frame is not None:

@@ -1,6 +1,5 @@
 """Whether a planned survey would see the model's change."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
@@ -90,11 +89,7 @@ class FeasibilityPage(Page):
         )
 
     def _redesign(self) -> None:
-        project = self.session.project
-        self.session.edit(
-            "Change the planned survey",
-            replace(project, choice=replace(project.choice, design=self.form.value)),
-        )
+        self.session.choose("Change the planned survey", design=self.form.value)
 
     def _export(self) -> None:
         if (found := self.outlook) is not None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ...state.session import Cursor, Session
 from ...views.charts import Charts
+from ...views.model_lines import compartment_names
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
 from .frames import Frame, Stage, View, outlines
@@ -23,7 +24,7 @@ class LinkedPanels(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._following = session, False
-        self._outlined: tuple[Stage, int, float] | None = None
+        self._outlined: tuple[Stage, int, float, list[str]] | None = None
         self.cause, self.qs = Panels(_ALONG, "Depth (m)"), Panels(_ALONG, "Depth (m)", ready=2)
         self.shifts = Panels("Midpoint (m)", "Offset (m)", ready=3)
         self.gathers = Panels("Offset (m)", "Time (ms)", ready=2, smooth=True)
@@ -48,7 +49,14 @@ class LinkedPanels(QObject):
         self.charts.show_charts(frame.charts)
         self.gathers.show_panels([frame.gathers] if frame.gathers else [])
         self.trail.add(frame.misfit)
-        if (key := (frame.stage, view.reflector, view.x)) != self._outlined:
+        if (
+            key := (
+                frame.stage,
+                view.reflector,
+                view.x,
+                [c.name for c in frame.prediction.model.compartments],
+            )
+        ) != self._outlined:
             first = self._outlined is None or self._outlined[0] is not frame.stage
             self._outlined, traverse = key, frame.stage.forecaster.traverse
             depth = float(np.interp(view.x, traverse.x, traverse.depths[view.reflector]))
@@ -58,6 +66,8 @@ class LinkedPanels(QObject):
                     frame.stage, frame.prediction.model, view.reflector
                 ).items():
                     panels.draw({"compartment": "horizon"}.get(pen, "ray"), *polylines(lines))
+            names = compartment_names(frame.prediction.model, beneath=True)
+            self.cause.show_names(names, hanging=True)
             if first:
                 self.shifts.view().setXRange(
                     float(traverse.midpoint.min()) - 25,

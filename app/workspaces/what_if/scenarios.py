@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtWidgets import QAbstractItemView, QLineEdit
 
 from tl4d_engine.core.steps import Steps
-from tl4d_engine.geomechanics.edits import fresh_name
+from tl4d_engine.core.wording import fresh_name
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.model import Item
+from tl4d_engine.project.item import Item
 
 from ...jobs.work import predicting
 from ...state.session import Session

@@ -1,40 +1,41 @@
 """The What-if tab: drag a pressure, and see at once whether the seismic agrees."""
 
 from collections.abc import Callable
-from functools import partial
-from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from tl4d_engine.core import InputError
-from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.model import Item
-from tl4d_engine.tomography.result import TomographyResult
+from tl4d_engine.project.item import Item
 
-from ...jobs.engine import Job, Lane
-from ...jobs.work import compiled, predicting, work
-from ...widgets.basics import Choices, boxed, button, column, label, row, split
+from ...widgets.basics import (
+    ACROSS,
+    DOWN,
+    Choices,
+    Hint,
+    boxed,
+    button,
+    column,
+    menu_button,
+    row,
+    split,
+)
 from ...widgets.notices import Banner, EmptyState
 from ..base import LateWorkspace
 from ..pairing import Pairing
 from .controls import Controls
 from .exports import fill_exports
 from .feasibility import FeasibilityPage
-from .frames import CAUSES, CURVES, Frame, Stage, View, make_frame
+from .frames import CAUSES, CURVES, Frame, View
 from .lab import LabPage
+from .live import Live
 from .maps import MapPage
 from .pages import Context
 from .panels import LinkedPanels
 from .scenarios import ScenarioPage
-
-if TYPE_CHECKING:
-    from tl4d_engine.prediction.forecast import Forecaster
-    from tl4d_engine.tomography.gather import Gather
 
 _QS = (
     ("Vertical, q1", "q1"),
@@ -43,7 +44,6 @@ _QS = (
     ("Tilt, q2", "q2"),
     ("Tilt, q4", "q4"),
 )
-_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
 class WhatIfWorkspace(LateWorkspace):
@@ -51,14 +51,8 @@ class WhatIfWorkspace(LateWorkspace):
 
     def build(self) -> QWidget:
         session = self.session
-        self.stage: Stage | None = None
-        self.frame: Frame | None = None
-        self.gather: Gather | None = None
         self.place: float | None = None
-        self._serials, self._dragging = count(1), False
-        self._staged: Any = None
-        self._settled: Any = None
-        self._gathered: Any = None
+        self.live, self._dragging = Live(session, self._view), False
         self.controls, self.views, self.banner = Controls(), LinkedPanels(session), Banner()
         self.pairing = Pairing(session, self.refresh, "No monitor")
         self.empty = EmptyState(
@@ -80,25 +74,23 @@ class WhatIfWorkspace(LateWorkspace):
         self.controls.layer_chosen.connect(self.refresh)
         self.views.clicked.connect(self._inspect)
         session.models.changed.connect(self._refresh_if_seen)
-        session.models.refused.connect(lambda why: self.banner.tell([why], "error"))
+        session.models.refused.connect(self.banner.fail)
         session.replaced.connect(self._forget)
         session.engine.changed.connect(self._show_progress)
+        self.live.staged.connect(self._start_on_stage)
+        self.live.gathered.connect(self._refresh_if_seen)
+        self.live.framed.connect(self._show)
+        self.live.failed.connect(self._failed)
         return self.controls
 
     def _build_bar(self) -> Any:
         self.reflector = Choices((), self.refresh, "The reflector whose shifts are shown.")
         self.reflector.setMinimumContentsLength(11)
-        self.status, export, self.export_menu = (
-            label("", "muted"),
-            QPushButton("Export"),
-            QMenu(self),
+        self.status = Hint()
+        self.export = menu_button(
+            "Export", lambda menu: fill_exports(menu, self, self.session, self.live.frame)
         )
-        self.status.setMinimumWidth(10)
-        export.setMenu(self.export_menu)
-        self.export_menu.aboutToShow.connect(
-            lambda: fill_exports(self.export_menu, self, self.session, self.frame)
-        )
-        bar = row(*self.pairing.widgets, self.reflector, self.status, export)
+        bar = row(*self.pairing.widgets, self.reflector, self.status, self.export)
         bar.setStretch(bar.count() - 2, 1)
         return bar
 
@@ -138,60 +130,40 @@ class WhatIfWorkspace(LateWorkspace):
         self.side.currentChanged.connect(lambda: self.refresh())
         left = column(
             row(self.q, self.form, self.curves),
-            split(_DOWN, (views.qs, 35), (views.shifts, 30), (views.charts, 35)),
+            split(DOWN, (views.qs, 35), (views.shifts, 30), (views.charts, 35)),
         )
         right = column(
-            self.cause, split(_DOWN, (views.cause, 35), (boxed(column(views.trail, self.side)), 65))
+            self.cause, split(DOWN, (views.cause, 35), (boxed(column(views.trail, self.side)), 65))
         )
-        self._halves = split(_ACROSS, (boxed(left), 63), (boxed(right), 37))
+        self._halves = split(ACROSS, (boxed(left), 63), (boxed(right), 37))
         return self._halves
 
     def shows(self, item: Item) -> bool:
         return isinstance(item.content, Scenario)
 
     def refresh(self) -> None:
-        project, models = self.session.project, self.session.models
+        models = self.session.models
         item, model = models.item, models.model
         self.pages.setCurrentIndex(model is not None)
         self.controls.setVisible(model is not None)
         if item is None or model is None or self._dragging:
             return
-        run, design = self.pairing.refresh(), project.choice.design
+        run = self.pairing.refresh()
         self.controls.show_model(model, models.date)
         self.side.setTabVisible(0, run is not None)
         if self.views.trail.isHidden() != (run is None):  # one of each picture needs less room
             self.views.trail.setVisible(run is not None)
             self._halves.setSizes([630, 370] if run else [520, 480])
-        key = (
-            run and (run.revision, project.out_of_date(run)),
-            run or (design, [(a.name, a.vp) for a in model.layers]),
-            model.geometry(),
-            model.water,
-        )
-        if key != self._staged:
-            self._staged, self.stage = key, None
-            steps = compiled(lambda: predicting.forecaster(project, model, run, design))
-            self._submit("Tracing rays", steps, partial(self._set_stage, run), "stage")
-        if self.stage is not None:
-            self._fetch_gather(run)
-            self._settle(self.stage, model)
-        context = Context(item, model, models.date, self.controls.layer.value, self.stage)
+        self.live.follow(model, run, with_gather=self.views.gathers.isVisible())
+        context = Context(item, model, models.date, self.controls.layer.value, self.live.stage)
         for page in (self.scenarios, self.lab, self.feasibility, self.map):
             page.follow(context)
 
-    def _set_stage(self, run: Item | None, forecaster: "Forecaster") -> None:
-        result = run.content if run and isinstance(run.content, TomographyResult) else None
-        traverse, model, before = (
-            forecaster.traverse,
-            self.session.models.model,
-            self.reflector.currentText(),
-        )
-        self.stage, self.frame, self.gather, self._gathered = (
-            Stage(forecaster, result),
-            None,
-            None,
-            None,
-        )
+    def _start_on_stage(self) -> None:
+        """Keep the place and the reflector if the new rays reach them; else go to the reservoir."""
+        assert self.live.stage is not None
+        forecaster, model = self.live.stage.forecaster, self.session.models.model
+        traverse, before = forecaster.traverse, self.reflector.currentText()
         self.views.trail.restart(traverse.noise)
         lit = [n for n in range(len(traverse.names)) if (traverse.reflector == n).any()]
         self.reflector.offer([(traverse.names[n], n) for n in lit])
@@ -227,120 +199,29 @@ class WhatIfWorkspace(LateWorkspace):
             self.place or 0.0,
         )
 
-    def _frame_job(
-        self, stage: Stage, model: Model, at_rest: bool
-    ) -> tuple[Callable[[], Steps[Frame]], Callable[[Frame], None]]:
-        view, gather = self._view(), self.gather if self.views.gathers.isVisible() else None
-        return partial(
-            make_frame,
-            next(self._serials),
-            stage,
-            model,
-            self.session.models.date,
-            view,
-            gather,
-            at_rest,
-        ), partial(self._show, view)
-
-    def _settle(self, stage: Stage, model: Model) -> None:
-        """The exact frame, and then the unit responses that make the next drag live."""
-        key = (
-            stage,
-            model,
-            self.session.models.date,
-            self._view(),
-            self.gather,
-            self.side.currentIndex() == 0,
-        )
-        if key != self._settled:
-            self._settled = key
-            self._submit("Predicting", *self._frame_job(stage, model, True), "frame")
-        if not stage.forecaster.curtain.has_units(model) and not any(
-            j.key == (self, model.mechanics()) for j in self.session.engine.jobs
-        ):
-            self.session.engine.cancel_lanes(Lane.UNITS)
-            units = partial(stage.forecaster.curtain.units, model)
-            self.session.engine.submit(
-                Job(
-                    "Preparing the sliders",
-                    units,
-                    failed=lambda _: None,
-                    lane=Lane.UNITS,
-                    key=(self, model.mechanics()),
-                )
-            )
-
     def _move(self, title: str, change: Callable[[Model], Model], final: bool) -> None:
-        models, engine, stage = self.session.models, self.session.engine, self.stage
-        self._dragging, self._settled = not final, None
+        models, self._dragging = self.session.models, not final
         if final:
             models.edit(title, change)
             self.refresh()
-            return
-        engine.cancel_lanes(Lane.SETTLE) if stage is not None else None
-        try:
-            draft = change(models.model) if models.model else None
-        except InputError as error:
-            self.banner.tell([str(error)], "error")
-            return
-        # Without its unit responses, a 3D model takes seconds for each value.
-        if (
-            stage is not None
-            and draft is not None
-            and (not draft.is_3d or stage.forecaster.curtain.has_units(draft))
-        ):
-            steps, show = self._frame_job(stage, draft, False)
-            engine.submit(
-                Job("", steps, show, self._failed, lane=Lane.SLIDERS, key=self), interrupt=False
-            )
+        elif models.model is not None:
+            try:
+                self.live.preview(change(models.model))
+            except InputError as error:
+                self.banner.fail(str(error))
 
-    def _show(self, view: View, frame: Frame) -> None:
-        if frame.stage is self.stage and (self.frame is None or frame.serial > self.frame.serial):
-            self.frame = frame
-            self.views.show_frame(frame, view)
-            if frame.at_rest:
-                self.banner.tell([*self.pairing.warnings(), *frame.warnings])
-
-    def _submit(
-        self, title: str, steps: Callable[[], Steps[Any]], done: Callable[[Any], object], key: str
-    ) -> None:
-        self.session.engine.submit(
-            Job(title, steps, done, self._failed, lane=Lane.SETTLE, key=(self, key))
-        )
+    def _show(self, frame: Frame, view: View) -> None:
+        self.views.show_frame(frame, view)
+        if frame.at_rest:
+            self.banner.tell([*self.pairing.warnings(), *frame.warnings])
 
     def _failed(self, message: str) -> None:
-        self.frame = None
         self.views.clear()
-        self.banner.tell([message], "error")
-
-    def _fetch_gather(self, run: Item | None) -> None:
-        project, x = self.session.project, self.place
-        if (
-            run is not None
-            and self.views.gathers.isVisible()
-            and (key := (run.revision, x)) != self._gathered
-        ):
-            self._gathered = key
-            steps = compiled(lambda: work.gather_at(project, x, run))
-            failed = partial(self.session.say, level="warning")
-            self.session.engine.submit(
-                Job(
-                    "Gather",
-                    steps,
-                    self._take_gather,
-                    failed,
-                    lane=Lane.QUICK,
-                    key=(self, "gather"),
-                )
-            )
-
-    def _take_gather(self, gather: "Gather") -> None:
-        self.gather = gather
-        self._refresh_if_seen()
+        self.banner.fail(message)
 
     def _inspect(self, x: float, z: float) -> None:
-        if self.stage is not None:
-            midpoint = self.stage.forecaster.traverse.midpoint
+        if self.live.stage is not None:
+            midpoint = self.live.stage.forecaster.traverse.midpoint
             self.place = float(midpoint[np.abs(midpoint - x).argmin()])
             if np.isfinite(z):
                 self._reflector_below(z)
@@ -348,8 +229,8 @@ class WhatIfWorkspace(LateWorkspace):
             self.refresh()
 
     def _reflector_below(self, z: float) -> None:
-        assert self.stage is not None and self.place is not None
-        traverse = self.stage.forecaster.traverse
+        assert self.live.stage is not None and self.place is not None
+        traverse = self.live.stage.forecaster.traverse
         lit = np.unique(traverse.reflector)
         depths = traverse.depths[lit, np.abs(traverse.x - self.place).argmin()]
         self.reflector.show_value(int(lit[np.searchsorted(depths, z).clip(max=lit.size - 1)]))
@@ -357,28 +238,18 @@ class WhatIfWorkspace(LateWorkspace):
     def _choose_layer(self, z: float) -> None:
         if (
             (model := self.session.models.model) is not None
-            and self.stage is not None
+            and self.live.stage is not None
             and self.place is not None
         ):
-            x = np.interp([self.place], self.stage.forecaster.x, self.stage.forecaster.places[0])
+            x = np.interp(
+                [self.place], self.live.stage.forecaster.x, self.live.stage.forecaster.places[0]
+            )
             self.controls.layer.show_value(max(int((model.tops(x) <= z).sum()) - 1, 0))
 
     def _show_progress(self) -> None:
-        slow = [
-            j
-            for j in self.session.engine.jobs
-            if j.lane == Lane.UNITS or j.key == (self, "stage") or "3D" in j.progress.stage
-        ]
-        text = (
-            ""
-            if not slow
-            else slow[0].progress.stage
-            if "3D" in slow[0].progress.stage
-            else slow[0].title
-        )
-        self.status.setText(text and f"{text}…")
+        self.status.setText(self.live.waiting_for())
 
     def _forget(self) -> None:
-        self.stage = self.frame = self.gather = self.place = self._staged = self._settled = None
-        self._dragging = False
+        self.place, self._dragging = None, False
+        self.live.forget()
         self.views.clear()

@@ -14,7 +14,8 @@ from tl4d_engine.prediction.forecast import Forecaster
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.prediction.settings import Design, Dynamics
 from tl4d_engine.prediction.traverse import planned
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.rockphysics.laws.third_order import ThirdOrder
 
 THIRD = {"rock_physics": {"model": "third-order", "c111_gpa": -2000, "c112_gpa": -300}}

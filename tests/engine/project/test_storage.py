@@ -17,7 +17,8 @@ from tl4d_engine.core import InputError
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import finish
 from tl4d_engine.project.custody import Autosave, Claim, leftovers
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.project.storage import load_project, save_project
 from tl4d_engine.project.surveys import check_files, open_survey, relink
 
@@ -27,7 +28,8 @@ import sys, numpy as np
 from pathlib import Path
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import finish
-from tl4d_engine.project.model import Item, Project
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 from tl4d_engine.project.storage import save_project
 for n in range(int(sys.argv[2]), 10**6):
     items = tuple(Item(f"{n} {k}", Horizon("h", np.full((20_000, 3), float(n)))) for k in range(3))

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import segyio
@@ -95,7 +93,7 @@ def test_a_new_smoothing_redoes_only_the_solve_and_equals_a_fresh_run(small):
     project = line_project(small)
     finish(work.run_tomography(project))
     settings = project.choice.settings.model_copy(update={"smoothing": 8000})
-    smooth, stages = replace(project, choice=replace(project.choice, settings=settings)), []
+    smooth, stages = project.choosing(settings=settings), []
     again = finish(
         work.run_tomography(smooth), lambda step: stages.append(step.stage.split()[0])
     ).content

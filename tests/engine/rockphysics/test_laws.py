@@ -3,6 +3,7 @@ import pytest
 from bruges.rockphysics import fluidsub
 from scipy.spatial.transform import Rotation
 
+from tests.support.elasticity import phase_velocities, rotated
 from tl4d_engine.core import InputError
 from tl4d_engine.core.anisotropy import angle_basis
 from tl4d_engine.core.tensors import matrices, strain_under
@@ -27,7 +28,7 @@ def change(strain):
 
 
 def speeds(c, rock):
-    return stiffness.phase_velocities(c, rock.density, stiffness.directions(ANGLES))[..., 2]
+    return phase_velocities(c, rock.density, stiffness.directions(ANGLES))[..., 2]
 
 
 @pytest.mark.parametrize("name", list(known_laws()))
@@ -63,7 +64,7 @@ def test_r_factors_are_those_of_the_thesis(bulk, shear, m, vertical, horizontal)
 
 
 def test_constants_convert_both_ways():
-    law = ThirdOrder.from_landau(-1000, -700, -300)
+    law = ThirdOrder.from_murnaghan(-1000, -1200, -1000)
     assert law.murnaghan() == (-1000, -1200, -1000)
     assert law.landau() == (-1000, -700, -300)
     assert (law.c111_gpa, law.c112_gpa, law.c123_gpa) == (
@@ -87,7 +88,7 @@ def test_rotating_the_strain_and_rotating_the_tensor_agree():
         ThirdOrder(c111_gpa=c111, c112_gpa=c112, c123_gpa=c123).stiffness(SHALE, change(strain))[0]
         - SHALE.stiffness
     )
-    assert found / 1e9 == pytest.approx(stiffness.rotated(own, axes), abs=1e-13)
+    assert found / 1e9 == pytest.approx(rotated(own, axes), abs=1e-13)
 
 
 def test_the_r_factor_has_a_value_for_each_sign():
@@ -159,13 +160,11 @@ def test_gassmann_agrees_with_bruges():
 
 
 def test_tilt_splitting_and_the_nearest_vti_medium():
-    tilted = stiffness.rotated(
-        SHALE.stiffness, Rotation.from_euler("y", 20, degrees=True).as_matrix()
-    )
+    tilted = rotated(SHALE.stiffness, Rotation.from_euler("y", 20, degrees=True).as_matrix())
     assert ANGLES[np.argmin(speeds(tilted, SHALE))] == pytest.approx(np.radians(15))
     assert stiffness.axis_tilt(tilted) == pytest.approx(20)
-    slow, fast, _ = stiffness.phase_velocities(
-        on_side := stiffness.rotated(SHALE.stiffness, np.eye(3)[[2, 0, 1]]),
+    slow, fast, _ = phase_velocities(
+        on_side := rotated(SHALE.stiffness, np.eye(3)[[2, 0, 1]]),
         2250,
         np.array([[0, 0, 1.0]]),
     )[0]
@@ -173,7 +172,7 @@ def test_tilt_splitting_and_the_nearest_vti_medium():
     # The projection in the tensor's norm is the mean over turns about the vertical.
     turns = Rotation.from_euler("z", np.arange(12)[:, None] * 30, degrees=True).as_matrix()
     assert stiffness.nearest_vti(tilted) == pytest.approx(
-        np.mean([stiffness.rotated(tilted, t) for t in turns], axis=0), abs=1
+        np.mean([rotated(tilted, t) for t in turns], axis=0), abs=1
     )
     assert stiffness.thomsen(SHALE.stiffness) == pytest.approx(
         {"epsilon": 0.2, "delta": 0.08, "gamma": 0.25, "eta": 0.12 / 1.16}

@@ -3,9 +3,10 @@ import pytest
 from bruges.reflection import zoeppritz_element
 from scipy.optimize import minimize
 
+from tests.support.elasticity import rotated
 from tl4d_engine.core.steps import finish
 from tl4d_engine.rockphysics.reflection import exact_coefficients, rueger
-from tl4d_engine.rockphysics.stiffness import from_thomsen, rotated
+from tl4d_engine.rockphysics.stiffness import from_thomsen
 from tl4d_engine.timelapse import tau_p
 from tl4d_engine.timelapse.avo import event_amplitudes, fit_avo
 

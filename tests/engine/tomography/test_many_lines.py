@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -34,9 +33,7 @@ def test_lines_and_monitors_are_inverted_and_a_bad_line_is_reported(field):
         for n in (0, 1)
     ]
     assert np.array(found) == pytest.approx(np.outer([0.5, 1], [-0.03, 0.03]), abs=0.003)
-    alone = finish(
-        work.run_tomography(replace(project, choice=replace(project.choice, inline=3)))
-    ).content
+    alone = finish(work.run_tomography(project.choosing(inline=3))).content
     assert np.nanmax(np.abs(result.lines(1)[3].on_grid("q1")[0] - alone.field("q1"))) < 5e-4
 
 
@@ -44,9 +41,7 @@ def test_a_stopped_run_resumes_and_rays_are_shot_once_for_both_monitors(
     field, tmp_path, monkeypatch
 ):
     project, shots, shoot = field[0], [], fans._shoot_from
-    project = replace(
-        project, choice=replace(project.choice, lines=project.choice.lines.but(first=3))
-    )
+    project = project.choosing(lines=project.choice.lines.but(first=3))
     monkeypatch.setattr(fans, "_shoot_from", lambda *given: shots.append(1) or shoot(*given))
     steps = run_field(project, None, tmp_path)
     assert len(next(step.preview for step in steps if step.preview).outcomes) == 2
@@ -131,9 +126,7 @@ def test_the_command_writes_volumes_and_says_that_a_line_failed(field, tmp_path)
     with pytest.raises(InputError, match="no inlines in that range"):
         finish(
             run_field(
-                replace(
-                    project, choice=replace(project.choice, lines=project.choice.lines.but(first=9))
-                ),
+                project.choosing(lines=project.choice.lines.but(first=9)),
                 None,
                 tmp_path,
             )

@@ -2,15 +2,15 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from ...core.settings import Record
 
 Byte = Annotated[int, Field(ge=1, le=237)]
 
 
-class SegySetup(BaseModel):
+class SegySetup(Record):
     """Overrides. None means: as the file says. Byte positions count from 1, as in the standard."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     domain: Literal["time", "depth"] | None = None
     nmo_corrected: bool = False

@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, NonNegativeInt
+from pydantic import NonNegativeInt
 
 from ...core.errors import InputError
+from ...core.settings import Record
 from ...core.units import ZUnit
 
 Kind = Literal["horizon", "fault", "deviation", "checkshots", "tops", "velocity"]
@@ -18,10 +19,8 @@ class AmbiguousError(InputError):
     """The file can be read in more than one way; a TableSetup settles it."""
 
 
-class TableSetup(BaseModel):
+class TableSetup(Record):
     """Overrides. None means: worked out from the file."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     kind: Kind | None = None
     columns: dict[Role, NonNegativeInt] | None = None

@@ -43,10 +43,6 @@ class ThirdOrder(Law):
         """From constants in GPa."""
         return cls(c111_gpa=2 * l + 4 * m, c112_gpa=2 * l, c123_gpa=2 * l - 2 * m + n)
 
-    @classmethod
-    def from_landau(cls, a: float, b: float, c: float) -> Self:
-        return cls.from_murnaghan(b + c, a / 2 + b, a)
-
     def murnaghan(self) -> tuple[float, float, float]:
         m = (self.c111_gpa - self.c112_gpa) / 4
         return self.c112_gpa / 2, m, self.c123_gpa - self.c112_gpa + 2 * m

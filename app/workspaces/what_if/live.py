@@ -1,0 +1,133 @@
+"""Keeps a prediction in step with the model: rays once, then a frame for each change."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from tl4d_engine.geomechanics import Model
+from tl4d_engine.project.item import Item
+from tl4d_engine.tomography import TomographyResult
+
+from ...jobs.engine import Job, Lane
+from ...jobs.work import compiled, predicting, work
+from ...state.session import Session
+from .frames import Frame, Stage, View, make_frame
+
+if TYPE_CHECKING:
+    from tl4d_engine.prediction.forecast import Forecaster
+    from tl4d_engine.tomography.gather import Gather
+
+
+class Live(QObject):
+    staged = Signal()
+    """The rays are traced."""
+    gathered = Signal()
+    framed = Signal(object, object)
+    """With the frame and its view."""
+    failed = Signal(str)
+
+    def __init__(self, session: Session, view: Callable[[], View]) -> None:
+        super().__init__()
+        self._session, self._view, self._serials = session, view, count(1)
+        self.stage: Stage | None = None
+        self.frame: Frame | None = None
+        self._gather: Gather | None = None
+        self._asked: dict[str, object] = {}
+
+    def follow(self, model: Model, run: Item | None, *, with_gather: bool) -> None:
+        """The exact frame, and then the unit responses that make the next drag live."""
+        session, project, design = (
+            self._session,
+            self._session.project,
+            self._session.project.choice.design,
+        )
+        rays = (
+            (run.revision, project.out_of_date(run))
+            if run
+            else (design, [(a.name, a.vp) for a in model.layers])
+        )
+        if self._is_new("stage", (rays, model.geometry(), model.water)):
+            self.stage = None
+            steps = compiled(lambda: predicting.forecaster(project, model, run, design))
+            keep = partial(self._keep_stage, run)
+            session.engine.submit(
+                Job("Tracing rays", steps, keep, self._fail, lane=Lane.SETTLE, key=(self, "stage"))
+            )
+        if (stage := self.stage) is None:
+            return
+        view = self._view()
+        if run is None or not with_gather:
+            self._gather = self._asked["gather"] = None
+        elif self._is_new("gather", (run.revision, view.x)):
+            fetch = compiled(lambda: work.gather_at(project, view.x, run))
+            warn = partial(session.say, level="warning")
+            session.engine.submit(
+                Job("Gather", fetch, self._keep_gather, warn, lane=Lane.QUICK, key=(self, "gather"))
+            )
+        if self._is_new("frame", (stage, model, session.models.date, view, self._gather)):
+            session.engine.submit(self._frame_job(stage, model, at_rest=True))
+        curtain, key = stage.forecaster.curtain, (self, model.mechanics())
+        if not curtain.has_units(model) and not any(job.key == key for job in session.engine.jobs):
+            session.engine.cancel_lanes(Lane.UNITS)
+            units = partial(curtain.units, model)
+            session.engine.submit(
+                Job("Preparing the sliders", units, failed=lambda _: None, lane=Lane.UNITS, key=key)
+            )
+
+    def preview(self, draft: Model) -> None:
+        """A quick frame, while a slider is held."""
+        self._asked["frame"] = None
+        if (stage := self.stage) is not None:
+            self._session.engine.cancel_lanes(Lane.SETTLE)
+            # Without its unit responses, a 3D model takes seconds for each value.
+            if not draft.is_3d or stage.forecaster.curtain.has_units(draft):
+                job = self._frame_job(stage, draft, at_rest=False)
+                self._session.engine.submit(job, interrupt=False)
+
+    def waiting_for(self) -> str:
+        """The slow work that is under way, if any."""
+        for job in self._session.engine.jobs:
+            if "3D" in job.progress.stage:
+                return f"{job.progress.stage}…"
+            if job.lane == Lane.UNITS or job.key == (self, "stage"):
+                return f"{job.title}…"
+        return ""
+
+    def forget(self) -> None:
+        self.stage = self.frame = self._gather = None
+        self._asked.clear()
+
+    def _is_new(self, what: str, key: object) -> bool:
+        before, self._asked[what] = self._asked.get(what), key
+        return key != before
+
+    def _frame_job(self, stage: Stage, model: Model, *, at_rest: bool) -> Job:
+        view, date = self._view(), self._session.models.date
+        steps = partial(
+            make_frame, next(self._serials), stage, model, date, view, self._gather, at_rest
+        )
+        title, lane = ("Predicting", Lane.SETTLE) if at_rest else ("", Lane.SLIDERS)
+        return Job(
+            title, steps, partial(self._keep_frame, view), self._fail, lane=lane, key=(self, lane)
+        )
+
+    def _keep_stage(self, run: Item | None, forecaster: "Forecaster") -> None:
+        self.stage = Stage(forecaster, run.of(TomographyResult) if run else None)
+        self.frame = self._gather = self._asked["gather"] = None
+        self.staged.emit()
+
+    def _keep_gather(self, gather: "Gather") -> None:
+        self._gather = gather
+        self.gathered.emit()
+
+    def _keep_frame(self, view: View, frame: Frame) -> None:
+        if frame.stage is self.stage and (self.frame is None or frame.serial > self.frame.serial):
+            self.frame = frame
+            self.framed.emit(frame, view)
+
+    def _fail(self, message: str) -> None:
+        self.frame = None
+        self.failed.emit(message)

@@ -1,0 +1,69 @@
+"""Which of a project's items each kind of work takes."""
+
+from ..geomechanics.model import Model
+from ..tomography.result import TomographyResult
+from .item import Item, Survey
+from .model import Project
+
+
+def compared(project: Project) -> tuple[Item | None, Item | None]:
+    """The 4D QC's base and monitor: those chosen, or else the first two stacks, or the pair."""
+    choice, surveys = project.choice, [item for item in project.items if item.is_recorded]
+    stacks = [i for i in surveys if i.of(Survey).facts.get("geometry", "").endswith(" stack")]
+    pair = [item for id in (choice.base, choice.monitor) if (item := project.find(id))]
+    if len(pair) == 2 and (len(stacks) < 2 or pair[0] in stacks):
+        usual = pair
+    else:
+        usual = stacks if len(stacks) > 1 else surveys
+    base = project.find(choice.qc.base) or next(iter(usual), None)
+    other = next((item for item in usual if item is not base), None)
+    return base, project.find(choice.qc.monitor) or other
+
+
+def comparing_gathers(project: Project) -> Project:
+    """With the tomography's pair in place of stacks, for what needs offsets."""
+    choice, has_offsets = project.choice, all(i and i.is_prestack for i in compared(project))
+    if has_offsets or not (choice.base and choice.monitor):
+        return project
+    return project.choosing(qc=choice.qc.but(base=choice.base, monitor=choice.monitor))
+
+
+def field_monitors(project: Project) -> list[Item]:
+    """Those of a run of many lines, by date."""
+    choice = project.choice
+    ticked = [i for i in project.items if i.id in choice.lines.monitors and i.id != choice.base]
+    items = ticked or filter(None, [project.find(choice.monitor)])
+    return sorted(items, key=lambda item: item.of(Survey).date or "")
+
+
+def measured_changes(project: Project) -> list[Item]:
+    """What time strains can be read from."""
+    return [i for i in project.items if isinstance(i.content, TomographyResult) or i.is_shifts]
+
+
+def differs_only_in_smoothing(project: Project, run: Item) -> bool:
+    """Whether running now would repeat `run`, but for the smoothing."""
+    used, chosen = (
+        {(s.role, s.id) for s in sources if s.role != "layer top"}
+        for sources in (run.sources, project.tomography_sources())
+    )
+    then, now = (
+        settings.model_dump(exclude={"smoothing"})
+        for settings in (run.of(TomographyResult).settings, project.choice.settings)
+    )
+    same = (used, then, run.inline) == (chosen, now, project.inline())
+    return same and not project.out_of_date(run)
+
+
+def date_of(monitor: Item | None, model: Model) -> int | None:
+    """The model's date that is named for the monitor's day, name or year."""
+    date = getattr(monitor.content, "date", None) if monitor else None
+    for clue in filter(None, (date, monitor.name if monitor else None, date and date[:4])):
+        if len(found := [n for n, name in enumerate(model.dates) if clue in name]) == 1:
+            return found[0]
+    return None
+
+
+def date_of_run(project: Project, run: Item, model: Model) -> int | None:
+    monitor = next((source.id for source in run.sources if source.role == "monitor"), None)
+    return date_of(project.find(monitor), model)
