@@ -22,12 +22,6 @@ from ..widgets.basics import Choices, column, form, label, row
 from ..widgets.settings_form import RecordForm
 from .base import Dialog
 
-_LABELS = {
-    "tension": "Tension", "compression": "Compression", "tensor": "Tensor",
-    "engineering": "Engineering", "effective": "Effective", "total": "Total", "up": "Points up",
-    "down": "Points down",
-}  # fmt: skip
-
 
 class MeshImportDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session, mesh: MeshFile) -> None:
@@ -49,7 +43,7 @@ class MeshImportDialog(Dialog):
             states, self._choose_base, "For a state, the base state's file is taken from it."
         )
         rows.addRow(label("This file holds"), self.holds)
-        self.conventions, self.evidence = RecordForm(setup, labels=_LABELS), label("", wrap=True)
+        self.conventions, self.evidence = RecordForm(setup), label("", wrap=True)
         self.conventions.changed.connect(self._update)
         about = label(
             "A VTU file does not state its conventions. These are guesses: check each one.",

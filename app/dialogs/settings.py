@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
 from PySide6.QtWidgets import QWidget
 
-from tl4d_engine.core.settings import explain
+from tl4d_engine.core import InputError
+from tl4d_engine.core.settings import Record
 
 from ..widgets.basics import column, label
 from ..widgets.settings_form import SettingsForm
@@ -14,7 +14,7 @@ from .base import Dialog
 
 class SettingsDialog(Dialog):
     def __init__(
-        self, parent: QWidget, title: str, about: str, action: str, settings: BaseModel
+        self, parent: QWidget, title: str, about: str, action: str, settings: Record
     ) -> None:
         super().__init__(parent, title, action)
         self.settings: Any = settings
@@ -26,9 +26,9 @@ class SettingsDialog(Dialog):
 
     def _edit(self, name: str, value: object) -> None:
         try:
-            self.settings = type(self.settings)(**self.settings.model_dump() | {name: value})
-        except ValidationError as error:
-            self.banner.tell([explain(error)], "error")
+            self.settings = self.settings.but(**{name: value})
+        except InputError as error:
+            self.banner.fail(str(error))
         else:
             self.banner.tell([])
         self.form.show_settings(self.settings)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from tl4d_engine.core.steps import Progress, Steps
+from tl4d_engine.core.wording import listed
 from tl4d_engine.formats.eclipse import Simulation, read_simulation
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.panels import Panelling, model_around, passes_over, with_simulation
@@ -127,7 +128,15 @@ class SimulationDialog(Dialog):
             ]
         )
         self.note.setText(note * (len(self._run.dates) > 1))
-        self.judge(None, self._run.warnings)
+        old, warnings = self._session.models.model, self._run.warnings
+        if old and old.compartments and self.target.value in ("fill", "panels"):
+            lost = listed([date for date in old.dates if date not in model.dates])
+            gone = (
+                f"The model's {'compartments and ' * (self.target.value == 'panels')}pressures "
+                "are replaced"
+            )
+            warnings = (gone + (f", and it loses {lost}." if lost else "."), *warnings)
+        self.judge(None, warnings)
 
     def _keep(self) -> None:
         session, model, title = self._session, self.model, f"Import {self._run.path.stem}"

@@ -116,9 +116,7 @@ class SyntheticDialog(_Maker):
             Choices((), None, "The monitor's date."),
         )
         self.subject.show_value(session.models.item)
-        self.shooting = RecordForm(
-            Shooting(), labels={"rays": "Rays", "elastic": "Elastic finite differences"}
-        )
+        self.shooting = RecordForm(Shooting())
         self.shooting.changed.connect(self._check)
         self.plan, rows = label("", "muted", wrap=True), form()
         self.plan.setMinimumHeight(3 * self.fontMetrics().height())
@@ -164,14 +162,7 @@ class ProcessingDialog(_Maker):
             None,
             "Give both vintages the same processing.",
         )
-        self.processing = RecordForm(
-            Processing(),
-            labels={
-                "stack": "A stack",
-                "migrated": "A migrated stack",
-                "gathers": "NMO-corrected gathers",
-            },
-        )
+        self.processing = RecordForm(Processing())
         self.processing.changed.connect(
             lambda: self.judge(
                 "The farthest offset must be beyond the nearest."

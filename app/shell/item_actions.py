@@ -66,7 +66,7 @@ class ItemActions:
             menu.addAction("Select something in the project tree first").setEnabled(False)
             return
         groups: dict[str, QMenu] = {"": menu}
-        for how in exports_of(item):
+        for how in exports_of(item, self._session.project.staleness(item)):
             group, _, title = how.title.rpartition(": ")
             if group not in groups:
                 groups[group] = menu.addMenu(group)
@@ -74,6 +74,8 @@ class ItemActions:
 
     def export(self, item: Item, how: Export) -> None:
         project = self._session.project
+        for warning in project.staleness(item):
+            self._session.say(warning, "warning")
         export(
             self._window,
             self._session,

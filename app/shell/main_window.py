@@ -118,8 +118,10 @@ class MainWindow(QMainWindow):
         elif files:
             self.importer.take(files)
 
-    def show_tab(self, title: str) -> None:
-        self.tabs.setCurrentWidget(next(w for w in self.workspaces if w.title == title))
+    def show_tab(self, title: str, page: str = "") -> None:
+        self.tabs.setCurrentWidget(tab := next(w for w in self.workspaces if w.title == title))
+        if page:
+            tab.show_page(page)
 
     def _show_new_model(self) -> None:
         if self.workspaces.index(self.geomechanics) > self.tabs.currentIndex():
@@ -131,14 +133,14 @@ class MainWindow(QMainWindow):
 
     def open_demo(self) -> None:
         self.tabs.setCurrentWidget(self.tomography)
-        self.files.open_demo(self.tomography.runner.start)
+        self.files.open_demo(self.tomography.runner.start_unasked)
 
     def start_tour(self) -> None:
         def begin() -> None:
-            self.tomography.runner.start()
+            self.tomography.runner.start_unasked()
             self.tour.go(0)
 
-        self.files.open_demo(begin)
+        self.files.open_demo(begin, for_tour=True)
 
     def report_fault(self, error: BaseException) -> None:
         self.session.say(message := explain_failure(error), "error")
@@ -211,7 +213,8 @@ class MainWindow(QMainWindow):
 
     def _show_item(self, item: Item) -> None:
         self.session.select(item.id)
-        self.tabs.setCurrentWidget(next(w for w in reversed(self.workspaces) if w.shows(item)))
+        self.tabs.setCurrentWidget(tab := next(w for w in self.workspaces[::-1] if w.shows(item)))
+        tab.reveal(item)
 
     def _show_title(self) -> None:
         folder = self.session.folder

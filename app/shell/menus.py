@@ -44,7 +44,7 @@ def build_menus(window: "MainWindow") -> None:
         "licence.\n\nRight-click items and pictures for more."
     )
     menu = window.menuBar().addMenu("&Help")
-    menu.addAction("Take the &tour", window.start_tour)
+    menu.addAction("Take the &tour of the demo", window.start_tour)
     menu.addAction("&About", lambda: prompts.ask(window, "About TL4D", about))
 
 

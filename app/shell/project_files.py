@@ -51,16 +51,14 @@ class ProjectFiles(QObject):
     def open(self, folder: Path, then: Then | None = None) -> None:
         self.leave(lambda: self._load(lambda: load_project(folder), folder.absolute(), then))
 
-    def open_demo(self, then: Then | None = None) -> None:
+    def open_demo(self, then: Then | None = None, *, for_tour: bool = False) -> None:
         def demo() -> Steps[Project]:
-            from tl4d_engine.project.demo import open_demo
+            from tl4d_engine.project.demo import open_demo, with_simulator_pinned
 
             # At the first start it is made on another core, while the tomography compiles.
-            return (
-                yield from open_demo()
-                if is_compiled()
-                else in_child("Making the demo field", open_demo)
-            )
+            steps = open_demo() if is_compiled() else in_child("Making the demo field", open_demo)
+            project = yield from steps
+            return with_simulator_pinned(project) if for_tour else project
 
         self.leave(lambda: self._load(demo, None, then, title="Opening the demo"))
 
@@ -106,7 +104,7 @@ class ProjectFiles(QObject):
             answer = prompts.ask(
                 self._window,
                 "Unsaved work",
-                "The project has changes that are not saved.",
+                "This closes the project, which has changes that are not saved.",
                 ("Save", "Discard", "Cancel"),
             )
         if answer == "Save":

@@ -7,36 +7,27 @@ from PySide6.QtWidgets import QToolBar
 from ..widgets.basics import boxed, button, label, row
 
 STEPS = (
-    (
-        "Tomography",
-        "This chalk field has produced for 15 years. Red rock has become faster. One stretch of "
-        "the reservoir has not changed: click it, and look at its gather.",
-    ),
-    (
-        "4D QC",
-        "The stacks agree. Shifts build up above the depleted blocks, with a gap between them.",
-    ),
-    (
-        "What-if",
-        "The simulator depletes all five compartments, and the residual shows where that is "
-        "wrong. Under Scenarios, pin this as it is.",
-    ),
-    (
-        "What-if",
-        "Now drag the pressures until the misfit is least. One compartment is sealed. Pin that "
-        "too, and click each scenario to compare.",
-    ),
-    (
-        "Calibrate",
-        "Press Run to have the pressures estimated, with error bars. Does it find the same "
-        "compartment?",
-    ),
-    ("Calibrate", "File ▸ Write a report keeps all of this as one page."),
-)
+    ("Tomography", "Sections",
+     "This chalk field has produced for 15 years. Its reservoir, at 1,400 m, has become faster "
+     "(red), but for one stretch. Click that, and look at its gather."),
+    ("4D QC", "Sections",
+     "The stacks agree. Shifts build up above the depleted blocks, with a gap between them."),
+    ("What-if", "Scenarios",
+     "The simulator depletes all five compartments, A to E, and the residual shows where that is "
+     "wrong. Its pressures are pinned as a scenario."),
+    ("What-if", "Scenarios",
+     "Now drag the pressures until the misfit is least. One compartment is sealed. Pin that too, "
+     "and click each scenario to compare."),
+    ("Calibrate", "Pressure from time strains",
+     "Press Run to have the pressures estimated, with error bars. It starts from the simulator's, "
+     "not from yours. Does it find the same compartment?"),
+    ("Calibrate", "Pressure from time strains",
+     "File ▸ Write a report keeps the run, the scenarios and the estimates as one page."),
+)  # fmt: skip
 
 
 class Tour(QToolBar):
-    def __init__(self, show_tab: Callable[[str], object]) -> None:
+    def __init__(self, show_tab: Callable[[str, str], object]) -> None:
         super().__init__("Tour", movable=False)
         self.setObjectName("Tour")
         self._show_tab, self.step = show_tab, 0
@@ -56,9 +47,9 @@ class Tour(QToolBar):
     def go(self, step: int) -> None:
         self.setVisible(step < len(STEPS))
         if step < len(STEPS):
-            self.step, (tab, text) = step, STEPS[step]
+            self.step, (tab, page, text) = step, STEPS[step]
             self.count.setText(f"Tour {step + 1}/{len(STEPS)} ")
             self.text.setText(text)
             self.back.setEnabled(step > 0)
             self.onward.setText("Next" if step < len(STEPS) - 1 else "Finish")
-            self._show_tab(tab)
+            self._show_tab(tab, page)

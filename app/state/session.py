@@ -78,7 +78,7 @@ class Session(QObject):
         self.replaced.emit()
         self.changed.emit()
 
-    def mark_saved(self, project: Project, folder: Path) -> None:
+    def mark_saved(self, project: Project, folder: Path | None) -> None:
         self._saved, self.folder = project.state(), folder
         self.changed.emit()
 

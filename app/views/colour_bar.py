@@ -83,9 +83,15 @@ class ColourBar(pg.GraphicsWidget):
         painter.translate(WIDTH - 16, self.height())
         painter.rotate(-90)
         text = painter.fontMetrics().elidedText(
-            self.scale.label, Qt.TextElideMode.ElideMiddle, int(self.height())
+            self._fitting(painter), Qt.TextElideMode.ElideMiddle, int(self.height())
         )
         painter.drawText(QRectF(0, 0, self.height(), 16), Qt.AlignmentFlag.AlignCenter, text)
+
+    def _fitting(self, painter: QPainter) -> str:
+        """Where there is no room, the label loses what follows its semicolon."""
+        text = self.scale.label
+        fits = painter.fontMetrics().horizontalAdvance(text) <= self.height()
+        return text if fits else text.partition(";")[0]
 
     def _strip(self) -> QRectF:
         return QRectF(3, TITLE_HEIGHT, 11, max(self.height() - TITLE_HEIGHT - 6, 1))

@@ -116,6 +116,10 @@ def tab_bar(titles: Iterable[str], changed: Callable[[], object]) -> QTabBar:
     return bar
 
 
+def turn_to(bar: QTabBar, title: str) -> None:
+    bar.setCurrentIndex([bar.tabText(n) for n in range(bar.count())].index(title))
+
+
 def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
     """None is a stretch."""
     return _filled(QHBoxLayout(), parts, margin)

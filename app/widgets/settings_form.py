@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -16,10 +15,7 @@ from .basics import Choices, Number, boxed, form, label, row, tip
 class SettingsForm(QWidget):
     edited = Signal(str, object)
 
-    def __init__(
-        self, model: type[BaseModel], names: Sequence[str], labels: Mapping[str, str] | None = None
-    ) -> None:
-        """`labels` are what users see for the values of choices."""
+    def __init__(self, model: type[Record], names: Sequence[str]) -> None:
         super().__init__()
         self.fields: dict[str, Any] = {}
         self.automatic: dict[str, QCheckBox] = {}
@@ -29,10 +25,10 @@ class SettingsForm(QWidget):
             info = model.model_fields[name]
             title = label(info.title or name)
             title.setToolTip(tip(info.description or ""))
-            editor = self._editor(name, info, labels or {})
+            editor = self._editor(name, info, model.labels)
             layout.addRow(editor) if info.annotation is bool else layout.addRow(title, editor)
 
-    def show_settings(self, settings: BaseModel, chosen: Mapping[str, float] | None = None) -> None:
+    def show_settings(self, settings: Record, chosen: Mapping[str, float] | None = None) -> None:
         """`chosen` is what Auto came to."""
         for name, field in self.fields.items():
             value = getattr(settings, name)
@@ -97,11 +93,9 @@ class RecordForm(SettingsForm):
 
     changed = Signal()
 
-    def __init__(
-        self, value: Record, names: Sequence[str] = (), labels: Mapping[str, str] | None = None
-    ) -> None:
+    def __init__(self, value: Record, names: Sequence[str] = ()) -> None:
         fields = type(value).model_fields
-        super().__init__(type(value), names or [n for n in fields if fields[n].title], labels)
+        super().__init__(type(value), names or [n for n in fields if fields[n].title])
         self.value: Any = value
         self.show_settings(value)
         self.edited.connect(self._take)

@@ -10,8 +10,12 @@ from tl4d_engine.core.wording import as_text, is_number
 
 
 class TextTable(QTableWidget):
-    def __init__(self, header: Sequence[str]) -> None:
+    def __init__(self, header: Sequence[str], give_way: int | None = None) -> None:
+        """The column `give_way` is shortened if that keeps the others in sight."""
         super().__init__(0, len(header))
+        self._give_way = give_way
+        self.setWordWrap(give_way is None)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self._widths: list[int] = []
         self.setHorizontalHeaderLabels(list(header))
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
@@ -42,6 +46,9 @@ class TextTable(QTableWidget):
 
     def _spread(self) -> None:
         """Spare room is shared among the columns."""
-        spare = max(self.viewport().width() - sum(self._widths), 0)
+        spare = self.viewport().width() - sum(self._widths)
         for c, width in enumerate(self._widths):
-            self.setColumnWidth(c, width + spare // len(self._widths))
+            if spare < 0 and c == self._give_way:
+                self.setColumnWidth(c, max(width + spare, 70))
+            else:
+                self.setColumnWidth(c, width + max(spare, 0) // len(self._widths))

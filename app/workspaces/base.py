@@ -41,6 +41,12 @@ class Workspace(QWidget):
         """Whether double-clicking the item leads here."""
         return False
 
+    def reveal(self, item: Item) -> None:
+        """What double-clicking an item does here, beyond selecting it."""
+
+    def show_page(self, title: str) -> None:
+        """In a tab that has pages."""
+
     def newly_selected(self) -> Item | None:
         """An item that it shows, the first time that it is asked after that is selected."""
         item, before = self.session.selection, self._selected

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from tl4d_engine.geomechanics import Model
-from tl4d_engine.project.inputs import date_of_run, measured_changes
+from tl4d_engine.project.inputs import date_doubts, date_of_run, measured_changes
 from tl4d_engine.project.item import Item
 from tl4d_engine.tomography import TomographyResult
 
@@ -71,13 +71,7 @@ class Pairing:
             return []
         found = project.staleness(run)
         found += [f"{run.name} did not converge."] * (not getattr(run.content, "converged", True))
-        if (date := date_of_run(project, run, models.model)) not in (models.date, None):
-            found.append(f"{run.name} is of {models.model.dates[date or 0]}, not of this date.")
-        elif date is None and len(models.model.dates) > 1:
-            found.append(
-                f"Check that {run.name} is of this date: none is named for its monitor's year."
-            )
-        return found
+        return found + date_doubts(project, run, models.model, models.date)
 
     def _choose_run(self) -> None:
         model, run = self._session.models.model, self.run

@@ -32,6 +32,15 @@ def test_the_demo_is_calibrated_five_ways_and_again_from_the_command_line(user, 
         assert [cell.panel.title for cell in tab.view.sections.cells] == ["Prior", "Posterior"]
     user.click(tab.apply)
     assert models.model.changes(1)[3] == pytest.approx(0, abs=0.3)
+    assert not tab.apply.isEnabled()
+    models.edit("Stiffen", lambda model: model.with_layer_values(7, young_gpa=3))
+    assert "out of date: Chalk field has changed" in tab.banner.text.text()
+    user.menu("Edit", "Undo")
+    assert not tab.banner.isVisible()
+    tab.pairing.dates.setCurrentIndex(0)
+    assert tab.found is None
+    assert run(1).columns["Estimate"] == pytest.approx([-5, -7, -7.5, 0, -5], abs=0.6)
+    tab.pairing.dates.setCurrentIndex(1)
     found = run(2)
     assert found.columns["Estimate"][
         found.names.index("Top seal: R in extension")
@@ -79,3 +88,11 @@ def test_the_demo_is_calibrated_five_ways_and_again_from_the_command_line(user, 
         subprocess.run(command, check=True, capture_output=True)
         rows = list(csv.DictReader((tmp_path / "found.csv").open(encoding="utf-8-sig")))
         assert float(rows[row][column]) == pytest.approx(value, abs=0.3)
+    for flags, why in (
+        (["--date", "2016", "--data", "Run 1"], "Run 1 is of 2024"),
+        (["--out", tmp_path / "kept.tl4d" / "project.json"], "part of a saved project"),
+    ):
+        refused = subprocess.run(
+            [*command[:5], "--method", "time-strain", *flags], capture_output=True, text=True
+        )
+        assert (refused.returncode, why in refused.stderr) == (1, True)

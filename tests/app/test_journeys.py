@@ -140,4 +140,6 @@ def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, tmp_path):
     user.click(user.window.calibrate.run)
     user.step("geomechanics-5-calibrated")
     user.click(user.window.calibrate.apply)
-    assert models.model.changes(0) == pytest.approx([-9, -13, -14, 0, -10], abs=2.5)
+    # One R stands for every shale, so the sizes are rough.
+    assert models.model.changes(0) == pytest.approx([-9, -13, -14, 0, -10], rel=0.3, abs=1)
+    assert user.window.calibrate.found.verdicts == ("", "", "", "undepleted", "")

@@ -28,9 +28,11 @@ class Report(HTMLParser):
 
 def test_the_tour_leads_to_the_sealed_compartment_and_a_report(user, tmp_path):
     window, tour, models = user.window, user.window.tour, user.session.models
+    window.show_tab("Calibrate", "In-situ stress")
     user.menu("Help", "Take the tour")
     user.wait(lambda: user.tab.shown_run() is not None)
-    for step, (title, _) in enumerate(STEPS):
+    assert not user.session.is_unsaved
+    for step, (title, *_) in enumerate(STEPS):
         user.wait()
         assert window.tabs.currentWidget().title == title
         if step == 3:
@@ -45,12 +47,12 @@ def test_the_tour_leads_to_the_sealed_compartment_and_a_report(user, tmp_path):
             user.wait()
             assert models.model.changes(1)[3] > -6
             window.what_if.controls.pressures[3].number.setValue(0)
-        if step in (2, 3):
-            window.what_if.scenarios.name.setText(("Simulator", NAME)[step - 2])
+            window.what_if.scenarios.name.setText(NAME)
             window.what_if.scenarios.pin()
         if step == 4:
             user.click(window.calibrate.run)
             user.wait()
+            assert window.calibrate.found.columns["Prior"][3] == -12
         user.step(f"meeting-tour-{step + 1}")
         user.click(tour.onward)
     assert not tour.isVisible()
@@ -81,7 +83,7 @@ def test_the_tour_leads_to_the_sealed_compartment_and_a_report(user, tmp_path):
     assert not report.tags & {"script", "b", "i"}
     assert {"<i>Drill</i> D", "undepleted", "Run 1"} <= set(report.texts)
     assert report.texts.index(NAME) < report.texts.index("Simulator")
-    assert [source[:10] for source in report.sources] == ["data:image"] * 3
+    assert [source[:10] for source in report.sources] == ["data:image"] * 4
     assert Report(tmp_path / "again.html").texts == report.texts
 
 

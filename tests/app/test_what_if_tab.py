@@ -76,6 +76,19 @@ def test_the_demos_sealed_compartment_is_found_pinned_and_kept(user, tmp_path):
     ]
 
 
+def test_of_two_equal_scenarios_the_clicked_one_is_removed(planning):
+    page = planning.window.what_if.scenarios
+    planning.window.show_tab("What-if", "Scenarios")
+    for _ in range(2):
+        planning.click(page.keep)
+    planning.window.what_if.controls.pressures[0].number.setValue(-1)
+    planning.wait()
+    page.table.selectRow(1)
+    planning.wait()
+    planning.click(page.remove)
+    assert [item.name for item in planning.session.project.holding(Scenario)] == ["Scenario 1"]
+
+
 def test_each_law_brings_its_own_controls_and_every_view_draws(planning):
     tab = planning.window.what_if
     for n, kind in enumerate(known_laws().values()):

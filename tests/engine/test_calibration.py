@@ -118,19 +118,35 @@ def test_a_layer_with_the_wrong_rock_physics_is_named(cells):
     start = field([-10] * 7)
     law = start.layers[3].rock_physics.but(extension=20, compaction=8)
     wrong, settings = start.with_layer_values(3, rock_physics=law), CalibrationSettings(prior_mpa=8)
-    assert any(
-        "In Layer 4" in w for w in finish(from_time_strains(wrong, 0, cells, settings)).warnings
-    )
+    assert "In Layer 4" in finish(from_time_strains(wrong, 0, cells, settings)).warnings[0]
     found = finish(from_time_strains(wrong, 0, cells, settings.but(weights=[("Layer 4", 0)])))
     assert found.columns["Estimate"] == pytest.approx(TRUE, abs=0.5)
+
+
+def test_pressures_hold_only_for_the_rock_that_they_were_found_with(cells):
+    found, same = estimate(cells, 0.1, 0), field([-3] * 7)
+    assert found.holds_for(same.with_layer_values(2, side_load_mpa=4))
+    for other in (
+        same.with_layer_values(4, young_gpa=3),
+        field([-3] * 7, extension=9),
+        same.but(compartments=same.compartments[1:]),
+        same.but(dates=["Later"]),
+    ):
+        assert not found.holds_for(other)
+
+
+def test_a_prior_that_the_data_contradicts_is_warned_of(cells):
+    found = finish(from_time_strains(field([0] * 7), 0, cells, CalibrationSettings()))
+    assert any("far outside the prior" in warning for warning in found.warnings)
 
 
 def test_held_compartments_stay_and_those_out_of_sight_are_flagged(cells):
     found = estimate(cells, 0.1, 0, held=["B"])
     assert (found.columns["Estimate"][1], found.verdicts[1]) == (-10, "held")
     assert set(estimate(cells, 0.1, 0, noise_percent=10).verdicts) == {"not seen"}
-    applied = found.applied(field([-1] * 7, extension=9))
-    assert applied.changes(0) == pytest.approx(found.columns["Estimate"], abs=1e-3)
+    applied = found.estimates_in(field([-1] * 7, extension=9))
+    expected = np.where(np.arange(7) == 1, -1, found.columns["Estimate"])
+    assert applied.changes(0) == pytest.approx(expected, abs=1e-3)
     assert applied.layers[0].rock_physics.extension == 9
 
 
@@ -269,7 +285,7 @@ def test_the_spread_of_side_loads_is_the_gaussian_posterior_of_a_linear_case():
     )
     sigma = np.repeat([5, 3], 4) * np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T + np.eye(8))))
     found = finish(fit_stress(of, CalibrationSettings())).columns
-    assert (found["95%"] - found["5%"])[:8] == pytest.approx(3.29 * sigma, rel=0.3)
+    assert (found["95%"] - found["5%"])[-8:] == pytest.approx(3.29 * sigma, rel=0.3)
 
 
 def test_leak_off_tests_are_placed_along_a_well(tmp_path):
@@ -278,5 +294,7 @@ def test_leak_off_tests_are_placed_along_a_well(tmp_path):
     (path := tmp_path / "lot.csv").write_text("MD (ft),LOT (psi)\n4101.05,2900.75\n")
     (test,) = read_tests(path, placed, well).measurements
     assert (test.x, test.z, test.stress_mpa) == pytest.approx((1750, 975, 20))
+    path.write_text("MD,LOT (bar),Error\n1250,200,5\n")
+    assert read_tests(path, placed, well).measurements[0].error_mpa == 0.5
     with pytest.raises(InputError, match="with a well chosen"):
         read_tests(path, placed, None)

@@ -1,6 +1,6 @@
 """Each layer's R-factors or third-order constants, for the strain that the model gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from ..core.tensors import ZZ
+from ..core.wording import some_of
 from ..geomechanics.earth import rocks
 from ..geomechanics.model import Model
 from ..prediction.petrophysics import stretch_q
@@ -22,6 +23,8 @@ FIELD_RANGES = {"extension": (4, 35), "compaction": (0, 3)}
 """Table 1.1 of Mastio's thesis, but for one field's 100 and another's 16."""
 _THEORY_ERROR, _COMMON = 0.03, 0.7
 _PURE, _FEWEST_CELLS, _STRONGEST = 0.8, 6, 70
+_IMPOSSIBLE = "outside the law's range; not applied"
+_POOR_FIT = 0.4
 _PRODUCT = (
     "Seismic sees only the product of a constant and the strain. If the model's pressures or "
     "moduli "
@@ -47,6 +50,10 @@ def fit_constants(
         (yield from cells.curtain.strain(model, date)).astype(float),
         cells.curtain.physics(model),
     )
+    if not strain.any():
+        raise InputError(
+            f"The model has no pressure change at {model.dates[date]}, and so no strain."
+        )
     # What is left for the law to explain, once the stretch and the fluids are taken out.
     known = cells.means @ (stretch_q(strain) + physics.fluid_q(model, date))[:, ::2]
     wanted, rows, fitted, points = cells.q - known.T[: len(cells.q)], list[_Row](), model, []
@@ -99,25 +106,20 @@ def fit_constants(
             cells.means[mine] @ strain[ZZ],
             -cells.q[0, mine],
         )
-        rows += found
         usable = {
-            f: float(np.clip(r.value, *law.numbers()[f]).round(2))
+            f: r.value
             for f, r in zip(law.fitted, found, strict=False)
             if "not determined" not in r.verdict
         }
-        if (
-            name == "third-order"
-            and len(found) > 2
-            and not usable
-            and "not determined" not in found[2].verdict
-        ):
-            usable = {
-                "c111_gpa": float(
-                    np.clip(
-                        getattr(law, "c112_gpa", 0) + found[2].value, *law.numbers()["c111_gpa"]
-                    ).round(1)
-                )
-            }
+        if len(found) > 2 and not usable and "not determined" not in found[2].verdict:
+            usable = {"c111_gpa": getattr(law, "c112_gpa", 0) + found[2].value}
+        for k, field in enumerate(law.fitted):
+            low, high = law.numbers()[field]
+            if field in usable and not low <= usable[field] <= high:
+                del usable[field]
+                found[k] = replace(found[k], verdict=_IMPOSSIBLE)
+        usable = {field: round(float(value), 2) for field, value in usable.items()}
+        rows += found
         if usable:
             fitted = fitted.with_layer_values(n, rock_physics=law.but(**usable))
         points.append(
@@ -136,8 +138,17 @@ def fit_constants(
     odd = [r.name for r in rows if "outside" in r.verdict]
     warnings = [
         "Outside published field ranges (R 4 to 35 in extension, under 3 in compaction): "
-        f"{'; '.join(odd)}. Suspect the model's strain."
+        f"{some_of(odd)}. Suspect the model's strain."
     ] * bool(odd)
+    fit = dict(zip(("layer", "strain", "measured", "posterior"), np.hstack(points), strict=True))
+    left = np.linalg.norm(fit["measured"] - fit["posterior"]) / (
+        np.linalg.norm(fit["measured"]) or 1
+    )
+    if left > _POOR_FIT:
+        warnings.append(
+            f"The fit leaves {left:.0%} of the time strains' RMS. Calibrate the pressures first, "
+            "or suspect the noise."
+        )
     return Calibration(
         "",
         fitted,
@@ -147,7 +158,7 @@ def fit_constants(
         tuple(r.name for r in rows),
         tuple(r.verdict for r in rows),
         interval_columns(prior, value, sigma) | {"Mean": mean, "Median": median},
-        fit=dict(zip(("layer", "strain", "measured", "posterior"), np.hstack(points), strict=True)),
+        fit=fit,
         warnings=tuple(warnings),
         layers=changed_layers(model, fitted),
     )

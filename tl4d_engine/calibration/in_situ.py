@@ -146,6 +146,8 @@ def fit_stress(model: Model, settings: CalibrationSettings) -> Steps[Calibration
     )
     along_well, history = at(np.c_[0 * z + x, 0 * z, z]), [costs(zero)[0]]
 
+    shares = _shares_of_mean(model)
+
     def result(
         best: Array, others: Array, warnings: tuple[str, ...] = (), note: str = ""
     ) -> Calibration:
@@ -158,11 +160,19 @@ def fit_stress(model: Model, settings: CalibrationSettings) -> Steps[Calibration
             np.array([used.max(axis=1) for used in capacities(some)]).reshape(-1, len(some)).T
             for some in (zero, best[None], others)
         ]
+        # Faults and the mean load come first: each layer's own load is seldom seen.
         table = [
-            np.c_[some * spread, peak]
+            np.c_[peak, some @ (spread * shares), some * spread]
             for some, peak in zip((zero, best[None], others), peaks, strict=True)
         ]
-        (low, high), seen = np.percentile(table[2], [5, 95], axis=0), others.std(axis=0) < 0.7
+        low, high = np.percentile(table[2], [5, 95], axis=0)
+        seen = (
+            np.r_[
+                (others @ (spread * shares)).std() / np.linalg.norm(spread * shares),
+                others.std(axis=0),
+            ]
+            < 0.7
+        )
         states = np.select(
             [peaks[1][0] > 1.03, peaks[1][0] > 0.98], ["past yield", "at yield"], "inactive"
         )
@@ -174,16 +184,17 @@ def fit_stress(model: Model, settings: CalibrationSettings) -> Steps[Calibration
             "stress",
             "",
             (
+                *(f"{f.name}: peak shear / strength" for f, *_ in planes),
+                "Mean side load (MPa)",
                 *(
                     f"{a.name}: {what}"
                     for what in ("side load (MPa)", "gradient (MPa/km)")
                     for a in model.layers
                 ),
-                *(f"{f.name}: peak shear / strength" for f, *_ in planes),
             ),
-            (*np.where(seen, "", "not seen").tolist(), *states.tolist()),
+            (*states.tolist(), *np.where(seen, "", "not seen").tolist()),
             {"Prior": table[0][0], "Estimate": table[1][0], "5%": low, "95%": high},
-            correlation_of(np.cov(others.T)),
+            correlation_of(np.cov(table[2].T)),
             COSTS,
             np.array(history),
             {
@@ -194,6 +205,7 @@ def fit_stress(model: Model, settings: CalibrationSettings) -> Steps[Calibration
                 "low": band[0],
                 "high": band[1],
                 "vertical": -along_well(best[None])[ZZ, 0],
+                "test_x": np.array([t.x for t in tests]),
                 "test_z": np.array([t.z for t in tests]),
                 "measured": measured,
                 "predicted": predicted(best[None])[0],
@@ -233,6 +245,13 @@ def fit_stress(model: Model, settings: CalibrationSettings) -> Steps[Calibration
         else ""
     ) + "Loads act on the section's far end; more than its depth away, only their sum is felt."
     return result(best, others, tuple(warnings), note)
+
+
+def _shares_of_mean(model: Model) -> Array:
+    """Each parameter's, in the load's mean over the section's far end. Gradients have none."""
+    tops = model.tops(np.array(model.section.x[1:]))[:, 0].clip(max=model.section.z[1])
+    thickness = np.diff(tops, append=model.section.z[1])
+    return np.r_[thickness / thickness.sum(), 0 * thickness]
 
 
 def _least(stress: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.wording import some_of
 from ..geomechanics.model import Model
 from .result import Z90
 from .settings import CalibrationSettings
@@ -14,7 +15,7 @@ PRODUCT = (
     "Δp acts only as its product with net-to-gross and Biot's coefficient, over the reservoir's "
     "stiffness. The intervals take those, and the rock physics, as known."
 )
-_UNSEEN, _UNDEPLETED = 0.7, 0.2
+_UNSEEN, _UNDEPLETED, _SURPRISE = 0.7, 0.2, 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,17 @@ class Prior:
         }
         return np.select(list(cases.values()), list(cases), "").tolist()
 
+    def doubts(self, model: Model, mean: Array) -> list[str]:
+        """A prior that the data contradicts still pulls the estimates toward itself."""
+        far = np.abs(mean - self.mean) > _SURPRISE * np.where(self.sigma > 0, self.sigma, np.inf)
+        if not far.any():
+            return []
+        names = some_of([model.compartments[n].name for n in np.flatnonzero(far)])
+        return [
+            f"The estimate is far outside the prior in {names}, and is held back by it. Raise the "
+            "prior error."
+        ]
+
 
 def with_pressures(model: Model, date: int, values: Array) -> Model:
     return model.with_changes(date, dict(enumerate(np.clip(values, -300, 300).round(3))))
@@ -69,8 +81,10 @@ def summary(model: Model, verdicts: list[str]) -> str:
         for v in ("undepleted", "not seen")
     }
     lines = [
-        f"{title}: {', '.join(names[:6])}{f' and {len(names) - 6} more' * (len(names) > 6)}."
+        f"{title}: {some_of(names)}."
         for title, names in zip(("Undepleted", "Not seen by the data"), found.values(), strict=True)
         if names
     ]
+    if 2 * len(found["not seen"]) > len(model.compartments) > 4:
+        lines.append("Fewer, larger compartments, one deep, are easier to tell apart.")
     return " ".join(lines) or "No compartment is found to be undepleted."

@@ -6,14 +6,15 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Array
-from ..geomechanics.model import Model
+from ..geomechanics.model import CHANGES, Model
 from ..geomechanics.names import Renames
 from ..prediction.scenario import Scenario
+from .settings import CalibrationSettings
 
 Z90 = 1.6448536269514722
 """Standard deviations to either side that hold 90%."""
 
-
+_OF_PRESSURE = "time-strain", "waveforms"
 _ESTIMATED = {
     "time-strain": (), "waveforms": ("rock_physics",), "constants": ("rock_physics",),
     "laws": ("rock_physics",), "stress": ("side_load_mpa", "side_gradient_mpa_km"),
@@ -42,20 +43,41 @@ class Calibration(Scenario):
     warnings: tuple[str, ...] = ()
     layers: tuple[str, ...] = ()
     """Those whose values it has changed."""
+    settings: CalibrationSettings | None = None
 
-    def applied(self, model: Model) -> Model:
+    def estimates_in(self, model: Model) -> Model:
         """Only what it estimated, so that calibrations can be applied one after another."""
-        whole, fields = super().applied(model), _ESTIMATED[self.method]
+        whole, fields = self.applied(model), _ESTIMATED[self.method]
         layers = tuple(
             old.but(**{field: getattr(new, field) for field in fields})
             if old.name in self.layers
             else old
             for old, new in zip(model.layers, whole.layers, strict=True)
         )
-        if self.method in ("time-strain", "waveforms") and self.date in model.dates:
+        if self.method in _OF_PRESSURE and self.date in model.dates:
             date = model.dates.index(self.date)
-            model = model.with_changes(date, dict(enumerate(whole.changes(date))))
+            verdicts = zip(self.model.compartments, self.verdicts, strict=False)
+            held = {part.name for part, verdict in verdicts if verdict == "held"}
+            values = enumerate(zip(model.compartments, whole.changes(date), strict=True))
+            model = model.with_changes(date, {n: v for n, (c, v) in values if c.name not in held})
         return model.but(layers=layers)
+
+    def holds_for(self, model: Model) -> bool:
+        """Whether the model is still as it was, in all that this took as known."""
+        return self._taken_as_known(model) == self._taken_as_known(self.model)
+
+    def _taken_as_known(self, model: Model) -> object:
+        known = [model.mechanics(), model.water]
+        if self.method == "stress":
+            weights = [(a.density, a.overpressure_mpa) for a in model.layers]
+            return *known, weights, model.pore_gradient_mpa_km, model.faults, model.measurements
+        if self.date not in model.dates:
+            return None
+        of_pressure, date = self.method in _OF_PRESSURE, model.dates.index(self.date)
+        loads = [model.changes(date, what).tolist() for what in CHANGES[of_pressure:]]
+        rocks = [(a.vp, a.vs, a.density, a.epsilon, a.delta) for a in model.layers]
+        laws = [a.rock_physics for a in model.layers if of_pressure and a.name not in self.layers]
+        return *known, model.fluids, loads, rocks, laws
 
     def renamed(self, names: Renames) -> Self:
         layers = tuple(names["layers"].get(name, name) for name in self.layers)

@@ -1,6 +1,6 @@
 """What a user can choose about the calibrations."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -14,9 +14,27 @@ METHODS: dict[Method, str] = {
     "laws": "Which rock physics?",
     "stress": "In-situ stress",
 }
+SETTINGS_OF = {
+    "time-strain": (
+        "prior_mpa",
+        "prior_percent",
+        "correlation_m",
+        "cell_m",
+        "noise_percent",
+        "members",
+    ),
+    "waveforms": ("prior_mpa", "prior_percent", "with_rock"),
+    "constants": ("constants", "correlation_m", "cell_m"),
+    "laws": (),
+    "stress": ("load_mpa", "gradient_mpa_km"),
+}
 
 
 class CalibrationSettings(Record):
+    labels: ClassVar = {
+        "own": "Each layer's own", "r-factor": "R-factors", "third-order": "Third-order constants",
+    }  # fmt: skip
+
     prior_mpa: float = setting(
         3.0,
         "Prior error",

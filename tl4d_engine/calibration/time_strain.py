@@ -115,7 +115,8 @@ def from_time_strains(
         "wrong."
     ] * bool(share > _POOR_FIT)
     layer = cells.shares[used].argmax(axis=1)
-    warnings += _odd_layer(model, layer, *white(np.array([measured, after])), left)
+    data, fitted = white(np.array([measured, after]))
+    warnings += [*_odd_layer(model, layer, data, fitted, left), *prior.doubts(model, mean)]
     if left > 1.5 * assumed:
         warnings.append(
             f"The misfit is {left / assumed:.1f} times the noise assumed, so the intervals are "

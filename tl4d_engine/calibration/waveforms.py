@@ -159,6 +159,7 @@ def from_waveforms(
             break
     warnings = [
         *forecaster.warnings,
+        *prior.doubts(model, values[:count]),
         *["It did not converge, so do not rely on it."] * (not converged),
     ]
     if costs[-1] > 1.15 * (best := unlikeness(seen.start)) + 1:

@@ -6,10 +6,9 @@ from typing import Annotated, Literal
 from typer import Argument, Option, echo
 
 from ..core.errors import InputError
-from ..project.inputs import date_of_run, measured_changes
 from .console import progress_bar, warn
-from .saved import named
-from .tomo import require_writable
+from .outputs import require_writable
+from .saved import named, open_saved
 
 
 def calibrate(
@@ -37,20 +36,21 @@ def calibrate(
     from ..formats.csv_out import write_csv
     from ..geomechanics import Model, write_model
     from ..project import calibrating
-    from ..project.storage import load_project, project_folder
+    from ..project.inputs import date_of_run, measured_changes
     from ..project.surveys import refuse_overwriting_data
     from ..tomography import TomographyResult
 
     with progress_bar() as watch:
-        opened = finish(load_project(project_folder(project) or project), watch)
+        opened = open_saved(project, watch)
+        require_writable([out, model_out])
         for path in filter(None, (out, model_out)):
-            require_writable(path, [])
             refuse_overwriting_data(opened, path)
         if (item := named(project, opened.holding(Model), model, "model")) is None:
             raise InputError(f"{project}: it has no geomechanical model. Make one in the window.")
         dates, runs = item.of(Model).dates, opened.holding(TomographyResult)
-        if date is not None and date not in dates:
-            raise InputError(f"{item.name} has no date {date}. Choose from {', '.join(dates)}.")
+        date = date and dates[item.of(Model).date_named(date)]
+        if method == "laws" and region is None and not opened.choice.calibration.region:
+            raise InputError(f"{project}: no region is saved in it. Give one with --region.")
         fitting = [
             r
             for r in runs

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from ..core.errors import InputError
 from .console import progress_bar, tell, warn
-from .saved import named
+from .saved import named, open_saved
 
 
 def field(
@@ -36,23 +36,29 @@ def field(
     """Run the tomography on many inlines and monitors. It exits with 3 if some failed."""
     from ..core.steps import finish
     from ..project.field import run_field
-    from ..project.storage import load_project, project_folder
     from ..project.surveys import refuse_overwriting_data
     from ..tomography.field import FieldResult, write_volume
 
     with progress_bar() as watch:
-        opened = finish(load_project(project_folder(project) or project), watch)
-        wanted, surveys = opened.choice.lines, [item for item in opened.items if item.is_seismic]
+        opened = open_saved(project, watch)
+        wanted, surveys = (
+            opened.choice.lines,
+            [item for item in opened.items if item.is_prestack and item.id != opened.choice.base],
+        )
         if inlines is not None:
-            if not (parts := re.fullmatch(r"(-?\d+):(-?\d+)(?::(\d+))?", inlines)):
+            if not (parts := re.fullmatch(r"(-?\d+)(?::(-?\d+)(?::(\d+))?)?", inlines)):
                 raise InputError(
-                    f"--inlines {inlines}: give FIRST:LAST or FIRST:LAST:N, as in 100:140."
+                    f"--inlines {inlines}: give one, FIRST:LAST or FIRST:LAST:N, as in 100:140."
                 )
-            wanted = wanted.but(first=int(parts[1]), last=int(parts[2]), every=int(parts[3] or 1))
+            wanted = wanted.but(
+                first=int(parts[1]), last=int(parts[2] or parts[1]), every=int(parts[3] or 1)
+            )
         if monitor:
             wanted = wanted.but(
                 monitors=[
-                    item.id for name in monitor if (item := named(project, surveys, name, "survey"))
+                    item.id
+                    for name in monitor
+                    if (item := named(project, surveys, name, "prestack monitor"))
                 ]
             )
         opened = opened.choosing(lines=wanted)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from ..core.errors import InputError
 from .console import progress_bar, tell, warn
-from .tomo import require_writable
+from .outputs import require_no_other_format, require_writable
 
 
 def forward(
@@ -25,7 +25,8 @@ def forward(
     from ..geomechanics import read_model
     from ..prediction import run_forward
 
-    require_writable(out, [model])
+    require_writable([out], [model])
+    require_no_other_format(out, ".npz")
     read = read_model(model)
     try:
         with progress_bar() as watch:

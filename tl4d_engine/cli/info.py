@@ -36,20 +36,20 @@ def info(
     from ..formats.reader import is_seismic, open_seismic, read_contents
     from ..project.foreign import describe_foreign, foreign_kind
     from ..project.storage import load_project, project_folder
+    from ..project.surveys import check_files
 
     facts: dict[str, Any]
     with progress_bar() as watch:
         if (folder := project_folder(file)) is not None:
             project = finish(load_project(folder), watch)
-            stale = (
-                f"{i.name} is out of date: {why}."
-                for i in project.items
-                for why in project.out_of_date(i)
-            )
+            checked = finish(check_files(project), watch)
+            project = checked.project
+            stale = [f"{path} is missing." for path in checked.missing]
+            stale += [text for item in project.items for text in project.staleness(item)]
             facts = {
                 "kind": "project",
                 "names": [i.name for i in project.items],
-                "warnings": list(stale),
+                "warnings": [*checked.notes, *stale],
             }
         elif (kind := foreign_kind(file)) is not None:
             facts = describe_foreign(file, kind)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from .console import progress_bar
-from .tomo import require_writable
+from .outputs import require_no_other_format, require_writable
 
 
 def report(
@@ -21,7 +21,8 @@ def report(
     from ..project.storage import load_project, project_folder
 
     folder = project_folder(project) or project
-    require_writable(out, [folder / "project.json"])
+    require_writable([out])
+    require_no_other_format(out, ".html")
     with progress_bar() as watch:
         finish(
             write_report(

@@ -5,9 +5,8 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from ..core.errors import InputError
 from .console import progress_bar, warn
-from .tomo import require_writable
+from .outputs import require_writable
 
 
 def shifts(
@@ -44,10 +43,7 @@ def shifts(
     )
     wanted = {"shift": out, "quality": quality, "aligned": aligned, "time_strain": time_strain}
     paths = {name: path for name, path in wanted.items() if path is not None}
-    if len({path.resolve() for path in paths.values()}) < len(paths):
-        raise InputError("Two outputs have the same name. Give each its own.")
-    for path in paths.values():
-        require_writable(path, [base, monitor])
+    require_writable(paths.values(), [base, monitor])
     with progress_bar() as watch:
         indexes = [finish(read_survey(path, None), watch) for path in (base, monitor)]
         warnings = finish(

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
-from ..core.errors import InputError
 from .console import progress_bar, tell, warn
 from .info import parse_columns
+from .outputs import require_no_other_format, require_writable
 
 if TYPE_CHECKING:
     from ..tomography import TomographyResult
@@ -90,10 +90,9 @@ def tomo(
     chosen = {
         name: given[name] for name in TomographySettings.model_fields if given[name] is not None
     }
-    for path in filter(None, (out, picture)):
-        require_writable(
-            path, [base, monitor, velocity, *horizons, *filter(None, (epsilon_file, delta_file))]
-        )
+    inputs = base, monitor, velocity, *horizons, *filter(None, (epsilon_file, delta_file))
+    require_writable([out, picture], inputs)
+    require_no_other_format(out, ".npz")
     with progress_bar() as watch:
         result = run_tomography(
             base,
@@ -136,12 +135,3 @@ def report(result: "TomographyResult") -> None:
         )
     tell(result.summary())
     warn(result.warnings)
-
-
-def require_writable(path: Path, inputs: list[Path]) -> None:
-    """Found out now, not after the run."""
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        cause = "this is a folder" if path.is_dir() else "its folder does not exist"
-        raise InputError(f"{path}: cannot be written: {cause}. Choose another name.")
-    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-        raise InputError(f"{path}: this is one of the inputs. Choose another name for the result.")

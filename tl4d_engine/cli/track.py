@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from ..core.errors import InputError
 from .console import progress_bar, tell, warn
-from .tomo import require_writable
+from .outputs import require_writable
 
 
 def track(
@@ -33,7 +33,7 @@ def track(
         TrackSettings(event=event, similarity=similarity, max_step=max_step),
         [_parsed(s) for s in seed],
     )
-    require_writable(out, [seismic])
+    require_writable([out], [seismic])
     with progress_bar() as watch:
         index = finish(read_survey(seismic, None), watch)
         if index.is_prestack:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .errors import InputError
 
+MANIFEST, ARRAYS = "project.json", "arrays"
 PARTIAL_SUFFIX = ".partial"
 
 
@@ -61,3 +62,11 @@ def fingerprint(path: Path) -> tuple[int, int]:
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
+
+
+def refuse_project_part(path: Path) -> None:
+    """Only saving a project may replace the files that it consists of."""
+    path = path.resolve()
+    is_array = path.parent.name == ARRAYS and (path.parent.parent / MANIFEST).is_file()
+    if path.is_file() and (path.name == MANIFEST or is_array):
+        raise InputError(f"{path}: this is part of a saved project. Choose another name.")

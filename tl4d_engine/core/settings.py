@@ -1,6 +1,7 @@
 """Settings that describe themselves, so that a form can be built from them."""
 
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
@@ -12,6 +13,8 @@ class Record(BaseModel):
     """Immutable, and checked whenever it is made or changed."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    labels: ClassVar[Mapping[str, str]] = {}
+    """What users see for the values of choices."""
 
     def but(self, **changes: Any) -> Self:
         try:
@@ -51,7 +54,11 @@ def explain(error: ValidationError, model: type[BaseModel] | None = None) -> str
     """The first fault, in a line. Given the model, a number out of range is told by its title."""
     fault = error.errors()[0]
     info = model.model_fields.get(str(fault["loc"][0])) if model and fault["loc"] else None
-    if info and (limits := limits_of(info)) and fault["type"].endswith("_than_equal"):
+    if (
+        info
+        and (limits := limits_of(info))
+        and fault["type"].endswith(("_than_equal", "finite_number"))
+    ):
         span = f"{limits[0]:g} to {limits[1]:g} {unit_of(info)}".strip()
         return f"{info.title} must be from {span}, and {fault['input']:g} is not."
     where, why = ".".join(map(str, fault["loc"])), fault["msg"].removeprefix("Value error, ")

@@ -25,6 +25,10 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def some_of(words: Sequence[str], most: int = 6) -> str:
+    return listed([*words[:most], f"{len(words) - most} more"] if len(words) > most else words)
+
+
 def fresh_name(stem: str, taken: Iterable[Any]) -> str:
     """With the first number that is free among names, or among things that have one."""
     names = {getattr(part, "name", part) for part in taken}

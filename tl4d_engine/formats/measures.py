@@ -87,8 +87,8 @@ def headed_columns(
     for warning in (w for w in table.warnings if w.startswith("Line ")):
         raise InputError(f"{path}: {warning} Correct it or remove the row.")
     decimal, found = table.decimal(), dict[str, Array]()
-    for n, heading in enumerate(table.header or ()):
-        title, unit = split_heading(heading)
+    headings = [split_heading(heading) for heading in table.header or ()]
+    for n, (heading, (title, unit)) in enumerate(zip(table.header or (), headings, strict=True)):
         name = next(
             (k for k, (pattern, *_) in wanted.items() if re.search(pattern, title.lower())), None
         )
@@ -99,6 +99,9 @@ def headed_columns(
                 f"{path}: two columns could be the {name}. Remove or rename {heading}."
             )
         _, target, (low, high) = wanted[name]
+        if name == "error" and not unit:  # it is in the unit of what it is the error of
+            pattern = wanted[required[0]][0]
+            unit = next((u for t, u in headings if u and re.search(pattern, t.lower())), "")
         try:
             factor = convert_unit(unit or target, target)
         except InputError as error:

@@ -1,5 +1,6 @@
 """Changing a model's shapes. Each edit gives a new model, or an InputError that says why not."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
@@ -115,8 +116,13 @@ def split_by(model: Model, n: int) -> Model:
         if len(pieces) < 2 or min(piece.area for piece in pieces) < 25:
             parts.append(part)
             continue
+        stem = re.sub(r" \d+$", "", part.name)
         for k, piece in enumerate(pieces):
-            taken.append(fresh_name("Compartment", taken) if k else part.name)
+            taken.append(
+                fresh_name(stem, [*taken, f"{stem} 1"] if stem == part.name else taken)
+                if k
+                else part.name
+            )
             parts.append(part.but(name=taken[-1], polygon=as_points(piece.exterior.coords[:-1])))
     return model.but(compartments=tuple(parts))
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -36,6 +36,12 @@ StressUnit = Literal["Pa", "kPa", "MPa", "GPa", "bar", "psi"]
 
 class MeshSetup(Record):
     """What a file does not say about itself."""
+
+    labels: ClassVar = {
+        "tension": "Tension", "compression": "Compression", "tensor": "Tensor",
+        "engineering": "Engineering", "effective": "Effective", "total": "Total", "up": "Points up",
+        "down": "Points down",
+    }  # fmt: skip
 
     arrays: dict[str, str] = {}  # noqa: RUF012
     """The array for each of the ROLES."""

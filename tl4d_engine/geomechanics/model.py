@@ -1,13 +1,14 @@
 """A geomechanical model: layers, compartments and faults, and how they must fit together."""
 
 from collections import Counter
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import shapely
 from pydantic import ConfigDict, Field, model_validator
 
 from ..core.arrays import Array
+from ..core.errors import InputError
 from ..core.line import Line
 from ..core.settings import Record, setting
 from ..core.units import MPA
@@ -26,6 +27,7 @@ class Model(Record):
     """Immutable. `but(...)` gives a changed copy, or an InputError that says why there is none."""
 
     model_config = ConfigDict(populate_by_name=True)
+    labels: ClassVar = {"auto": "Automatic", "analytic": "Closed form", "fem": "Finite elements"}
 
     dates: tuple[Name, ...] = Field(("Monitor",), min_length=1)
     solver: Literal["auto", "analytic", "fem"] = setting(
@@ -87,6 +89,15 @@ class Model(Record):
         parts = list(getattr(self, kind))
         parts[n] = parts[n].but(**changes)
         return self.but(**{kind: tuple(parts)})
+
+    def date_named(self, text: str) -> int:
+        """By its whole name, or by a part that only one has, such as its year."""
+        found = [n for n, date in enumerate(self.dates) if date == text] or [
+            n for n, date in enumerate(self.dates) if text in date
+        ]
+        if len(found) != 1:
+            raise InputError(f"The model has no date {text}. Choose from {', '.join(self.dates)}.")
+        return found[0]
 
     def with_layer_values(self, n: int, **values: Any) -> Self:
         """For a layer's rock, which no rule ties to the other parts; quicker than `with_part`."""

@@ -1,6 +1,6 @@
 """What a user can choose about tracking."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from ..core.settings import Record, setting
 
@@ -8,6 +8,10 @@ Event = Literal["peak", "trough", "zero-up", "zero-down"]
 
 
 class TrackSettings(Record):
+    labels: ClassVar = {
+        "peak": "Peak", "trough": "Trough", "zero-up": "Zero, − to +", "zero-down": "Zero, + to −",
+    }  # fmt: skip
+
     event: Event = setting("peak", "Event", "", "The part of the waveform that picks snap to.")
     similarity: float = setting(
         0.6, "Least similarity", "",

@@ -9,6 +9,7 @@ from ..core.arrays import Array, interpolated
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from ..core.tensors import COMPONENTS, ZZ, deviator, hooke, strain_under
+from ..geomechanics import checks
 from ..geomechanics.model import Model
 from ..rays.sensitivity import Pixels, build_sensitivity
 from .curtain import Curtain, in_model, row_surfaces
@@ -66,6 +67,13 @@ class Forecaster:
     def under(self, model: Model, date: int, strain: Array, *, draft: bool = False) -> Prediction:
         q = self.physics(model).q(self.seen(model), date, strain, draft=draft)
         return Prediction(model, date, strain, q, self.sensitivity.shifts(q + stretch_q(strain)))
+
+    def review(self, found: Prediction) -> tuple[Array, list[str]]:
+        """Each pixel's flag, and all that is doubtful about a prediction."""
+        model, physics = found.model, self.physics(found.model)
+        flags = physics.flags(self.seen(model), found.date, found.strain, found.q)
+        rock = physics.doubts(model, physics.zones.layer, flags)
+        return flags, [*rock, *checks.doubts(model, found.date), *self.warnings]
 
     def seen(self, model: Model) -> Model:
         """With its laws in the axes of this line."""

@@ -23,9 +23,7 @@ def run_forward(
     model: Model, date: str | None = None, watch: Callable[[Progress], object] | None = None
 ) -> dict[str, Array]:
     """The arrays that `tl4d forward` writes, for one of the model's dates or else its last."""
-    if date is not None and date not in model.dates:
-        raise InputError(f"It has no date {date}. Choose from {', '.join(model.dates)}.")
-    return finish(forward_arrays(model, model.dates.index(date or model.dates[-1])), watch)
+    return finish(forward_arrays(model, model.date_named(date or model.dates[-1])), watch)
 
 
 def section_axes(model: Model) -> tuple[Array, Array]:

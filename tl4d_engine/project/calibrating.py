@@ -22,7 +22,8 @@ from ..geomechanics.model import Model
 from ..prediction.curtain import row_surfaces
 from ..tomography.result import TomographyResult
 from .comparing import time_strain_beneath
-from .item import Item
+from .inputs import date_doubts, date_of, date_of_run
+from .item import Item, Source
 from .model import Project
 from .work import observations
 
@@ -36,10 +37,17 @@ def calibrate(
     """`data` is a tomography run; waveforms can do without one, and stress needs none."""
     model, settings = item.of(Model), project.choice.calibration
     yield Progress("Preparing")
+    if method == "stress" or (method == "waveforms" and data and data.is_shifts):
+        data = None
+    sources: tuple[Source, ...] = () if data is None else (data.as_source("data"),)
+    if data is not None and date_of_run(project, data, model) not in (date, None):
+        raise InputError(date_doubts(project, data, model, date)[0])
     if method == "stress":
-        found, data = (yield from fit_stress(model, settings)), None
+        found = yield from fit_stress(model, settings)
     elif method == "waveforms":
-        data = None if data and data.is_shifts else data
+        if data is None:
+            project = _with_monitor_of(project, model, date)
+            sources = project.tomography_sources()
         found = yield from from_waveforms(
             _with_prior(project, model, date),
             date,
@@ -70,8 +78,26 @@ def calibrate(
             found = yield from from_time_strains(
                 _with_prior(project, model, date), date, cells, settings
             )
-    sources = () if data is None else (data.as_source("data"),)
-    return Item(METHODS[method].rstrip("?"), replace(found, of=item.id), sources)
+    name = METHODS[method].rstrip("?") + (
+        f", {found.date}" if len(model.dates) > 1 and found.date else ""
+    )
+    doubts = (
+        date_doubts(project, data or Item("the tomography", found, sources), model, date)
+        if sources
+        else []
+    )
+    found = replace(found, of=item.id, settings=settings, warnings=(*doubts, *found.warnings))
+    return Item(name, found, sources)
+
+
+def _with_monitor_of(project: Project, model: Model, date: int) -> Project:
+    """The chosen monitor, unless it is of another date."""
+    if date_of(project.find(project.choice.monitor), model) in (date, None):
+        return project
+    for item in project.items:
+        if item.is_prestack and item.id != project.choice.base and date_of(item, model) == date:
+            return project.choosing(monitor=item.id)
+    raise InputError(f"No monitor survey is of {model.dates[date]}. Choose another date.")
 
 
 def _observed(project: Project, model: Model, data: Item) -> Steps[Observed]:

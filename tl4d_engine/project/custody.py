@@ -9,12 +9,12 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..core.files import replacing, writing
+from ..core.files import MANIFEST, replacing, writing
 from ..core.folders import data_folder
 from ..core.steps import Steps
 from .item import new_id
 from .model import Project
-from .storage import MANIFEST, save_project
+from .storage import save_project
 
 _ORIGIN = "origin.json"
 

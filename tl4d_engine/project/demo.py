@@ -7,17 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..core.files import writing
+from ..core.files import MANIFEST, writing
 from ..core.folders import data_folder
 from ..core.horizon import Horizon
 from ..core.steps import Steps
 from ..formats.segy.setup import SegySetup
+from ..geomechanics.model import Model
+from ..prediction.scenario import Scenario
 from ..synthetics.demo import file_of, write_field
 from ..synthetics.demo_earth import DemoEarth, Recipe, demo_recipe
 from .importing import with_contents
 from .item import Item, Role
 from .model import Project
-from .storage import MANIFEST, load_project, save_project
+from .storage import load_project, save_project
 from .surveys import make_survey
 
 
@@ -55,9 +57,17 @@ def write_demo(folder: Path, recipe: Recipe | None = None) -> Steps[Project]:
     for item in project.holding(Horizon):
         project = project.changing(replace(item, visible=item.name in recipe["shown_horizons"]))
     sources = tuple(item.as_source("horizon") for item in project.holding(Horizon))
-    project = project.adding([Item("Simulator's model", start, sources)])
+    project = project.adding([Item("Chalk field", start, sources)])
     yield from save_project(project, folder)
     return project
+
+
+def with_simulator_pinned(project: Project) -> Project:
+    """Its pressures are a scenario, and the prior however the model is then changed."""
+    model = project.holding(Model)[0]
+    pinned = Item("Simulator", Scenario(model.id, model.of(Model)))
+    settings = project.choice.calibration.but(prior_from=pinned.id)
+    return project.adding([pinned]).choosing(calibration=settings)
 
 
 def demo_folder() -> Path:

@@ -1,6 +1,6 @@
 """The formats in which each kind of item can leave a project."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -42,7 +42,8 @@ class Export:
     a scenario as its model."""
 
 
-def exports_of(item: Item) -> list[Export]:
+def exports_of(item: Item, notes: Sequence[str] = ()) -> list[Export]:
+    """`notes` go into a format that has room for them."""
     content = item.content
     if item.is_velocity:
         return [
@@ -82,7 +83,11 @@ def exports_of(item: Item) -> list[Export]:
             Export("Shifts of all rays, CSV", ".csv", export.write_shifts),
             Export("Section for ParaView", ".vts", export.write_paraview),
             *(
-                Export(f"SEG-Y: {quantity.title}", ".sgy", partial(export.write_section, name=name))
+                Export(
+                    f"SEG-Y: {quantity.title}",
+                    ".sgy",
+                    partial(export.write_section, name=name, inline=item.inline, notes=notes),
+                )
                 for name, quantity in content.quantities.items()
                 if name[-2:] not in unsolved
             ),

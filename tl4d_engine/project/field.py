@@ -17,6 +17,7 @@ from ..core.errors import InputError
 from ..core.files import write_arrays, writing
 from ..core.folders import cache_folder, prune_cache
 from ..core.steps import Progress, Steps, finish, relayed
+from ..core.wording import listed
 from ..seismic.velocity_field import velocity_field
 from ..tomography.field import FieldLine, FieldResult, Outcome
 from ..tomography.pipeline import Pipeline
@@ -127,7 +128,12 @@ def _inlines(project: Project) -> Steps[list[int]]:
     ]
     if not inlines:
         raise InputError(
-            f"There are no inlines in that range. The base has {every[0]} to {every[-1]}."
+            f"The base has no inline in that range. It has {listed(list(map(str, every)))}."
+            if len(every) < 12
+            else (
+                f"The base has no inline in that range. It has {len(every)}, from {every[0]} to "
+                f"{every[-1]}."
+            )
         )
     return inlines[:: wanted.every]
 

@@ -1,5 +1,7 @@
 """Which of a project's items each kind of work takes."""
 
+import re
+
 from ..geomechanics.model import Model
 from ..tomography.result import TomographyResult
 from .item import Item, Survey
@@ -65,5 +67,21 @@ def date_of(monitor: Item | None, model: Model) -> int | None:
 
 
 def date_of_run(project: Project, run: Item, model: Model) -> int | None:
-    monitor = next((source.id for source in run.sources if source.role == "monitor"), None)
-    return date_of(project.find(monitor), model)
+    return date_of(_monitor_of(project, run), model)
+
+
+def date_doubts(project: Project, run: Item, model: Model, date: int) -> list[str]:
+    """Reasons to think that a run is not of that date of the model."""
+    name, monitor = model.dates[date], _monitor_of(project, run)
+    if (own := date_of(monitor, model)) is not None:
+        return [] if own == date else [f"{run.name} is of {model.dates[own]}, not of {name}."]
+    recorded = monitor and monitor.of(Survey).date
+    if recorded and re.search(r"\d{4}", name):
+        return [f"The monitor of {run.name} is of {recorded[:4]}, and the model's date is {name}."]
+    if len(model.dates) > 1:
+        return [f"Check that {run.name} is of {name}: no date is named for its monitor's year."]
+    return []
+
+
+def _monitor_of(project: Project, run: Item) -> Item | None:
+    return project.find(next((s.id for s in run.sources if s.role == "monitor"), None))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..calibration.result import Calibration
 from ..calibration.settings import CalibrationSettings
 from ..core.horizon import Horizon
 from ..geomechanics.model import Model
@@ -198,6 +199,9 @@ class Project:
                 "removed" not in r for r in self.out_of_date(now)
             ):
                 reasons.append(f"{now.name} is out of date")
+        found = item.content
+        if isinstance(found, Calibration) and (model := self.find(found.of)):
+            reasons += [] if found.holds_for(model.of(Model)) else [f"{model.name} has changed"]
         return reasons
 
     def staleness(self, item: Item | None, remedy: str = "") -> list[str]:

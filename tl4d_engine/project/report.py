@@ -1,6 +1,5 @@
 """One HTML file that holds a project's inputs, results and warnings, and needs nothing else."""
 
-from collections.abc import Iterator
 from datetime import date
 from importlib import metadata
 from pathlib import Path
@@ -8,162 +7,107 @@ from pathlib import Path
 import numpy as np
 
 from ..calibration.result import Calibration
-from ..core.errors import InputError
-from ..core.horizon import AttributeMap
+from ..core.horizon import AttributeMap, Horizon
 from ..core.steps import Progress, Steps
+from ..core.wording import listed
 from ..formats.html_out import Page
 from ..geomechanics.model import Model
 from ..prediction.scenario import Scenario
 from ..tomography.export import result_figure
 from ..tomography.field import FieldResult
-from ..tomography.result import TomographyResult
-from . import predicting, report_figures
-from .inputs import date_of_run
+from ..tomography.result import QUANTITIES, TomographyResult
+from . import report_figures
 from .item import Item, Survey
 from .model import Project
-from .surveys import refuse_overwriting_data
+from .report_models import describe_calibration, describe_model
+from .surveys import check_files, refuse_overwriting_data
+
+_SECTIONS = TomographyResult, FieldResult, AttributeMap, Model, Calibration
 
 
 def write_report(project: Project, path: Path, title: str, notes: str = "") -> Steps[None]:
     refuse_overwriting_data(project, path)
-    page = Page(title)
+    checked = yield from check_files(project)
+    project, body = checked.project, Page()
+    warnings = [*checked.notes, *(f"{missing} is missing." for missing in checked.missing)]
+    warnings += [text for i in project.items if not i.is_velocity for text in project.staleness(i)]
+    _inputs(body, project)
+    items = [item for kind in _SECTIONS for item in project.holding(kind)]
+    for n, item in enumerate(items):
+        yield Progress("Writing the report", n / len(items))
+        warnings += yield from _section(body, project, item)
+    warnings += [f"{item.name}: {text}" for item in project.items[::-1] for text in item.warnings]
+    if (pinned := project.holding(Scenario)) and not project.holding(Model):
+        warnings.append(f"There is no model to rank {listed([i.name for i in pinned])} on.")
+
+    page = Page()
     page.text(
         f"Written by TL4D {metadata.version('tl4d')} on {date.today():%Y-%m-%d}. A change is "
         "monitor minus base; a positive shift is later."
     )
     page.text(notes)
     page.heading("Warnings")
-    page.warnings(list(_warnings(project)), "There are none.")
+    page.warnings(warnings) if warnings else page.text("There are none.")
+    page.extend(body)
+    page.write(path, title)
+
+
+def _inputs(page: Page, project: Project) -> None:
     page.heading("Inputs")
     surveys = [(item.name, item.of(Survey)) for item in project.holding(Survey)]
-    page.table(
-        ("Name", "Role", "Date", "Kind", "Traces", "File"),
-        [
-            (
-                name,
-                s.role,
-                s.date or "",
-                s.facts.get("geometry", ""),
-                s.facts.get("traces", ""),
-                s.path,
-            )
-            for name, s in surveys
-        ],
-    )
-    for n, item in enumerate(project.items):
-        yield Progress("Writing the report", n / len(project.items))
-        if isinstance(
-            content := item.content,
-            TomographyResult | FieldResult | AttributeMap | Calibration | Model,
-        ):
-            page.heading(item.name)
-            page.text(_made_from(item))
-        if isinstance(content, TomographyResult):
-            _run(page, content)
-        elif isinstance(content, FieldResult):
-            page.text(content.summary())
-            for monitor, name in enumerate(content.monitors):
-                page.figure(
-                    report_figures.field_map(content, monitor),
-                    f"The largest vertical change under each point, {name}",
-                )
-            page.settings(content.settings, {})
-        elif isinstance(content, AttributeMap):
-            page.figure(report_figures.point_map(content.points, content.label), content.label)
-        elif isinstance(content, Calibration):
-            page.text(content.note)
-            page.table(*content.table())
-            page.figure(report_figures.convergence(content), "Convergence")
-        elif isinstance(content, Model):
-            yield from _model(page, project, item)
-    page.write(path)
+    rows = [
+        (name, s.role, s.date or "", s.facts.get("geometry", ""), s.facts.get("traces", ""), s.path)
+        for name, s in surveys
+    ]
+    page.table(("Name", "Role", "Date", "Kind", "Traces", "File"), rows)
+    page.text("" if rows else "The project has no seismic.")
+    if horizons := project.holding(Horizon):
+        page.text(f"Horizons: {listed([item.name for item in horizons])}.")
 
 
-def _warnings(project: Project) -> Iterator[str]:
-    for item in project.items:
-        if not item.is_velocity:
-            yield from project.staleness(item)
-    for item in reversed(project.items):
-        yield from (f"{item.name}: {text}" for text in item.warnings)
+def _section(page: Page, project: Project, item: Item) -> Steps[list[str]]:
+    """Gives any warnings that the item does not hold itself."""
+    content = item.content
+    page.heading(item.name)
+    page.warnings([*project.staleness(item), *item.warnings])
+    page.text(_made_from(project, item))
+    if isinstance(content, Model):
+        return (yield from describe_model(page, project, item))
+    if isinstance(content, TomographyResult):
+        _run(page, content)
+    elif isinstance(content, FieldResult):
+        page.text(content.summary())
+        for monitor, name in enumerate(content.monitors):
+            caption = f"The largest vertical change under each point, {name}"
+            page.figure(report_figures.field_map(content, monitor), caption)
+        page.settings(content.settings)
+    elif isinstance(content, AttributeMap):
+        page.figure(report_figures.point_map(content.points, content.label), content.label)
+    elif isinstance(content, Calibration):
+        describe_calibration(page, content)
+    return []
 
 
-def _made_from(item: Item) -> str:
-    names = ", ".join(dict.fromkeys(source.name for source in item.sources))
-    return f"Made from {names}." * bool(names) + f" Inline {item.inline}." * (
-        item.inline is not None
-    )
+def _made_from(project: Project, item: Item) -> str:
+    names = [(project.find(source.id) or source).name for source in item.sources]
+    if isinstance(item.content, Calibration) and (model := project.find(item.content.of)):
+        names.insert(0, model.name)
+    where = "" if item.inline is None else f", on inline {item.inline}"
+    return f"Made from {listed(list(dict.fromkeys(names)))}{where}." if names else ""
 
 
 def _run(page: Page, result: TomographyResult) -> None:
     page.text(result.summary())
     page.figure(result_figure(result), "The change of velocity, and the misfit at each iteration")
-    x, z = result.strongest_point()
-    at = np.abs(result.x - x).argmin(), np.abs(result.z - z).argmin()
-    page.text(f"The change is greatest {x:,.0f} m along the line, {z:,.0f} m deep:")
-    page.table(
-        ("", "Change (%)", "Standard deviation (%)"),
-        [
-            (q, *(100 * float(result.field(name)[at]) for name in (q, f"sigma_{q}")))
-            for q in result.solved
-        ],
-    )
+    rows: list[tuple[object, ...]] = []
+    for name in result.solved:
+        values = np.where(result.poorly_constrained(name), 0, result.field(name))
+        for way, sign in (("fastest", 1), ("slowest", -1)):
+            i, j = np.unravel_index((sign * values).argmax(), values.shape)
+            if sign * values[i, j] > 2 * (error := result.field(f"sigma_{name}")[i, j]):
+                depth = result.z[result.section.row[i] == result.section.row[i, j]].mean()
+                title = f"{QUANTITIES[name].title}: {way}"
+                rows.append((title, 100 * values[i, j], 100 * error, result.x[i], depth))
+    page.table(("Extremes", "Change (%)", "σ (%)", "Distance (m)", "Depth (m)"), rows)
+    page.text("" if rows else "No change is more than twice its error.")
     page.settings(result.settings, result.chosen)
-
-
-def _model(page: Page, project: Project, item: Item) -> Steps[None]:
-    model = item.of(Model)
-    page.figure(report_figures.model_section(model), "The model's layers, compartments and faults")
-    page.table(
-        ("Layer", "Young's modulus (GPa)", "Poisson's ratio", "Vp (m/s)", "Rock physics"),
-        [(a.name, a.young_gpa, a.poisson, a.vp, a.rock_physics.model) for a in model.layers],
-    )
-    changes = [model.changes(n).tolist() for n in range(len(model.dates))]
-    page.table(
-        ("Pressure change (MPa)", *model.dates),
-        list(zip((part.name for part in model.compartments), *changes, strict=True)),
-    )
-    if not (scenarios := project.scenarios_of(item)):
-        return
-    runs = project.holding(TomographyResult)
-    run = next(
-        (
-            run
-            for run in reversed(runs)
-            if len(model.dates) == 1 or date_of_run(project, run, model) is not None
-        ),
-        None,
-    )
-    when = len(model.dates) - 1 if run is None else date_of_run(project, run, model) or 0
-    page.heading(f"Scenarios of {item.name}")
-    try:
-        forecaster = yield from predicting.forecaster(project, model, run, project.choice.design)
-        ranked = yield from predicting.rank_scenarios(forecaster, scenarios, model, when)
-    except InputError as error:
-        page.warnings([f"They could not be ranked: {error}"], "")
-        return
-    page.text(
-        f"For {model.dates[when]}"
-        + (
-            f", ranked against {run.name}."
-            if run
-            else ". No run is of one of the model's dates, so there is no misfit."
-        )
-    )
-    header = (
-        "Scenario",
-        "Misfit (ms)",
-        "Peak shift (ms)",
-        *(f"{part.name} (MPa)" for part in model.compartments),
-    )
-    page.table(
-        header,
-        [
-            (
-                each.name,
-                1000 * misfit,
-                1000 * peak,
-                *each.of(Scenario).applied(model).changes(when).tolist(),
-            )
-            for each, misfit, peak in ranked
-        ],
-    )

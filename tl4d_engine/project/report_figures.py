@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from ..calibration.result import Calibration
 from ..core.arrays import Array, symmetric_limit
 from ..geomechanics.model import Model
+from ..prediction.comparison import Fold
+from ..prediction.traverse import Traverse
 from ..tomography.field import FieldResult
 
 
@@ -53,6 +55,27 @@ def convergence(found: Calibration) -> Figure | None:
     if found.cost.max() > 100 * found.cost[-1].max():
         axes.set_yscale("symlog", linthresh=0.1)
     axes.legend()
+    return figure
+
+
+def shifts(traverse: Traverse, predicted: Array) -> Figure | None:
+    """Predicted, measured and residual, on the reflector whose measured shifts are largest."""
+    if traverse.measured is None:
+        return None
+    n = int(np.bincount(traverse.reflector, np.nan_to_num(traverse.measured) ** 2).argmax())
+    fold = Fold.of(traverse, n, shots=False)
+    ours, theirs = 1000 * fold.mean(predicted), 1000 * fold.mean(traverse.measured)
+    figure, limit = Figure((10, 3), layout="constrained"), symmetric_limit(theirs, 99.5)
+    panels = figure.subplots(1, 3, sharey=True, subplot_kw={"facecolor": "0.8"})
+    tables = {"Predicted": ours, "Measured": theirs, "Residual": theirs - ours}
+    for axes, (title, values) in zip(panels, tables.items(), strict=True):
+        image = axes.pcolormesh(
+            fold.x, fold.offset, values.T, cmap="RdBu_r", vmin=-limit, vmax=limit
+        )
+        axes.set(title=title, xlabel="Midpoint (m)")
+    panels[0].set(ylabel="Offset (m)", ylim=panels[0].get_ylim()[::-1])
+    bar = figure.colorbar(image, ax=panels)
+    bar.set_label(f"Shift at {traverse.names[n]} (ms)", parse_math=False)
     return figure
 
 

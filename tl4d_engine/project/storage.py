@@ -21,7 +21,7 @@ import numpy as np
 from ..calibration.result import Calibration
 from ..core.arrays import Array
 from ..core.errors import InputError, reading
-from ..core.files import PARTIAL_SUFFIX, replacing, writing
+from ..core.files import ARRAYS, MANIFEST, PARTIAL_SUFFIX, replacing, writing
 from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.steps import Progress, Steps
 from ..core.velocity import VelocityPicks
@@ -36,7 +36,6 @@ from .codec import decode, encode
 from .item import Item, LayerModel, Source, Survey
 from .model import Choice, Project
 
-MANIFEST, ARRAYS = "project.json", "arrays"
 FORMAT, VERSION = "TL4D project", 1
 
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}

@@ -11,7 +11,7 @@ import scipy  # its parts load on first use, which keeps them out of the window'
 
 from ..core.arrays import spread
 from ..core.errors import InputError, reading
-from ..core.files import fingerprint
+from ..core.files import fingerprint, refuse_project_part
 from ..core.steps import Progress, Steps
 from ..formats.describe import describe_index
 from ..formats.reader import open_seismic
@@ -112,6 +112,7 @@ def relink(project: Project, id: str, path: Path) -> Steps[list[Item]]:
 
 
 def refuse_overwriting_data(project: Project, path: Path) -> None:
+    refuse_project_part(path)
     for item in project.items:
         used = getattr(item.content, "path", None)
         if isinstance(used, Path) and used.exists() and path.exists() and path.samefile(used):

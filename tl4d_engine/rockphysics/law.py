@@ -74,7 +74,6 @@ class Law(Record):
 
     title: ClassVar[str] = ""
     about: ClassVar[str] = ""
-    labels: ClassVar[dict[str, str]] = {}
     """What users see for the values of choices."""
     fitted: ClassVar[tuple[str, ...]] = ()
     """The parameters that seismic can tell something about."""

@@ -28,6 +28,15 @@ def resample(
     return fft.irfft(spectrum, new)[:, : int((traces.shape[1] - 1) * ratio) + 1]
 
 
+def rotated(traces: Array, angle: float) -> Array:
+    """With every frequency's phase advanced by `angle` radians."""
+    if not angle:
+        return traces
+    count = fft.next_fast_len(traces.shape[1] + 32, real=True)
+    spectrum = fft.rfft(traces, count) * np.complex64(np.exp(1j * angle))
+    return fft.irfft(spectrum, count)[:, : traces.shape[1]]
+
+
 def envelope(traces: Array) -> Array:
     count = fft.next_fast_len(traces.shape[1] + 32)
     return 2 * np.abs(fft.ifft(fft.rfft(traces, count), count))[:, : traces.shape[1]]

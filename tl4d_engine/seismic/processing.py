@@ -1,6 +1,6 @@
 """What a user can choose about taking gathers to a stack."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -9,6 +9,12 @@ from ..core.settings import Record, setting
 
 
 class Processing(Record):
+    labels: ClassVar = {
+        "stack": "A stack",
+        "migrated": "A migrated stack",
+        "gathers": "NMO-corrected gathers",
+    }
+
     result: Literal["stack", "migrated", "gathers"] = setting(
         "stack", "Make", "", "A stack, the same after Stolt migration, or NMO-corrected gathers."
     )

@@ -1,6 +1,6 @@
 """What a user can choose about synthetic seismic."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from ..core.settings import Record, setting
 
 
 class Shooting(Record):
+    labels: ClassVar = {"rays": "Rays", "elastic": "Elastic finite differences"}
+
     engine: Literal["rays", "elastic"] = setting(
         "rays",
         "Method",

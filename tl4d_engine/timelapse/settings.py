@@ -1,23 +1,24 @@
 """What a user can choose about the comparison of two surveys."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from ..core.settings import Record, setting
 
 TRUSTED = 0.5
 """Where quality is lower, a shift is bridged from its neighbours, and is marked."""
 Method = Literal["combined", "peaks", "correlation", "leakage", "warping", "inversion"]
-METHODS: dict[str, str] = {
-    "combined": "Combined",
-    "peaks": "Peak picking",
-    "correlation": "Cross-correlation",
-    "leakage": "Correlated leakage",
-    "warping": "Dynamic warping",
-    "inversion": "Nonlinear inversion",
-}
 
 
 class ShiftSettings(Record):
+    labels: ClassVar = {
+        "combined": "Combined",
+        "peaks": "Peak picking",
+        "correlation": "Cross-correlation",
+        "leakage": "Correlated leakage",
+        "warping": "Dynamic warping",
+        "inversion": "Nonlinear inversion",
+    }
+
     method: Method = setting(
         "combined", "Method", "",
         "Combined finds the cycle by dynamic warping across traces, then inverts. Leakage and the "

@@ -12,6 +12,7 @@ from ..seismic.pairing import Pairs
 from .band import Band, cut_windows, design_band
 from .diagnosis import diagnose, small_velocity_error
 from .geometry import Geometry
+from .rotation import common_rotation
 from .sample import CLEAR_FIT, Sample
 from .screening import screen
 from .settings import TomographySettings
@@ -30,6 +31,8 @@ class Audition:
     warnings: tuple[str, ...]
     velocity_factor: float = 1.0
     """By which the given velocity was multiplied."""
+    rotation: float = 0.0
+    """Of the monitor's phase, in radians."""
 
 
 def mended(geometry: Geometry, sample: Sample) -> Steps[float]:
@@ -91,7 +94,18 @@ def audition(
         cut_windows(samples, interval, trace, times + static - side.start[chosen][trace])
         for side, samples, static in zip(sides, traces, statics, strict=True)
     ]
-    band = design_band(spectra[0], spectra[1], interval)
+    if rotation := common_rotation(spectra[0], spectra[1], reflector):
+        warnings.append(
+            f"The monitor's phase is rotated by {np.degrees(rotation):+.0f}° from the base's. That "
+            "was taken out."
+        )
+    band = design_band(spectra[0] * np.exp(1j * rotation), spectra[1], interval)
     return Audition(
-        band, delay, sample, np.where(clean, time, np.nan), tuple(warnings), velocity_factor
+        band,
+        delay,
+        sample,
+        np.where(clean, time, np.nan),
+        tuple(warnings),
+        velocity_factor,
+        rotation,
     )

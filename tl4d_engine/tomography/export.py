@@ -1,9 +1,11 @@
 """A result in other programs' formats."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from segyio import TraceField
 
 from ..core.arrays import Array
 from ..core.files import replacing, write_arrays
@@ -49,11 +51,21 @@ def _corrections(rays: RayTable) -> dict[str, Array]:
     return {name: scale * values for name, (values, scale) in found.items() if values is not None}
 
 
-def write_section(path: Path, result: TomographyResult, name: str) -> Steps[None]:
-    quantity, geometry = result.quantities[name], Geometry(result.section.line.position(result.x))
+def write_section(
+    path: Path,
+    result: TomographyResult,
+    name: str,
+    inline: int | None = None,
+    notes: Sequence[str] = (),
+) -> Steps[None]:
+    fields = {} if inline is None else {TraceField.INLINE_3D: inline}
+    quantity, geometry = (
+        result.quantities[name],
+        Geometry(result.section.line.position(result.x), None, fields),
+    )
     values = np.nan_to_num(result.field(name)) * quantity.scale
     return write_segy(
-        path, [values], geometry, result.z, section_heading(quantity, result.converged)
+        path, [values], geometry, result.z, [*section_heading(quantity, result.converged), *notes]
     )
 
 
@@ -63,6 +75,7 @@ def section_heading(quantity: Quantity, converged: bool) -> list[str]:
     return [
         f"TL4D tomography, in depth: {title}",
         f"Unit: {unit}",
+        "Crossline numbers count these traces, and are not the survey's",
         *["THE RUN DID NOT CONVERGE"] * (not converged),
     ]
 

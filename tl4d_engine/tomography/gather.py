@@ -11,7 +11,7 @@ from ..core.steps import Steps
 from ..core.survey_grid import SurveyGrid
 from ..rays.reflections import ray_path
 from ..rays.tracing import trace_rays
-from ..seismic.filtering import resample
+from ..seismic.filtering import resample, rotated
 from .geometry import Layout
 from .result import TomographyResult
 
@@ -75,7 +75,8 @@ def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> St
 
     base, step = first.read(chosen), first.interval
     time = first.start[chosen].min() + step * np.arange(base.shape[1])
-    fine = resample(second.read(chosen), second.interval, step / 4)
+    rotation = np.radians(result.chosen.get("rotation_degrees", 0.0)) if result else 0.0
+    fine = resample(rotated(second.read(chosen), -rotation), second.interval, step / 4)
 
     def monitor_at(times: Array) -> Array:
         return _sampled(fine, (times - second.start[chosen, None]) / (step / 4))

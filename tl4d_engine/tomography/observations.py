@@ -114,6 +114,7 @@ def observe(
         geometry.static[pair[new], reflector[new]],
         window,
         settings.max_shift_ms / 1000,
+        heard.rotation,
     )
     if earlier is not None:
         merged, both = earlier.warping.of(row), earlier.prominence[row]
@@ -138,7 +139,14 @@ def observe(
         tables, static = [warping], geometry.static[pair, reflector]
         for at, angle in ((0, -TURN), (2, TURN)):
             turned, _ = yield from compare_windows(
-                pairs, band, pair, time, static, window, settings.max_shift_ms / 1000, angle
+                pairs,
+                band,
+                pair,
+                time,
+                static,
+                window,
+                settings.max_shift_ms / 1000,
+                heard.rotation + angle,
             )
             tables.insert(at, turned)
         warping, turn = with_best_phase(tables, seed, (midpoint, offset, reflector), weight)

@@ -19,6 +19,7 @@ _X_STEP, _Z_STEP = 25.0, 5.0
 _ISOTROPIC = np.array([1, 0, 1, 0, 1])
 _COMMON_STATIC = 1e-3
 """Seconds of a delay common to all shots that may be taken for a change in the first layer."""
+_BULK_SHIFT = 0.5  # ms
 _THEORY_ERROR = 0.06
 """Of the change itself: what first-order ray theory misses, as seen on finite-difference data."""
 
@@ -71,6 +72,7 @@ class Reporter:
             "cell_height": float(np.median(np.diff(cells.pixels.surfaces[:, ::8], axis=0))),
             "delay_ms": self._heard.delay * 1000,
             "velocity_factor": self._heard.velocity_factor,
+            "rotation_degrees": float(np.degrees(self._heard.rotation)),
         }
         return TomographyResult(
             settings, section, q.astype(np.float32), covariance, rays, np.array(state.misfit),
@@ -183,6 +185,17 @@ class Reporter:
             doubts.append(
                 f"Shifts reach the {settings.max_shift_ms:g} ms that were searched. Raise the "
                 "largest shift and run again."
+            )
+        seen = state.system.seen
+        low, usual, high = 1000 * np.percentile(
+            state.shift[seen.reflector == seen.reflector.min()], [10, 50, 90]
+        )
+        if seen.static is None and abs(usual) > _BULK_SHIFT and high - low < abs(usual):
+            doubts.append(
+                f"The first horizon is about {abs(usual):.1f} ms "
+                f"{'later' if usual > 0 else 'earlier'} all along the line, which "
+                "is taken for a change above it. If it is a tide or a bulk shift, set Statics to "
+                "Always."
             )
         if (deepest := self._geometry.reflectors.depth.max()) > velocity.z[-1] + 20:
             doubts.append(

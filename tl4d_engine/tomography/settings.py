@@ -1,6 +1,6 @@
 """What a user can choose about a tomography. The window builds its form from this."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
@@ -10,6 +10,12 @@ from ..core.settings import Record, setting
 
 class TomographySettings(Record):
     """None means: chosen from the data."""
+
+    labels: ClassVar = {
+        "isotropic": "Isotropic", "vti": "Vertical axis", "general": "General (tilted)",
+        "layers": "Follow the layers", "grid": "Regular grid",
+        "auto": "If they show", "solve": "Always", "none": "Never",
+    }  # fmt: skip
 
     symmetry: Literal["isotropic", "vti", "general"] = setting(
         "vti", "Symmetry", "",

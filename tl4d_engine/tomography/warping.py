@@ -11,13 +11,12 @@ A window weighs less the worse it can be matched, and hardly at all when it is f
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..core.arrays import Array
 from ..core.kernel import kernel
 from ..core.parallel import in_chunks, split
 from ..core.steps import Steps
-from ..seismic.filtering import normalised
+from ..seismic.filtering import normalised, rotated
 from ..seismic.pairing import Pairs
 from .band import Band
 
@@ -82,9 +81,7 @@ def compare_windows(
         for side, samples, delay in ((base, raw[0], 0.0), (monitor, raw[1], static[rows])):
             at = (time[rows] + delay - side.start[pair[rows]]) / side.interval
             _clear_silent(samples, trace, at, window / 2 / side.interval, live[rows])
-        if turn:
-            raw[0] = (scipy.signal.hilbert(raw[0]) * np.complex64(np.exp(1j * turn))).real
-        early = np.ascontiguousarray(band.base(raw[0], base.interval))
+        early = np.ascontiguousarray(band.base(rotated(raw[0], turn), base.interval))
         later = np.ascontiguousarray(band.monitor(raw[1], monitor.interval))
         where = trace, centre[rows], live[rows]
         _correlate(early, later, *where, skip[rows], window / (4 * step), correlation[rows])

@@ -40,7 +40,7 @@ def figures(
     method: Method, model: Model, date: int, run: TomographyResult | None, found: Calibration | None
 ) -> Steps[Figures]:
     yield Progress("Drawing")
-    model = found.model if found else model
+    tests, model = model.measurements, found.model if found else model
     lines, names, sections = model_lines(model), [], list[list[Panel]]()
     if method in ("time-strain", "waveforms"):
         sections, names = [_pressures(model, date, found)], compartment_names(model)
@@ -48,7 +48,7 @@ def figures(
         arm = np.array([[-1, 0], [1, 0]]) * np.ptp(model.section.x) / 120
         sections, lines["well"] = (
             [[_stress(model)]],
-            [np.add((t.x, t.z), arm) for t in model.measurements],
+            [np.add((t.x, t.z), arm) for t in tests],
         )
     elif run is not None:
         rows = [row[0] for row in section_panels("change", [("", run)])]
@@ -251,11 +251,20 @@ def _stress_charts(found: Calibration) -> list[Chart]:
         Series("Fitted, 90%", fit["posterior"], z),
         Series("", np.r_[fit["low"], np.nan, fit["high"]], np.r_[z, np.nan, z], BLUE, "dash"),
         Series("Vertical", fit["vertical"], z, GREEN, "thin"),
-        Series("Tests", fit["measured"], fit["test_z"], ORANGE, "dots"),
     ]
+    here = fit.get("test_x", fit["x"] + 0 * fit["test_z"]) == fit["x"][0]
+    for title, which, colour in (("Tests", here, ORANGE), ("Tests elsewhere", ~here, GREY)):
+        if which.any():
+            series.append(
+                Series(title, fit["measured"][which], fit["test_z"][which], colour, "dots")
+            )
     return [
         Chart(
-            f"Least stress at {fit['x'][0]:,.0f} m", "Compression (MPa)", "Depth (m)", series, True
+            f"Least stress, {fit['x'][0]:,.0f} m along the line",
+            "Compression (MPa)",
+            "Depth (m)",
+            series,
+            True,
         ),
         _convergence(found),
     ]

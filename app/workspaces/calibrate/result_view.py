@@ -104,6 +104,11 @@ class ResultView(QWidget):
         if self._method == "stress" and self.sections.double_clicked:
             self._session.models.edit("Add a well test", lambda m: edits.with_measurement(m, x, z))
             self.show_tests()
+            self.tests.selectRow(self.tests.cells.rowCount() - 1)
+            self._session.say(
+                "A well test was added, with a guess at its stress. Type the measured one.",
+                "warning",
+            )
         elif self._method == "laws" and not self.sections.double_clicked:
             self._corners.append((round(x), round(z)))
         elif self._method == "laws":

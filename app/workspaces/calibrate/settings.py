@@ -17,11 +17,6 @@ from ...state.session import Session
 from ...widgets.basics import Choices, Number, boxed, button, column, form, label, row, tip
 from ...widgets.settings_form import SettingsForm
 
-_CONSTANTS = {
-    "own": "Each layer's own",
-    "r-factor": "R-factors",
-    "third-order": "Third-order constants",
-}
 _ABOUT = {
     "time-strain": (
         "An ensemble smoother fits each compartment's pressure to the time strains outside the "
@@ -142,7 +137,7 @@ class CalibrationPanel(QWidget):
         self._session.choose("Change the calibration's settings", calibration=settings)
 
     def _form(self, *names: str) -> SettingsForm:
-        self._forms.append(made := SettingsForm(CalibrationSettings, names, _CONSTANTS))
+        self._forms.append(made := SettingsForm(CalibrationSettings, names))
         made.edited.connect(lambda name, value: self.change(**{name: value}))
         return made
 

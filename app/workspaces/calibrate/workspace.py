@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from tl4d_engine.calibration.in_situ import read_tests
 from tl4d_engine.calibration.result import Calibration
 from tl4d_engine.calibration.settings import METHODS, Method
+from tl4d_engine.core.wording import some_of
 from tl4d_engine.formats.csv_out import write_csv
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.item import Item
@@ -16,7 +17,18 @@ from tl4d_engine.tomography import TomographyResult
 from ...jobs.engine import Job, Lane
 from ...jobs.work import calibrating, compiled, instant
 from ...widgets import prompts
-from ...widgets.basics import Choices, boxed, button, column, label, row, tab_bar, tip, tool
+from ...widgets.basics import (
+    Choices,
+    boxed,
+    button,
+    column,
+    label,
+    row,
+    tab_bar,
+    tip,
+    tool,
+    turn_to,
+)
 from ...widgets.notices import Banner, EmptyState
 from ..base import LateWorkspace
 from ..exporting import export
@@ -74,9 +86,7 @@ class CalibrateWorkspace(LateWorkspace):
             (), self.refresh, "The result on show. Each is also a scenario in the What-if tab."
         )
         self.results.setMinimumContentsLength(20)
-        self.apply = button(
-            "Apply", self._apply, "Give the model these values. Undo takes them back."
-        )
+        self.apply = button("Apply", self._apply)
         self.save = tool("table-arrow-right", self._export, "Export the estimates as CSV")
         return row(
             self.run, self.stop, *self.pairing.widgets, None, self.results, self.apply, self.save
@@ -89,6 +99,9 @@ class CalibrateWorkspace(LateWorkspace):
     def shows(self, item: Item) -> bool:
         return isinstance(item.content, Calibration)
 
+    def show_page(self, title: str) -> None:
+        turn_to(self.methods, title)
+
     def refresh(self) -> None:
         project, models = self.session.project, self.session.models
         item, model = models.item, models.model
@@ -99,6 +112,8 @@ class CalibrateWorkspace(LateWorkspace):
         chosen = self.newly_selected()
         if chosen is not None:
             self.methods.setCurrentIndex(list(METHODS).index(chosen.of(Calibration).method))  # type: ignore[arg-type]
+            if (date := chosen.of(Calibration).date) in model.dates:
+                models.choose(date=date)
         method, data = (
             self.method,
             self.pairing.refresh(with_stacks=self.method in ("time-strain", "constants")),
@@ -106,7 +121,9 @@ class CalibrateWorkspace(LateWorkspace):
         own = [
             i
             for i in project.scenarios_of(item)
-            if self.shows(i) and i.of(Calibration).method == method
+            if isinstance(made := i.content, Calibration)
+            and made.method == method
+            and (made.date == model.dates[models.date] or made.date not in model.dates)
         ]
         self.results.offer([(i.name, i.id) for i in own[::-1]] or [("No results", None)])
         if chosen is not None:
@@ -121,12 +138,11 @@ class CalibrateWorkspace(LateWorkspace):
         self.panel.show_method(method, model)
         for choices in self.pairing.widgets[1:]:
             choices.setVisible(method != "stress")
-        self._show_controls(data, result if live is None else None)
-        warnings = [*project.staleness(result), *(found.warnings if found else ())]
-        self.runner.tell(
-            self.banner, warnings + ([] if method == "stress" else self.pairing.warnings())
-        )
-        self.note.setText(found.note if found else "")
+        lacking = self._show_controls(data, result if live is None else None, model)
+        warnings = [*project.staleness(result, "Run again."), *(found.warnings if found else ())]
+        warnings += [] if method == "stress" else self.pairing.warnings()
+        self.runner.tell(self.banner, list(dict.fromkeys(warnings)))
+        self.note.setText(found.note if found else lacking)
         source = project.find(result.sources[0].id) if result and result.sources else data
         run = source.content if source and isinstance(source.content, TomographyResult) else None
         self.view.show_result(method, model, run, found)
@@ -141,7 +157,8 @@ class CalibrateWorkspace(LateWorkspace):
                 self._keep,
             )
 
-    def _show_controls(self, data: Item | None, result: Item | None) -> None:
+    def _show_controls(self, data: Item | None, result: Item | None, model: Model) -> str:
+        """Gives the reason why Run is off, if it is."""
         project, method = self.session.project, self.method
         needs = {
             "A calibration is under way.": self.runner.job is not None,
@@ -155,8 +172,18 @@ class CalibrateWorkspace(LateWorkspace):
         self.run.setEnabled(not why)
         self.run.setToolTip(tip(why or "Run this calibration (F5)"))
         self.stop.setEnabled(self.runner.job is not None)
-        for control in (self.apply, self.save, self.results):
+        for control in (self.save, self.results):
             control.setEnabled(result is not None)
+        is_new = result is not None and result.of(Calibration).estimates_in(model) != model
+        self.apply.setEnabled(is_new)
+        self.apply.setToolTip(
+            tip(
+                "Give the model these values. Undo takes them back."
+                if is_new
+                else "There is nothing that the model does not have already."
+            )
+        )
+        return why
 
     def _change_method(self) -> None:
         self.runner.failure = ""
@@ -169,10 +196,17 @@ class CalibrateWorkspace(LateWorkspace):
         self._refresh_if_seen()
 
     def _apply(self) -> None:
-        if (found := self.found) is not None and self.session.models.edit(
-            f"Apply {self.results.currentText()}", found.applied
+        session, found, name = self.session, self.found, self.results.currentText()
+        if (
+            found
+            and (model := session.models.model)
+            and session.models.edit(f"Apply {name}", found.estimates_in)
         ):
-            self.session.say(f"The model now has the values of {self.results.currentText()}.")
+            session.say(f"The model now has the values of {name}.")
+            if strangers := found.strangers(model):
+                session.say(
+                    f"{name} has no values for {some_of(strangers)}, which keep theirs.", "warning"
+                )
 
     def _export(self) -> None:
         if (found := self.found) is not None:

@@ -25,8 +25,6 @@ from ...widgets.basics import (
 from ...widgets.settings_form import SettingsForm
 from .pictures import GLYPHS
 
-_SOLVERS = {"auto": "Automatic", "analytic": "Closed form", "fem": "Finite elements"}
-
 
 class ModelSettings(QWidget):
     looked = Signal()
@@ -64,7 +62,7 @@ class ModelSettings(QWidget):
         ):
             self.rows.addRow(label(title), field)
 
-        self.form = SettingsForm(Model, ("solver", "refinement", "pore_gradient_mpa_km"), _SOLVERS)
+        self.form = SettingsForm(Model, ("solver", "refinement", "pore_gradient_mpa_km"))
         self.form.edited.connect(
             lambda name, value: self._edit(
                 "Change the model's settings", lambda m: m.but(**{name: value})

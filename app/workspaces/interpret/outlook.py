@@ -1,7 +1,7 @@
 """Where the interpreter is looking, and how."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -14,6 +14,12 @@ Vintage = Literal["base", "monitor", "difference"]
 
 
 class Display(Record):
+    labels: ClassVar = {
+        "density": "Variable density", "wiggles": "Wiggles", "both": "Both", "matlab:gray": "Grey",
+        "colorbrewer:RdBu_r": "Blue, white, red", "crameri:vik": "Blue, white, brown",
+        "colorbrewer:PuOr_r": "Purple, white, orange",
+    }  # fmt: skip
+
     style: Literal["density", "wiggles", "both"] = setting(
         "density", "Style", "", "Wiggles are thinned to fit the view."
     )

@@ -14,13 +14,6 @@ from .actions import Actions
 from .outlook import Display
 from .tools import Desk
 
-_LABELS = {
-    "peak": "Peak", "trough": "Trough", "zero-up": "Zero, − to +", "zero-down": "Zero, + to −",
-    "density": "Variable density", "wiggles": "Wiggles", "both": "Both", "matlab:gray": "Grey",
-    "colorbrewer:RdBu_r": "Blue, white, red", "crameri:vik": "Blue, white, brown",
-    "colorbrewer:PuOr_r": "Purple, white, orange",
-}  # fmt: skip
-
 
 class SettingsPanel(QWidget):
     def __init__(self, desk: Desk, actions: Actions, redraw: Callable[[], object]) -> None:
@@ -31,7 +24,7 @@ class SettingsPanel(QWidget):
             lambda: desk.editor.activate(self.horizon.value),
             "The horizon that clicks and commands change.",
         )
-        self.tracking = SettingsForm(TrackSettings, list(TrackSettings.model_fields), _LABELS)
+        self.tracking = SettingsForm(TrackSettings, list(TrackSettings.model_fields))
         self.tracking.edited.connect(self._set_tracking)
         self.by = Number(
             -5000, 5000, "", 1, about="How far Shift moves the horizon; positive is down."
@@ -99,7 +92,7 @@ class SettingsPanel(QWidget):
         maps.addRow(self.buttons["Thickness"], self.other)
         self.blend = Choices((), redraw, "A second property to blend over the seismic.")
         looks.addRow("Blend", self.blend)
-        self.display = SettingsForm(Display, list(Display.model_fields), _LABELS)
+        self.display = SettingsForm(Display, list(Display.model_fields))
         self.setLayout(
             column(
                 row(label("Horizon", "heading"), self.horizon),

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.timelapse.attributes import ATTRIBUTES
-from tl4d_engine.timelapse.settings import METHODS, MatchSettings, QcSettings, ShiftSettings
+from tl4d_engine.timelapse.settings import MatchSettings, QcSettings, ShiftSettings
 
 from ...state.session import Session
 from ...widgets.basics import Choices, Number, boxed, button, column, label, tick, titled
@@ -47,7 +47,7 @@ class QcPanel(QWidget):
             choices.show_value(name)
         self.level.show_value(1000)
         self.shifts, self.matching = (
-            RecordForm(ShiftSettings(), labels=METHODS),
+            RecordForm(ShiftSettings()),
             RecordForm(MatchSettings()),
         )
         self.rest = RecordForm(QcSettings())

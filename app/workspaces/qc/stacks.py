@@ -7,6 +7,7 @@ import numpy as np
 from tl4d_engine.core.arrays import Array, symmetric_limit
 from tl4d_engine.core.horizon import AttributeMap
 from tl4d_engine.core.steps import Steps
+from tl4d_engine.core.wording import listed
 from tl4d_engine.project.plan import Raster, draw_plan
 from tl4d_engine.timelapse.attributes import ATTRIBUTES
 from tl4d_engine.timelapse.repeatability import sliding
@@ -138,10 +139,14 @@ def repeatability(asked: Asked) -> Steps[Sheet]:
         )
         for name, values in matching.figures.items()
     ]
-    found = (
-        f"The monitor is multiplied by {matching.gain:.3g}; it was {matching.shift:+.2f} {unit} "
-        f"late and rotated by {matching.phase:+.1f}°. " * is_on
-    )
+    asked_for = asked.project.choice.qc.matching
+    terms = {
+        f"is multiplied by {matching.gain:.3g}": asked_for.gain or asked_for.filter,
+        f"was {matching.shift:+.2f} {unit} late": asked_for.shift,
+        f"was rotated by {matching.phase:+.1f}°": asked_for.phase,
+    }
+    told = listed([text for text, ticked in terms.items() if ticked])
+    found = f"The monitor {told}. Matching applies in this tab only. " if told else ""
     return Sheet(
         place,
         [[Panel(title, x, raw.z, image, scale) for title, image in images.items()]],

@@ -17,7 +17,7 @@ from ...jobs.engine import Job, Lane
 from ...jobs.work import comparing, compiled
 from ...state.session import Cursor
 from ...views.panel import Panel
-from ...widgets.basics import Choices, boxed, button, column, label, row, tab_bar, tool
+from ...widgets.basics import Choices, boxed, button, column, label, row, tab_bar, tool, turn_to
 from ...widgets.notices import Banner, EmptyState
 from ..base import LateWorkspace
 from ..exporting import export_columns
@@ -119,6 +119,9 @@ class QcWorkspace(LateWorkspace):
         return isinstance(item.content, AttributeMap) and any(
             s.role == "monitor" for s in item.sources
         )
+
+    def show_page(self, title: str) -> None:
+        turn_to(self.tabs, title)
 
     def refresh(self) -> None:
         session, panel, chosen = self.session, self.panel, self.newly_selected()

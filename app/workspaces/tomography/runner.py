@@ -16,16 +16,22 @@ from ..running import Running
 class Runner(Running):
     finished = Signal(str)
     """With the run's id."""
-    _began = 0.0
+    _began, _unasked = 0.0, False
 
     def start(self, instead_of: Item | None = None) -> None:
         """The result is a new run, or takes the place of `instead_of`."""
         project, self._began = self._session.project, time.monotonic()
+        self._unasked = False
         self.submit(
             "Tomography",
             compiled(lambda: work.run_tomography(project), only_tomography=True),
             lambda run: self._keep(run, instead_of),
         )
+
+    def start_unasked(self) -> None:
+        """Such a run is no work of the user's, so it alone does not call for saving."""
+        self.start()
+        self._unasked = True
 
     def _keep(self, run: Item, instead_of: Item | None) -> None:
         session, result = self._session, run.content
@@ -37,7 +43,10 @@ class Runner(Running):
         else:
             project = project.adding([run := run.renamed(fresh_name("Run", project.items))])
         self.finished.emit(run.id)
+        untouched = self._unasked and not session.is_unsaved
         session.edit(run.name, project)
+        if untouched and session.folder is None:
+            session.mark_saved(project, None)
         session.say(f"{run.name} ({time.monotonic() - self._began:.1f} s): {result.summary()}")
         for warning in result.warnings:
             session.say(f"{run.name}: {warning}", "warning")

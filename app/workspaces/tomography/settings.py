@@ -19,11 +19,6 @@ from ...widgets.basics import Choices, Number, button, column, folded, form, lab
 from ...widgets.settings_form import SettingsForm
 from ..base import Commands
 
-LABELS = {
-    "isotropic": "Isotropic", "vti": "Vertical axis", "general": "General (tilted)",
-    "layers": "Follow the layers", "grid": "Regular grid",
-    "auto": "If they show", "solve": "Always", "none": "Never",
-}  # fmt: skip
 _ABOUT = {
     "base": "The earlier prestack survey.",
     "monitor": "The later prestack survey.",
@@ -78,7 +73,7 @@ class SettingsPanel(QWidget):
             ("epsilon", "delta", "velocity_error", "pick_error"),
             ("statics", "phase_changes", "second_pass"),
         )
-        self.forms = [SettingsForm(TomographySettings, names, LABELS) for names in groups]
+        self.forms = [SettingsForm(TomographySettings, names) for names in groups]
         for part in self.forms:
             part.edited.connect(self.edit)
         binning = button(

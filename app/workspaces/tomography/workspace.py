@@ -22,6 +22,7 @@ from ...widgets.basics import (
     tab_bar,
     tip,
     tool,
+    turn_to,
 )
 from ...widgets.notices import Banner, EmptyState
 from ..base import Commands, Workspace
@@ -119,6 +120,10 @@ class TomographyWorkspace(Workspace):
     def shown_run(self) -> Item | None:
         runs = self.session.project.holding(TomographyResult)
         return next((run for run in runs if run.id == self._shown_id), runs[-1] if runs else None)
+
+    def show_page(self, title: str) -> None:
+        self.display.setCurrentIndex(0)
+        turn_to(self.mode, title)
 
     def refresh(self) -> None:
         project, views = self.session.project, self.views

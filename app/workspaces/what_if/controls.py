@@ -28,7 +28,7 @@ class Controls(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._model: Model | None = None
-        self._date, self._reach = 0, 0.0
+        self._date, self._reach, self._rises = 0, 0.0, False
         self._names: list[str] = []
         self._kind: type[Law] | None = None
         self._earlier: dict[tuple[str, str], Law] = {}
@@ -71,7 +71,7 @@ class Controls(QWidget):
     def show_model(self, model: Model, date: int) -> None:
         self._model, self._date, values = model, date, model.changes(date)
         if (names := [part.name for part in model.compartments]) != self._names:
-            self._names, self._reach = names, 0.0
+            self._names, self._reach, self._rises = names, 0.0, False
             self.pressures = [self._pressure_slider(n, name) for n, name in enumerate(names)]
             _refill(
                 self._pressure_rows,
@@ -85,8 +85,9 @@ class Controls(QWidget):
             self._pressure_list.setFixedHeight(line * min(max(len(names), 1), _PRESSURES_IN_SIGHT))
         if (most := float(abs(values).max(initial=0))) > self._reach or not self._reach:
             self._reach = min(max(round_limit(1.5 * most), _LEAST_REACH), 300)
+        self._rises |= bool((values > self._reach / 4 + 0.01).any())
         for slider, value in zip(self.pressures, values, strict=True):
-            slider.set_span(-self._reach, self._reach if (values > 0).any() else self._reach / 4)
+            slider.set_span(-self._reach, self._reach if self._rises else self._reach / 4)
             slider.show_value(value)
         self.layer.offer([(layer.name, n) for n, layer in enumerate(model.layers)])
         self._show_layer()
@@ -119,7 +120,6 @@ class Controls(QWidget):
             self.options = SettingsForm(
                 type(law),
                 [n for n in fields if fields[n].title and n not in self.parameters],
-                law.labels,
             )
             self.options.edited.connect(lambda name, value: self._move_parameter(name, value, True))
             _refill(self._law_rows, [self.options, *self.parameters.values()])

@@ -10,7 +10,7 @@ from tl4d_engine.core.arrays import Array, interpolated, symmetric_limit
 from tl4d_engine.core.memory import Memory
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.core.tensors import XX, XZ, ZZ, trace
-from tl4d_engine.geomechanics import Model, checks
+from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.earth import bent
 from tl4d_engine.prediction.anisotropy import descriptions
 from tl4d_engine.prediction.petrophysics import stretch_q
@@ -108,15 +108,7 @@ def make_frame(
 ) -> Steps[Frame]:
     forecaster = stage.forecaster
     found = yield from forecaster.predict(model, date, draft=not at_rest)
-    flags, warnings = None, []
-    if at_rest:
-        physics = forecaster.physics(model)
-        flags = physics.flags(forecaster.seen(model), date, found.strain, found.q)
-        warnings = [
-            *physics.doubts(model, physics.zones.layer, flags),
-            *checks.doubts(model, date),
-            *forecaster.warnings,
-        ]
+    flags, warnings = forecaster.review(found) if at_rest else (None, [])
     fold = stage.fold(view)
     predicted = 1000 * fold.mean(found.shift)
     shifts = _shifts(stage, fold, predicted, view, at_rest)

@@ -1,10 +1,9 @@
 """Pinned scenarios, ranked by their misfit."""
 
-import numpy as np
 from PySide6.QtWidgets import QAbstractItemView, QLineEdit
 
 from tl4d_engine.core.steps import Steps
-from tl4d_engine.core.wording import fresh_name
+from tl4d_engine.core.wording import fresh_name, some_of
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project.item import Item
 
@@ -20,21 +19,19 @@ class ScenarioPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.ranked: list[tuple[Item, float, float]] = []
+        self._wanted: Item | None = None
         self.name = QLineEdit(placeholderText="Name this scenario")
         self.name.returnPressed.connect(self.pin)
-        self.table = TextTable(("Scenario", "Misfit (ms)", "Peak (ms)"))
+        self.table = TextTable(("Scenario", "Misfit (ms)", "Peak (ms)"), give_way=0)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.table.horizontalHeader().setStretchLastSection(True)
-        self.table.itemSelectionChanged.connect(self._flip)
+        self.table.itemSelectionChanged.connect(lambda: self.flip_to(self._chosen()))
         self.keep = button(
             "Pin", self.pin, "Keep the present values under this name.", primary=True
         )
-        tools = (
-            tool("delete-outline", self._remove, "Remove the selected scenario"),
-            tool("table-arrow-right", self._export, "Export the table as CSV"),
-        )
-        self.setLayout(column(row(self.name, self.keep, *tools), self.table, self.note))
+        self.remove = tool("delete-outline", self._remove, "Remove the selected scenario")
+        save = tool("table-arrow-right", self._export, "Export the table as CSV")
+        self.setLayout(column(row(self.name, self.keep, self.remove, save), self.table, self.note))
 
     def pin(self) -> None:
         item, model, project = (
@@ -67,20 +64,23 @@ class ScenarioPage(Page):
             )
 
     def _show(self, found: tuple[list[tuple[Item, float, float]], list[bool]]) -> None:
-        (self.ranked, current), model = found, self.session.models.model
+        before = self._wanted or self._chosen()
+        (self.ranked, current), model, self._wanted = found, self.session.models.model, None
         self.table.blockSignals(True)
         self.table.show_rows(
             [
                 (
                     item.name + " (partly)" * bool(model and item.of(Scenario).strangers(model)),
-                    *("–" if np.isnan(v) else f"{1000 * v:.3f}" for v in values),
+                    *(1000 * v for v in values),
                 )
                 for item, *values in self.ranked
             ]
         )
         self.table.clearSelection()
-        if any(current):
-            self.table.selectRow(current.index(True))
+        # Of several with the same values, the one that was clicked stays selected.
+        rows = [n for n, is_current in enumerate(current) if is_current]
+        for n in [n for n in rows if before and self.ranked[n][0].id == before.id] or rows[:1]:
+            self.table.selectRow(n)
         self.table.blockSignals(False)
         self.note.setText(
             "Click one to flip to it. Undo flips back."
@@ -92,13 +92,13 @@ class ScenarioPage(Page):
         rows = self.table.selectionModel().selectedRows()
         return self.ranked[rows[0].row()][0] if rows else None
 
-    def _flip(self) -> None:
-        item, model = self._chosen(), self.session.models.model
+    def flip_to(self, item: Item | None) -> None:
+        self._wanted, self._asked, model = item, None, self.session.models.model
         if item is not None and model is not None and isinstance(item.content, Scenario):
             self.session.models.edit(f"Flip to {item.name}", item.content.applied)
             if strangers := item.content.strangers(model):
                 self.session.say(
-                    f"{item.name} has no values for {', '.join(strangers)}, which keep theirs.",
+                    f"{item.name} has no values for {some_of(strangers)}, which keep theirs.",
                     "warning",
                 )
 

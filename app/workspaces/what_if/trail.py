@@ -43,7 +43,7 @@ class Trail(QWidget):
             painter.drawText(QPointF(8, 16), "Misfit")
             if not self.values:
                 return
-            box = QRectF(left, 6, self.width() - left - 10, self.height() - 12)
+            box = QRectF(left, 6, self.width() - left - 56, self.height() - 12)
             low, high = min(*self.values, self.floor), max(*self.values, 1.05 * self.floor, 1e-6)
             y = np.interp(
                 [self.floor, *self.values], (low, high), (box.bottom(), box.top())
@@ -55,9 +55,9 @@ class Trail(QWidget):
             painter.setPen(QPen(QColor(colours["muted"]), 1, Qt.PenStyle.DashLine))
             painter.drawLine(QPointF(box.left(), y[0]), QPointF(box.right(), y[0]))
             painter.drawText(
-                QRectF(box.left(), y[0] - 16, box.width(), 16),
-                Qt.AlignmentFlag.AlignRight,
-                f"noise {self.floor:.2f}",
+                QRectF(box.right(), 0, 50, self.height() - 3),
+                Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom,
+                f"noise\n{self.floor:.2f}",
             )
             painter.setPen(QPen(QColor(colours["accent"]), 1.5))
             painter.drawPolyline(QPolygonF(list(map(QPointF, x, y[1:]))))

@@ -22,6 +22,7 @@ from ...widgets.basics import (
     menu_button,
     row,
     split,
+    turn_to,
 )
 from ...widgets.notices import Banner, EmptyState
 from ..base import LateWorkspace
@@ -140,6 +141,13 @@ class WhatIfWorkspace(LateWorkspace):
 
     def shows(self, item: Item) -> bool:
         return isinstance(item.content, Scenario)
+
+    def reveal(self, item: Item) -> None:
+        self.side.setCurrentWidget(self.scenarios)
+        self.scenarios.flip_to(item)
+
+    def show_page(self, title: str) -> None:
+        turn_to(self.side.tabBar(), title)
 
     def refresh(self) -> None:
         models = self.session.models

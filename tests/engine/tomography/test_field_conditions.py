@@ -55,6 +55,22 @@ def test_statics_are_solved_for(case, tmp_path, shots, receivers, tide, mode):
     )
 
 
+@pytest.mark.parametrize("degrees", [8, -30, 90])
+def test_a_rotation_of_the_whole_monitor_is_taken_out(case, tmp_path, degrees):
+    turned = (hilbert(case[1]) * np.exp(1j * np.radians(degrees))).real
+    result = invert(case[0], monitor=monitor_of(turned, tmp_path))
+    assert result.chosen["rotation_degrees"] == pytest.approx(degrees, abs=1.5)
+    assert ["rotated" in warning for warning in result.warnings] == [True]
+    assert np.abs(result.field("q1")[20:-20, result.z < 400]).max() < 0.001
+    assert errors(result)[0] < 0.3
+
+
+def test_a_bulk_shift_is_not_passed_off_as_a_shallow_change(case, tmp_path):
+    result = invert(case[0], monitor=monitor_of(np.roll(case[1], 1, axis=1), tmp_path))
+    assert result.chosen["rotation_degrees"] == 0
+    assert "later all along the line" in result.warnings[0]
+
+
 def test_no_statics_are_found_where_there_are_none(case):
     assert invert(case[0]).rays.static is None
 
