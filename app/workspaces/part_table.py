@@ -95,6 +95,7 @@ class PartTable(QTableView):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setResizeContentsPrecision(12)
         # The names stay in sight once their column has scrolled away.
         self.horizontalScrollBar().valueChanged.connect(

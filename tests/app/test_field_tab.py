@@ -79,7 +79,7 @@ def test_a_models_reflector_movement_is_shown_apart(loaded):
     result = user.run().content
     tab.display.setCurrentText("Without reflector movement")
     user.wait()
-    assert "without reflector movement" in tab.sections.cells[0].panel.title
+    assert "without reflector movement" in tab.views.sections.cells[0].panel.title
     strain = finish(
         solve(model).probe(np.array([[2000, 0, 1005.0]])).fields(model.pressures(0)[None])
     )[0, 5, 0]

@@ -63,7 +63,7 @@ def test_pick_erase_undo_save_and_reopen(picker, tmp_path):
     user.menu("File", "Open project")
     user.wait()
     assert flattened(user.session.project) == saved
-    user.session.select(user.item("Horizon").id)
+    user.session.select(user.item("Horizon 1").id)
     again = Picker(user)
     assert np.array_equal(np.isnan(again.z), gone)
     again.press(Key.Key_K, modifier=Qt.KeyboardModifier.ShiftModifier)
@@ -163,7 +163,7 @@ def test_picks_are_made_on_the_vintage_on_show_and_keep_their_event(picker):
     picker.press(Key.Key_F, Key.Key_N)
     tab.panel.tracking.edited.emit("event", "trough")
     picker.click(20, picker.row[20] + 13)
-    user.session.select(user.item("Horizon").id)
+    user.session.select(user.item("Horizon 1").id)
     user.wait()
     assert tab.desk.tracking.event == "peak"
 

@@ -29,6 +29,12 @@ def column(table, title):
     return next(n for n, text in enumerate(titles) if text.startswith(title))
 
 
+def choose_r(controls, layer, extension, compaction):
+    controls.layer.setCurrentText(layer)
+    controls.parameters["extension"].number.setValue(extension)
+    controls.parameters["compaction"].number.setValue(compaction)
+
+
 def two_way(level, x):
     return 2000 / arcs.K * np.log1p(arcs.K * arcs.depth(level, x) / arcs.V0)
 
@@ -93,7 +99,8 @@ def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, tmp_path):
     table.setCurrentIndex(table.cells.index(0, 1))
     QApplication.clipboard().setText("0.4\n0.7\n0.9\n1.1\n1.2\n1.3\n1.3\n0.85\n3\n6\n")
     user.click(tab.sheets.paste)
-    assert table.cells.setData(table.cells.index(7, column(table, "Overpressure")), "7")
+    for title, text in (("Overpressure", "7"), ("Biot", "0.9")):
+        assert table.cells.setData(table.cells.index(7, column(table, title)), text)
 
     drop(user, *(demo / "simulator").iterdir())
     dialog = user.dialog()
@@ -121,9 +128,10 @@ def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, tmp_path):
     user.window.show_tab("What-if")
     user.wait()
     controls = user.window.what_if.controls
-    controls.parameters["extension"].number.setValue(18)
-    controls.parameters["compaction"].number.setValue(4)
+    choose_r(controls, "Overburden", 14, 3)
     user.click(controls.spread)
+    for layer in ("Top Eocene", "Top seal"):
+        choose_r(controls, layer, 22, 6)
     controls.layer.setCurrentText("Top reservoir")
     controls.law.setCurrentText(ThirdOrder.title)
     for name, value in (("c111_gpa", -115), ("c112_gpa", -90)):
@@ -140,6 +148,5 @@ def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, tmp_path):
     user.click(user.window.calibrate.run)
     user.step("geomechanics-5-calibrated")
     user.click(user.window.calibrate.apply)
-    # One R stands for every shale, so the sizes are rough.
-    assert models.model.changes(0) == pytest.approx([-9, -13, -14, 0, -10], rel=0.3, abs=1)
+    assert models.model.changes(0) == pytest.approx([-9, -13, -14, 0, -10], abs=1)
     assert user.window.calibrate.found.verdicts == ("", "", "", "undepleted", "")

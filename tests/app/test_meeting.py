@@ -47,15 +47,18 @@ def test_the_tour_leads_to_the_sealed_compartment_and_a_report(user, tmp_path):
             user.wait()
             assert models.model.changes(1)[3] > -6
             window.what_if.controls.pressures[3].number.setValue(0)
-            window.what_if.scenarios.name.setText(NAME)
+            window.what_if.scenarios.name.setText("D is sealed")
             window.what_if.scenarios.pin()
         if step == 4:
             user.click(window.calibrate.run)
             user.wait()
             assert window.calibrate.found.columns["Prior"][3] == -12
+            assert window.calibrate.found.warnings == ()  # the demo's rock physics is the true one
         user.step(f"meeting-tour-{step + 1}")
         user.click(tour.onward)
     assert not tour.isVisible()
+    window.what_if.scenarios.name.setText(NAME)
+    window.what_if.scenarios.pin()
 
     user.menu("File", "Write a report")
     (dialog := user.dialog()).notes.setPlainText("<i>Drill</i> D")

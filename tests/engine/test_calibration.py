@@ -260,7 +260,7 @@ def test_a_fault_is_inactive_without_the_constraint_and_at_yield_with_it():
     for activity in ("unknown", "active"):
         found = finish(fit_stress(with_tests(margin(activity), 1.0), CalibrationSettings()))
         slip = finish(checks.fault_slip(found.model, 0, 0)).columns
-        peaks[found.verdicts[-1]] = slip["Slip tendency before (ratio)"].max() / np.tan(
+        peaks[found.verdicts[0]] = slip["Slip tendency before (ratio)"].max() / np.tan(
             np.radians(31)
         )
         assert np.abs(found.fit["predicted"] - found.fit["measured"]).max() < 3

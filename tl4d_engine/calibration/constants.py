@@ -23,6 +23,7 @@ FIELD_RANGES = {"extension": (4, 35), "compaction": (0, 3)}
 """Table 1.1 of Mastio's thesis, but for one field's 100 and another's 16."""
 _THEORY_ERROR, _COMMON = 0.03, 0.7
 _PURE, _FEWEST_CELLS, _STRONGEST = 0.8, 6, 70
+_UNUSUAL = "outside field ranges"
 _IMPOSSIBLE = "outside the law's range; not applied"
 _POOR_FIT = 0.4
 _PRODUCT = (
@@ -135,7 +136,7 @@ def fit_constants(
     prior, value, sigma, mean, median = np.array(
         [(r.prior, r.value, r.sigma, r.mean, r.median) for r in rows]
     ).T
-    odd = [r.name for r in rows if "outside" in r.verdict]
+    odd = [r.name for r in rows if r.verdict == _UNUSUAL]
     warnings = [
         "Outside published field ranges (R 4 to 35 in extension, under 3 in compaction): "
         f"{some_of(odd)}. Suspect the model's strain."
@@ -204,9 +205,7 @@ def _rows(
             (low, high), side = FIELD_RANGES[field], sign * strain > 0
             outside = value - Z90 * error > high or value + Z90 * error < low
             verdict = (
-                "not determined"
-                if Z90 * error > max(abs(value), 2)
-                else "outside field ranges" * bool(outside)
+                "not determined" if Z90 * error > max(abs(value), 2) else _UNUSUAL * bool(outside)
             )
             rows.append(
                 _Row(

@@ -10,6 +10,7 @@ from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from ..core.tensors import ZZ
 from ..core.units import MPA
+from ..core.wording import listed
 from ..geomechanics.model import Model
 from ..prediction.petrophysics import Petrophysics
 from .cells import Cells
@@ -114,9 +115,8 @@ def from_time_strains(
         f"The fit leaves {share:.0%} of the time strains' RMS. The data is noisy, or the model is "
         "wrong."
     ] * bool(share > _POOR_FIT)
-    layer = cells.shares[used].argmax(axis=1)
-    data, fitted = white(np.array([measured, after]))
-    warnings += [*_odd_layer(model, layer, data, fitted, left), *prior.doubts(model, mean)]
+    pair = white(np.array([measured, after])) / max(left, 1e-12)
+    warnings += [*_odd_layer(model, cells, used, after, pair), *prior.doubts(model, mean)]
     if left > 1.5 * assumed:
         warnings.append(
             f"The misfit is {left / assumed:.1f} times the noise assumed, so the intervals are "
@@ -129,19 +129,31 @@ def from_time_strains(
     return replace(found, note=note, warnings=tuple(warnings))
 
 
-def _odd_layer(
-    model: Model, layer: Array, measured: Array, fitted: Array, noise: float
-) -> list[str]:
-    """One set of pressures must serve every layer. One that needs others has the wrong rock."""
+def _odd_layer(model: Model, cells: Cells, used: Array, fit: Array, white: Array) -> list[str]:
+    """One set of pressures must serve every layer. One that needs others has the wrong rock.
+
+    It is judged against the median layer, since the fit may have followed the odd one.
+    `white` is the measured and the fitted time strains, in units of their noise.
+    """
+    layer, (measured, fitted) = cells.shares[used].argmax(axis=1), white
     power = np.bincount(layer, fitted**2)
-    ratio = np.bincount(layer, measured * fitted) / np.where(power > 0, power, np.inf)
-    sigmas = (
-        np.abs(ratio - 1) * np.sqrt(power) / max(noise, 1e-12) * (np.abs(ratio - 1) > _ODD_RATIO)
-    )
-    if sigmas[n := sigmas.argmax()] < _ODD_SIGMAS:
+    seen = np.flatnonzero(_ODD_RATIO * np.sqrt(power) > 1)
+    if seen.size < 2:
         return []
+    ratio = np.bincount(layer, measured * fitted)[seen] / power[seen]
+    error, usual = 1 / np.sqrt(power[seen]), np.median(ratio)
+    apart = np.abs(ratio - usual)
+    sigmas = apart / np.hypot(error, np.median(error)) * (apart > _ODD_RATIO * abs(usual))
+    if cells.has_errors:  # a run's own bias is common to a layer, and does not average out
+        size, bias = (np.bincount(layer, v**2)[seen] for v in (fit, cells.sigma[0, used]))
+        sigmas *= apart**2 * size > bias
+    if sigmas[n := sigmas.argmax()] < _ODD_SIGMAS or usual <= 0:
+        return []
+    names = [model.layers[k].name for k in seen]
+    if seen.size == 2:
+        return [f"{listed(names)} ask for different pressures. One has the wrong rock physics."]
     return [
-        f"In {model.layers[n].name} the time strain is {ratio[n]:.1f} times that predicted. Its "
-        "rock "
-        "physics is probably wrong, and biases the pressures: change it, or give it a weight of 0."
+        f"In {names[n]} the time strain is {ratio[n] / usual:.1f} times what the other layers "
+        "lead one to expect. Its rock physics is probably wrong, and biases the pressures: change "
+        "it, or give it a weight of 0."
     ]

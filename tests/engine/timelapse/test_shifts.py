@@ -13,7 +13,6 @@ from tl4d_engine.timelapse import repeatability
 from tl4d_engine.timelapse.attributes import ATTRIBUTES, Compared
 from tl4d_engine.timelapse.matching import design_matching
 from tl4d_engine.timelapse.settings import (
-    METHODS,
     TRUSTED,
     MatchSettings,
     QcSettings,
@@ -76,7 +75,7 @@ def test_gathers_without_offsets_give_their_bulk_shift_with_the_bases_headers(da
     assert "Raise the largest shift" in measured(base, monitor, tmp_path, max_shift_ms=10)[2][-1]
 
 
-@pytest.mark.parametrize("method", list(METHODS))
+@pytest.mark.parametrize("method", list(ShiftSettings.labels))
 def test_every_method_finds_a_small_shift_and_none_in_a_change_of_amplitude(method):
     true = 2.5 * np.sin(TIME / 300)
     base, monitor = (
