@@ -123,7 +123,7 @@ def test_the_command_writes_volumes_and_says_that_a_line_failed(field, tmp_path)
         assert file.iline[4] == pytest.approx(
             100 * np.nan_to_num(result.lines(1)[4].on_grid("q1")[0]), abs=1e-4
         )
-    with pytest.raises(InputError, match="no inline in that range. It has 1, 2, 3 and 4"):
+    with pytest.raises(InputError, match=r"no inline in that range\. It has 1, 2, 3 and 4"):
         finish(
             run_field(
                 project.choosing(lines=project.choice.lines.but(first=9)),
