@@ -1,5 +1,6 @@
 import importlib.util
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from hypothesis import settings
 
 from tests.support.arcs import Survey, write_case
 from tl4d_engine.geomechanics import read_model
+from tl4d_engine.project.demo import demo_folder
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -50,6 +52,14 @@ def cases(shared):
 def small(tmp_path_factory):
     """A short line with a known change. Tests must not alter it."""
     return write_case(tmp_path_factory.mktemp("small"), Survey())
+
+
+@pytest.fixture(scope="session")
+def demo(own_data_folder):
+    """The demo's files, where `tl4d demo` looks for them. Tests must not alter them."""
+    folder = demo_folder()
+    subprocess.run([sys.executable, "-m", "tl4d_app", "demo", "--out", folder], check=True)
+    return folder
 
 
 @pytest.fixture(scope="session")

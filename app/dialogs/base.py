@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QLayout, QWidget
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QDialog, QFormLayout, QLayout, QWidget
 
 from tl4d_engine.core.steps import Steps
 
@@ -30,6 +31,19 @@ class Dialog(QDialog):
         layout = column(body, self.banner, row(*extras, None, self.cancel, self.go), margin=10)
         layout.setStretch(0, 1)
         self.setLayout(layout)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Forms that stand one above another line their fields up."""
+        super().showEvent(event)
+        columns: dict[int, list[QWidget]] = {}
+        for form in self.findChildren(QFormLayout):
+            for n in range(form.rowCount()):
+                item = form.itemAt(n, QFormLayout.ItemRole.LabelRole)
+                if item and (title := item.widget()) and title.isVisibleTo(self):
+                    columns.setdefault(title.mapTo(self, QPoint()).x(), []).append(title)
+        for titles in columns.values():
+            for title in titles:
+                title.setMinimumWidth(max(each.sizeHint().width() for each in titles))
 
     def preview(
         self, engine: Engine, work: Callable[[], Steps[Any]], show: Callable[[Any], object]

@@ -16,6 +16,7 @@ from tests.support.projects import line_project
 from tl4d_app.application import make_window, prepare
 from tl4d_app.widgets import prompts
 from tl4d_app.widgets.theme import theme
+from tl4d_engine.project.demo import demo_folder
 
 
 class User:
@@ -154,6 +155,14 @@ def user(request, monkeypatch, tmp_path):
     assert not (tmp_path / "user" / "errors.log").exists(), (
         tmp_path / "user" / "errors.log"
     ).read_text()
+
+
+@pytest.fixture
+def returning(demo, user):
+    """A user who has opened the demo before, and so need not wait for it to be made."""
+    demo_folder().parent.mkdir(parents=True, exist_ok=True)
+    demo_folder().symlink_to(demo)
+    return user
 
 
 @pytest.fixture

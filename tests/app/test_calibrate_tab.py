@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 
+@pytest.mark.usefixtures("returning")
 def test_the_demo_is_calibrated_five_ways_and_again_from_the_command_line(user, tmp_path):
     user.window.start(demo=True)
     user.wait(lambda: user.tab.shown_run() is not None)

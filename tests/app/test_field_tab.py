@@ -1,12 +1,16 @@
 import numpy as np
 import pytest
 import segyio
+from PySide6.QtCore import Qt
 
+from tests.support import arcs
 from tests.support.fields import field_project
 from tests.support.projects import line_model
 from tl4d_engine.core.steps import finish
+from tl4d_engine.formats import SegySetup
 from tl4d_engine.geomechanics.solvers.choice import solve
 from tl4d_engine.project.item import Item
+from tl4d_engine.project.surveys import make_survey
 
 
 def test_lines_fill_the_volume_as_they_finish_and_play_through_the_dates(user, tmp_path):
@@ -84,3 +88,35 @@ def test_a_models_reflector_movement_is_shown_apart(loaded):
         solve(model).probe(np.array([[2000, 0, 1005.0]])).fields(model.pressures(0)[None])
     )[0, 5, 0]
     assert (result.field("rock_q1") - result.field("q1"))[80, 201] == pytest.approx(strain, rel=0.1)
+
+
+def test_a_volume_gives_epsilon_and_a_general_run_shows_its_tilt(loaded, tmp_path):
+    user, tab = loaded, loaded.tab
+    for name, value in (("percent", 18.0), ("fraction", 0.01)):
+        path = arcs.write_velocity(tmp_path / f"{name}.sgy", np.full(320, value))
+        survey = finish(make_survey(path, SegySetup(), "other"))
+        user.session.edit("Add", user.session.project.adding([Item(name, survey)]))
+    tab.panel.optional["epsilon"].setCurrentText("percent")
+    assert user.run() is None
+    assert "are fractions" in tab.banner.text.text()
+    tab.panel.optional["epsilon"].setCurrentText("fraction")
+    tab.panel.edit("symmetry", "general")
+    assert "fraction" in [source.name for source in user.run().sources]
+    tab.display.setCurrentText("Tilt of the axis")
+    user.wait()
+    tilt, epsilon, _ = (cell.panel for cell in tab.views.sections.cells)
+    assert not (np.abs(tilt.values) > 15).any()  # the true axis is vertical
+    assert epsilon.values[epsilon.index_at(2000, 825)] == pytest.approx(3, abs=0.7)
+
+
+def test_a_wrong_scheduler_and_no_monitor_are_explained(user, tmp_path):
+    user.session.open(field_project(tmp_path, 2), None)
+    user.window.show_tab("Field")
+    tab = user.window.field
+    for n in range(2):
+        tab.panel.monitors.item(n).setCheckState(Qt.CheckState.Unchecked)
+    assert "needs a monitor" in user.messages[-1][1]
+    tab.panel.scheduler.setText("nonsense://")
+    user.click(tab.run)
+    user.wait()
+    assert "no scheduler answers" in tab.banner.text.text()

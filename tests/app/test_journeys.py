@@ -9,8 +9,6 @@ from tests.support import arcs
 from tests.support.gestures import Picker, at, draw, drop, item_menu, turn
 from tests.support.projects import flattened
 from tl4d_app.widgets.settings_form import SettingsForm
-from tl4d_engine.core.steps import finish
-from tl4d_engine.project.demo import write_demo
 from tl4d_engine.rockphysics.laws.third_order import ThirdOrder
 
 
@@ -85,11 +83,11 @@ def test_an_interpreter_picks_runs_corrects_and_keeps_it_all(user, small, tmp_pa
     assert flattened(user.session.project) == before
 
 
-def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, tmp_path):
-    finish(write_demo(demo := tmp_path / "demo"))
+def test_a_geomechanicist_builds_loads_edits_and_calibrates(user, demo):
     imported(
         user, *(demo / name for name in ("base.sgy", "monitor.sgy", "velocity.sgy", "horizons"))
     )
+    assert user.item("monitor").content.date == "2024-06-15"
     user.run()
     user.window.show_tab("Geomechanics")
     tab, models = user.window.geomechanics, user.session.models

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from html.parser import HTMLParser
 
+import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QSlider
 
@@ -26,6 +27,7 @@ class Report(HTMLParser):
         self.texts.append(data)
 
 
+@pytest.mark.usefixtures("returning")
 def test_the_tour_leads_to_the_sealed_compartment_and_a_report(user, tmp_path):
     window, tour, models = user.window, user.window.tour, user.session.models
     window.show_tab("Calibrate", "In-situ stress")

@@ -33,6 +33,7 @@ def planning(user):
     return user
 
 
+@pytest.mark.usefixtures("returning")
 def test_the_demos_sealed_compartment_is_found_pinned_and_kept(user, tmp_path):
     user.window.start(demo=True)
     user.wait(lambda: user.tab.shown_run() is not None)

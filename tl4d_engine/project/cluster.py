@@ -21,9 +21,7 @@ def on_cluster(
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "A cluster needs dask. Install it with: pip install 'tl4d[cluster]'"
-        ) from None
+        raise InputError("A cluster needs dask. Install it with: pip install distributed") from None
     yield Progress("Connecting to the scheduler")
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -29,6 +29,8 @@ from .surveys import open_survey
 
 _LEAST_FOLD, _POOLED, _ASIDE = 12, 60.0, 1000.0
 _ANGLES = np.radians(np.arange(0, 46, 1.5))
+_WIDEST = np.radians(60)
+"""Beyond this a hyperbola leaves its event, or runs into the mute."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +148,9 @@ def offset_shifts(
     )
     curves, rows = {}, np.arange(len(shift))
     for name, vertical in gathers.events.items() if gathers.velocity else ():
-        at = np.rint((gathers.arrivals(vertical)[0] - gathers.time[0]) * 1000 / step).astype(int)
-        inside, at = at < shift.shape[1], at.clip(0, shift.shape[1] - 1)
+        time, angle = gathers.arrivals(vertical)
+        at = np.rint((time - gathers.time[0]) * 1000 / step).astype(int)
+        inside, at = (at < shift.shape[1]) & (angle < _WIDEST), at.clip(0, shift.shape[1] - 1)
         own = along_event(
             gathers.traces[0],
             gathers.traces[1],

@@ -1,5 +1,6 @@
 """Looking at a file before it is imported: what it seems to be, and what is unclear."""
 
+import datetime
 import hashlib
 import re
 from collections.abc import Sequence
@@ -241,9 +242,12 @@ def likely_role(project: Project, look: SeismicLook, taken: tuple[Role, ...] = (
 
 
 def likely_date(look: SeismicLook) -> str | None:
+    """The first of January if only a year is known."""
+    if look.index and look.index.year:
+        days = datetime.timedelta(max(look.index.day - 1, 0))
+        return str(datetime.date(look.index.year, 1, 1) + days)
     in_name = re.search(r"(?<!\d)(19[5-9]\d|20[0-4]\d)(?!\d)", look.path.stem)
-    year = (look.index and look.index.year) or (in_name and in_name[1])
-    return f"{year}-01-01" if year else None
+    return f"{in_name[1]}-01-01" if in_name else None
 
 
 def likely_well(project: Project, well: Well) -> Item | None:

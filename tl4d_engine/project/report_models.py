@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from ..calibration.result import Calibration
 from ..calibration.settings import SETTINGS_OF
 from ..core.errors import InputError
+from ..core.settings import unit_of
 from ..core.steps import Steps
-from ..core.wording import as_text, listed
+from ..core.wording import as_text, some_of
 from ..formats.html_out import Page
 from ..geomechanics import checks
 from ..geomechanics.model import Model
@@ -84,7 +85,7 @@ def _compare(
         theirs = each.of(Scenario).applied(model)
         rock = [b.name for a, b in zip(model.layers, theirs.layers, strict=True) if a != b]
         pressures = theirs.changes(date).tolist()
-        rows.append((each.name, 1000 * misfit, 1000 * peak, *pressures, listed(rock)))
+        rows.append((each.name, 1000 * misfit, 1000 * peak, *pressures, some_of(rock)))
     names = (f"{part.name} (MPa)" for part in model.compartments)
     page.table(("Scenario", "Misfit (ms)", "Peak shift (ms)", *names, "Has other rock in"), rows)
     return forecaster.review(found)[1]
@@ -92,5 +93,8 @@ def _compare(
 
 def _law(law: Law) -> str:
     fields = type(law).model_fields
-    values = (f"{fields[name].title} {as_text(getattr(law, name))}" for name in law.numbers())
+    values = (
+        f"{fields[name].title} {as_text(getattr(law, name))} {unit_of(fields[name])}".strip()
+        for name in law.numbers()
+    )
     return f"{law.title}: {', '.join(values)}"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from time import strptime
 
 import numpy as np
 from segyio import TraceField as Field
@@ -121,15 +122,17 @@ def _stacked(
 
 
 def _geometry(
-    earth: DemoEarth, inline: Array, x: Array, offset: Array | None = None, year: int = 0
+    earth: DemoEarth, inline: Array, x: Array, offset: Array | None = None, date: str | None = None
 ) -> Geometry:
     crossline = np.rint(x / earth.recipe["cdp_step"]) + 1
-    fields = {
+    fields: dict[int, Array | int] = {
         Field.INLINE_3D: inline,
         Field.CROSSLINE_3D: crossline,
         Field.CDP: crossline,
-        Field.YearDataRecorded: year,
     }
+    if date is not None:
+        shot = strptime(date, "%Y-%m-%d")
+        fields |= {Field.YearDataRecorded: shot.tm_year, Field.DayOfYear: shot.tm_yday}
     y = earth.y_of(0) + inline * earth.recipe["inlines"]["step"]
     return Geometry(
         earth.position(x, y), None if offset is None else np.outer(offset, earth.heading), fields
@@ -179,7 +182,7 @@ def _write(
             for a, kept in zip(lines, shot, strict=True)
         ]
     )
-    geometry = _geometry(earth, inline, x, offset, int(vintage["date"][:4]))
+    geometry = _geometry(earth, inline, x, offset, vintage["date"])
     about = [
         f"TL4D demo field, {path.stem}: synthetic {'prestack gathers' if prestack else 'stack'} "
         "in time"

@@ -63,7 +63,7 @@ ROCK = {
     for name in Q_NAMES[::2]
 }
 TILTED = {
-    "tilt": Quantity("Tilt of the change's axis", "°", 1.0),
+    "tilt": Quantity("Tilt of the change's axis, where the data fixes one", "°", 1.0),
     "tilted_delta_epsilon": Quantity(
         "Change in ε about that axis", weights=_CHANGES["delta_epsilon"].weights
     ),

@@ -77,13 +77,16 @@ class FieldPanel(QWidget):
                 )
 
     def _tick(self) -> None:
-        self._change(
-            monitors=[
-                item.id
-                for n, item in enumerate(self._offered)
-                if self.monitors.item(n).checkState() == Qt.CheckState.Checked
-            ]
-        )
+        ticked = [
+            item.id
+            for n, item in enumerate(self._offered)
+            if self.monitors.item(n).checkState() == Qt.CheckState.Checked
+        ]
+        if ticked:
+            self._change(monitors=ticked)
+        else:
+            self._session.say("A run needs a monitor. Tick another one first.", "warning")
+            self.refresh()
 
     def _change(self, **values: object) -> None:
         lines = self._session.project.choice.lines.but(**values)

@@ -85,7 +85,7 @@ def _scale(name: str, limit: float, results: Sequence[TomographyResult]) -> Scal
         most = max(np.percentile(result.section.ray_density, 98) for result in results)
         return Scale("Rays per 100 m", (0, float(f"{max(most, 1):.2g}")), UNSIGNED)
     return {
-        "tilt": Scale("Degrees from vertical, toward the right", (-45, 45)),
+        "tilt": Scale("Tilt to the right (°)", (-45, 45)),
         "max_angle": Scale("Degrees from vertical", (0, 80), UNSIGNED),
         "residual_mean": Scale("Mean (ms)", (-1, 1)),
         "residual_rms": Scale("RMS (ms)", (0, 2), UNSIGNED),

@@ -91,14 +91,13 @@ def test_info(small):
     ]
 
 
-def test_the_demo_is_written_as_a_project_that_tomo_can_use(tmp_path):
-    assert tl4d("demo", "--out", tmp_path / "demo").returncode == 0
-    assert json.loads(tl4d("info", tmp_path / "demo", "--json").stdout)["kind"] == "project"
-    assert tomo(tmp_path / "demo", tmp_path / "r.npz", "--inline", 115).returncode == 0
-    assert "not empty" in tl4d("demo", "--out", tmp_path / "demo").stderr
+def test_the_demo_is_written_as_a_project_that_tomo_can_use(demo, tmp_path):
+    assert json.loads(tl4d("info", demo, "--json").stdout)["kind"] == "project"
+    assert tomo(demo, tmp_path / "r.npz", "--inline", 115).returncode == 0
+    assert "not empty" in tl4d("demo", "--out", demo).stderr
 
 
-def test_with_no_display_the_demo_makes_a_picture_and_the_window_is_refused():
+def test_with_no_display_the_demo_makes_a_picture_and_the_window_is_refused(demo):
     done = tl4d("demo")
     assert Path(done.stdout.partition(" is in ")[2].strip()).read_bytes().startswith(b"\x89PNG")
     assert "no display" in tl4d().stderr
@@ -145,12 +144,11 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
     assert found.count(str(tmp_path / "site")) == 2
 
 
-def test_the_manuals_example_runs(tmp_path):
+def test_the_manuals_example_runs(demo):
     manual = (Path(__file__).parents[3] / "docs/commands.md").read_text("utf-8")
-    tl4d("demo", "--out", tmp_path)
     code = manual.partition("```python\n")[2].partition("```")[0]
     printed = subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-c", code], cwd=demo, capture_output=True, text=True
     ).stdout
     assert [float(v) for v in printed.split()[-2:]] == pytest.approx([0.04, 1.4], rel=0.2)
 

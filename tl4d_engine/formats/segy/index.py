@@ -22,7 +22,7 @@ _STANDARD_FIELDS = (
     Field.SourceX, Field.SourceY, Field.GroupX, Field.GroupY, Field.ElevationScalar,
     Field.SourceDepth, Field.SourceSurfaceElevation, Field.ReceiverGroupElevation,
     Field.DelayRecordingTime, Field.ScalarTraceHeader, Field.YearDataRecorded,
-    Field.SourceDatumElevation, Field.ReceiverDatumElevation,
+    Field.SourceDatumElevation, Field.ReceiverDatumElevation, Field.DayOfYear,
 )  # fmt: skip
 
 
@@ -48,6 +48,8 @@ class TraceIndex:
     """In ms or the file's length unit."""
     live: Array
     year: int | None
+    day: int
+    """Of that year, from 1; 0 if the file does not say."""
     warnings: tuple[str, ...]
 
     @property
@@ -158,13 +160,15 @@ def _interpret(
     elif not file.layout.is_su:
         scalar = header[Field.ScalarTraceHeader]
         first *= _factor(scalar * np.isin(np.abs(scalar), (10, 100, 1000, 10000)))
-    years = header[Field.YearDataRecorded]
-    years = years[(years > 1950) & (years < 2200)]
+    years, days = header[Field.YearDataRecorded].astype(int), header[Field.DayOfYear]
+    dates = (1000 * years + days * ((days > 0) & (days <= 366)))[(years > 1950) & (years < 2200)]
+    year, day = (
+        divmod(int(np.quantile(dates, 0.5, method="lower")), 1000) if dates.size else (None, 0)
+    )
     return TraceIndex(
         file, line_bytes, lines, cdp, midpoint, vector, offset, depths.astype(np.float32), first,
         live=~np.isin(header[Field.TraceIdentificationCode], _DEAD_CODES),
-        year=int(np.median(years)) if years.size else None,
-        warnings=tuple(warnings),
+        year=year, day=day, warnings=tuple(warnings),
     )  # fmt: skip
 
 

@@ -40,6 +40,7 @@ class Geometry:
             Field.ReceiverGroupElevation: -100 * index.depths[:, 1],
             Field.TraceIdentificationCode: np.where(index.live, 1, 2),
             Field.YearDataRecorded: index.year or 0,
+            Field.DayOfYear: index.day,
         }
         fields = {byte: v[traces] if np.ndim(v) else v for byte, v in fields.items()}
         return cls(index.midpoint[traces], index.spread[traces], fields)
