@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -84,6 +85,24 @@ def test_a_version_1_project_opens_whole():
     assert named["Fold of base and monitor"].fold.sum() > 1000
     assert named["Run"].against_angle(2000, 1000, np.zeros(1))[0] == pytest.approx(0.03, abs=0.005)
     assert named["Run"].settings.max_offset == project.choice.settings.max_offset == 300
+
+
+def leaves(value, place=()):
+    if not isinstance(value, dict | list):
+        return {(place, value)}
+    parts = value.items() if isinstance(value, dict) else enumerate(value)
+    return {leaf for key, part in parts for leaf in leaves(part, (*place, key))}
+
+
+def test_a_version_1_project_loses_no_value_when_it_is_saved_again(tmp_path):
+    folders = FIXTURES / "version_1.tl4d", save(load(FIXTURES / "version_1.tl4d"), tmp_path)
+    old, new = (json.loads((folder / "project.json").read_text("utf-8")) for folder in folders)
+    assert len({item["kind"] for item in old["items"]}) == 14
+    assert {place[-1] for place, _ in leaves(old) - leaves(new)} <= {"relative_path"}
+    for path in (folders[0] / "arrays").iterdir():
+        with h5py.File(path) as before, h5py.File(tmp_path / "arrays" / path.name) as after:
+            for name, values in before.items():
+                np.testing.assert_array_equal(values[()], after[name][()])
 
 
 def test_a_project_moves_with_its_files_and_never_changes_them(small, tmp_path):
