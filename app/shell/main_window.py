@@ -32,6 +32,7 @@ from .details import Details
 from .importer import Importer
 from .item_actions import ItemActions
 from .menus import build_menus
+from .opening import Opening
 from .project_files import ProjectFiles
 from .project_tree import ProjectTree
 from .tour import Tour
@@ -168,6 +169,7 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(workspace, workspace.title)
             self._settings.addWidget(workspace.settings or QWidget())
         self.setCentralWidget(self.tabs)
+        self.opening = Opening(self.tabs, self.session, (self.files, "open"))
         self.tree, self.details, self.activity = (
             ProjectTree(self.session, self.items.fill_menu),
             Details(self.session),

@@ -23,7 +23,10 @@ def test_an_empty_tab_says_what_it_needs(user):
 
 def test_the_demo_opens_and_runs_by_itself(user):
     user.window.start(demo=True)
+    user.wait(user.window.opening.isVisible)
+    assert user.window.opening.title.text() == "Opening the demo…"
     user.wait(lambda: user.tab.shown_run() and not user.session.engine.jobs)
+    assert not user.window.opening.isVisible()
     assert user.tab.shown_run().content.converged
     assert np.nanmax(user.tab.views.sections.cells[0].panel.values) > 3
 

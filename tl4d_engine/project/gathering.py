@@ -18,9 +18,10 @@ from ..seismic.moveout import move_traces, rms_slowness
 from ..timelapse import tau_p
 from ..timelapse.avo import WIDEST, AvoFit, event_amplitudes, fit_avo
 from ..timelapse.local import along_event
+from ..timelapse.resampling import warped
 from ..timelapse.settings import TRUSTED
 from ..timelapse.shifts import measure_shifts
-from ..timelapse.signals import period_of, warped
+from ..timelapse.signals import period_of
 from .comparing import compared_items, matched_pair
 from .interpretation import cdps_of, chosen_velocity, picks_of
 from .item import Survey

@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from . import repeatability
 from .repeatability import Mean
 from .settings import QcSettings
-from .signals import period_of, warped
+from .signals import period_of
 
 
 @dataclass(eq=False)
@@ -27,6 +27,8 @@ class Compared:
 
     @cached_property
     def aligned(self) -> Array:
+        from .resampling import warped  # the window lists attributes before it loads the compiler
+
         return warped(self.monitor, self.shift / self.step)
 
     @cached_property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array
-from .signals import warped
+from .resampling import warped
 
 WIDEST = np.radians(35.0)
 """Beyond it, two terms no longer describe a reflection."""

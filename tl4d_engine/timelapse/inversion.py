@@ -14,7 +14,8 @@ from ..core.arrays import Array, ramp, spread
 from ..core.parallel import split
 from ..core.steps import Progress, Steps
 from .nodes import Nodes
-from .signals import filtered, levelled, likeness, slope, smoothed, warped
+from .resampling import warped
+from .signals import filtered, levelled, likeness, slope, smoothed
 from .smoothing import Fit, curvature_penalty, smooth_fit
 
 _ROUNDS, _CHOOSE_AT, _FOLD = 6, 2, 10

@@ -5,7 +5,8 @@ from scipy.ndimage import median_filter
 
 from ..core.arrays import Array
 from .nodes import Nodes
-from .signals import levelled, slope, smoothed, warped
+from .resampling import warped
+from .signals import levelled, slope, smoothed
 from .warping import correlations, finer
 
 _FINE, _LEAST_PEAK, _PULL = 4, 1.0, 0.08

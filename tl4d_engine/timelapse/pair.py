@@ -12,7 +12,8 @@ from ..core.scatter import Scatter
 from ..formats.segy.index import TraceIndex
 from ..seismic.filtering import resample
 from ..seismic.volume import Volume
-from .signals import filtered, warped
+from .resampling import warped
+from .signals import filtered
 
 _TILE_SAMPLES, _HALO, _LINE_HALO = 10_500_000, 14, 80
 _SPIKE = 1e5

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # its parts load on first use, which keeps them out of the window's start
 
 from ..core.arrays import Array
 
@@ -12,7 +12,9 @@ Mean = Callable[[Array], Array]
 
 
 def sliding(samples: float) -> Mean:
-    return lambda values: uniform_filter1d(values.astype(float), 2 * int(samples / 2) + 1, -1)
+    return lambda values: scipy.ndimage.uniform_filter1d(
+        values.astype(float), 2 * int(samples / 2) + 1, -1
+    )
 
 
 def weighted(window: Array) -> Mean:

@@ -7,8 +7,9 @@ from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from .inversion import invert
 from .local import from_correlation, from_leakage, from_peaks
+from .resampling import warped
 from .settings import TRUSTED, ShiftSettings
-from .signals import levelled, likeness, period_of, smoothed, warped
+from .signals import levelled, likeness, period_of, smoothed
 from .warping import warp_together, warp_traces
 
 _WINDOW_PERIODS, _WARPING_FINE = 8.0, 4

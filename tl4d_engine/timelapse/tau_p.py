@@ -14,7 +14,8 @@ from ..core.arrays import Array, ramp, sampled_at
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from ..seismic.filtering import envelope
-from .signals import period_of, warped
+from .resampling import warped
+from .signals import period_of
 
 SLOWNESSES = np.linspace(0, 0.9 / 1500, 120)
 _STEEPEST = 0.85

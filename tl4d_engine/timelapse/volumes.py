@@ -15,9 +15,10 @@ from .attributes import ATTRIBUTES, Compared
 from .matching import phase_doubts
 from .pair import Pair, Tile
 from .repeatability import sliding, weighted
+from .resampling import warped
 from .settings import TRUSTED, QcSettings
 from .shifts import measure_shifts
-from .signals import likeness, period_of, recorded, smoothed, warped
+from .signals import likeness, period_of, recorded, smoothed
 
 Stored = Callable[[Tile], Array]
 """Shifts that have been measured already."""

@@ -7,7 +7,8 @@ from ..core.arrays import Array, ramp
 from ..core.kernel import kernel
 from ..core.parallel import split
 from .nodes import Nodes
-from .signals import levelled, warped
+from .resampling import warped
+from .signals import levelled
 from .smoothing import Fit, curvature_penalty, smooth_fit
 
 _STEP_COST, _SIDE_COST, _PULL = 0.6, 1.5, 0.02

@@ -25,8 +25,7 @@ from ...views.panel import Panel, Scale, even_offsets, on_offsets
 if TYPE_CHECKING:
     from tl4d_engine.prediction.comparison import Fold
     from tl4d_engine.prediction.forecast import Forecaster, Prediction
-    from tl4d_engine.prediction.petrophysics import stretch_q
-from tl4d_engine.tomography.gather import Gather
+    from tl4d_engine.tomography.gather import Gather
 
 CAUSES = {
     "ezz": ("Vertical strain", "mm/m"), "exx": ("Horizontal strain", "mm/m"),
