@@ -109,7 +109,6 @@ class SegyImportDialog(Dialog):
         self.resize(1080, 600)
         self._fill(look.setup)
         self._show(look)
-        self.finished.connect(lambda: engine.cancel_key(self))
 
     @property
     def date_text(self) -> str | None:

@@ -125,7 +125,6 @@ class SyntheticDialog(_Maker):
         self.set_body(column(rows, self.shooting, self.plan))
         self._check()
         self.date.show_value(session.models.date)
-        self.finished.connect(lambda: session.engine.cancel_key(self))
 
     def _check(self) -> None:
         item, how = self.subject.value, self.shooting.value

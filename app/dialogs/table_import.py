@@ -84,7 +84,6 @@ class TableImportDialog(Dialog):
         self.set_body(column(row(left, self._right), self.table, self.summary))
         self.resize(820, 520 if look.rows else 200)
         self._show(look)
-        self.finished.connect(lambda: engine.cancel_key(self))
 
     def _reread(self) -> None:
         self._edited(guess=not any(role.value for role in self.roles))

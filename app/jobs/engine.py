@@ -9,6 +9,7 @@ from enum import Enum, auto
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
+from shiboken6 import isValid
 
 from tl4d_engine.core import InputError
 from tl4d_engine.core.crash_log import explain_failure
@@ -46,7 +47,7 @@ class Job:
     preview: Callable[[Any], object] | None = None
     lane: Lane = Lane.LONG
     key: Hashable | None = None
-    """A job replaces any other with the same key."""
+    """A job replaces any other with the same key. If that is a widget, the job ends with it."""
     progress: Progress = field(default=Progress("Waiting"), init=False)
     cancelled: bool = field(default=False, init=False)
     going: threading.Event = field(default_factory=threading.Event, init=False)
@@ -157,6 +158,8 @@ class Engine(QObject):
                 self.faulted.emit(message)
 
     def _deliver(self, job: Job, what: str, value: Any) -> None:
+        if isinstance(job.key, QObject) and not isValid(job.key):
+            self.cancel(job)
         if job.cancelled:
             return
         if what == "progress":

@@ -2,11 +2,14 @@
 
 import gc
 import os
+import time
 from pathlib import Path
 
 from tests.support.monkey import Monkey
 from tests.support.projects import line_model, line_project
+from tl4d_app.dialogs.base import Dialog
 from tl4d_engine.core.memory import forget_all
+from tl4d_engine.core.steps import Progress
 from tl4d_engine.project.item import Item
 
 ACTIONS, SEED = int(os.environ.get("TL4D_ACTIONS", "200")), int(os.environ.get("TL4D_SEED", "1"))
@@ -37,3 +40,18 @@ def test_endurance(user, small, tmp_path, monkeypatch):
     monkey.run()
     assert user.session.engine.jobs
     user.window.shut_down()
+
+
+def test_a_dialogs_work_ends_with_it(user):
+    dialog, shown = Dialog(user.window, "Title", "Go"), []
+
+    def endless():
+        while True:
+            time.sleep(0.01)
+            yield Progress("Working")
+
+    dialog.open()
+    dialog.preview(user.session.engine, endless, shown.append)
+    user.click(dialog.cancel)
+    user.wait(seconds=20)
+    assert (user.session.engine.jobs, shown) == ([], [])

@@ -39,6 +39,7 @@ class Navigator(QWidget):
         for field in (self.survey, self.mode, self.vintage):
             field.setMinimumContentsLength(10)
         self.place.setMinimumWidth(90)
+        self.place.setEnabled(False)
         self.setLayout(row(self.survey, self.mode, self.place, self.vintage))
 
     def offer_surveys(self, project: Project) -> None:
@@ -135,5 +136,6 @@ class Navigator(QWidget):
         return "i", volume.numbers[:, 0, 0]
 
     def _typed(self) -> None:
-        name, values = self._axis()
-        self.go(**{name: int(np.abs(values - self.place.value()).argmin())})
+        if self._sources is not None:
+            name, values = self._axis()
+            self.go(**{name: int(np.abs(values - self.place.value()).argmin())})

@@ -86,7 +86,6 @@ class ResolutionDialog(Dialog):
         self.resize(parent.window().size() * 0.85)
         self.sections.clicked.connect(self._move)
         self.charts.clicked.connect(self._choose)
-        self.finished.connect(lambda: session.engine.cancel_key(self))
         self._start()
 
     def _start(self) -> None:
