@@ -8,6 +8,7 @@ from pathlib import Path
 from tests.support.monkey import Monkey
 from tests.support.projects import line_model, line_project
 from tl4d_app.dialogs.base import Dialog
+from tl4d_app.widgets.basics import label
 from tl4d_engine.core.memory import forget_all
 from tl4d_engine.core.steps import Progress
 from tl4d_engine.project.item import Item
@@ -50,6 +51,7 @@ def test_a_dialogs_work_ends_with_it(user):
             time.sleep(0.01)
             yield Progress("Working")
 
+    dialog.set_body(label())
     dialog.open()
     dialog.preview(user.session.engine, endless, shown.append)
     user.click(dialog.cancel)
