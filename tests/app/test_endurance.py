@@ -1,5 +1,6 @@
 """The long form: TL4D_ACTIONS=2000 installer/test -n0 -s -k endurance. TL4D_SEED varies it."""
 
+import ctypes
 import gc
 import os
 import time
@@ -17,6 +18,8 @@ ACTIONS, SEED = int(os.environ.get("TL4D_ACTIONS", "200")), int(os.environ.get("
 
 
 def megabytes():
+    """In use. The freed pages that malloc keeps swing by hundreds."""
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
     return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
 
 
@@ -37,7 +40,7 @@ def test_endurance(user, small, tmp_path, monkeypatch):
         gc.collect()
         sizes.append(round(megabytes()))
     os.write(1, f"\nMB after each quarter: {sizes}\n".encode())
-    assert ACTIONS < 1000 or sizes[3] < 1.2 * sizes[1]
+    assert ACTIONS < 1000 or sizes[3] < 1.15 * sizes[1]
     monkey.run()
     assert user.session.engine.jobs
     user.window.shut_down()

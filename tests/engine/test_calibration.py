@@ -298,3 +298,9 @@ def test_leak_off_tests_are_placed_along_a_well(tmp_path):
     assert read_tests(path, placed, well).measurements[0].error_mpa == 0.5
     with pytest.raises(InputError, match="with a well chosen"):
         read_tests(path, placed, None)
+    path.write_text("MD\uff08m\uff09,LOT\n1250,20\n")
+    assert len(read_tests(path, placed, well).measurements) == 1
+    for rows in ("#DIV/0!,7\n800,13\n1200,21", "800,13\n#REF!,7\n1200,21"):
+        path.write_text(f"MD,LOT\n{rows}\n")
+        with pytest.raises(InputError, match=r"DIV/0|REF"):
+            read_tests(path, placed, well)

@@ -32,7 +32,7 @@ _FAMILIES = (
     {"": 1, "-": 1, "ratio": 1, "fraction": 1, "frac": 1, "v/v": 1, "%": 0.01},
     {"mpa/km": 1, "kpa/m": 1, "bar/m": 100, "psi/ft": PSI / FOOT / 1e3},
 )
-_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
+_UNIT = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]\s*", re.DOTALL)
 
 
 def split_heading(heading: str) -> tuple[str, str]:

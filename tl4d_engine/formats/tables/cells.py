@@ -13,6 +13,7 @@ from ..text import Text
 from .setup import AmbiguousError
 
 _COMMENT = ("#", "!", "@", "//", "%")
+_SHEET_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE)!|NAME\?)")
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BRACKETED_UNIT = re.compile(r"\s+(?=[(\[])")
@@ -130,7 +131,8 @@ def _with_quoted_breaks_joined(lines: list[str]) -> list[str]:
 
 def _is_content(line: str) -> bool:
     line = line.strip(' \t,;|"\u00a0')
-    return bool(line) and not line.startswith(_COMMENT)
+    # A spreadsheet's failed formula is no comment.
+    return bool(line) and (not line.startswith(_COMMENT) or bool(_SHEET_ERROR.match(line)))
 
 
 def _separator(sample: list[str]) -> str:
