@@ -30,13 +30,13 @@ _LEAST_FOR_NRMS = 8.0, 1.4
 def invert(
     base: Array,
     monitor: Array,
-    start: Array,
+    shift: Array,
     period: float,
     lengths: tuple[float | None, float | None],
     amplitude_term: bool,
     layers: Array | None,
 ) -> Steps[Array]:
-    """`lengths` are the smoothing in traces and in samples, or None to choose.
+    """From a first `shift`. `lengths` are the smoothing in traces and samples, or None to choose.
 
     `layers` (horizon, inline, crossline) are samples between which the strain is level.
     """
@@ -47,7 +47,7 @@ def invert(
         None if lengths[0] is None else max(lengths[0] / _TRACES_IN_A_LENGTH, 0.1),
         None if lengths[1] is None else lengths[1] / period / _PERIODS_IN_A_LENGTH,
     )
-    values, shift, band = nodes.gather(start) / size, start, None
+    values, band = nodes.gather(shift) / size, None
     chosen = given[0] or _FIRST[0], given[1] or _FIRST[1]
     # Neighbouring traces may share their noise, so the folds take them in runs.
     fold = (
@@ -62,7 +62,7 @@ def invert(
         pull += weight * shift
         whole = Fit(nodes.gather(weight), nodes.gather(pull))
         if not whole.weight.any():
-            return 0 * start
+            return 0 * shift
         if turn == _CHOOSE_AT and None in given and not fold.all():
             half = Fit(nodes.gather(weight * fold), nodes.gather(pull * fold))
             nrms = (
@@ -119,7 +119,9 @@ def _terms(
     noise = smoothed(own, 0, 4).clip(min=0)
     # Levelled traces of correlation ρ differ by 2 (1 − ρ).
     weight = ramp(1 - noise / 2, 0.25, 0.6) / ((noise + own) / 2 + _NOISE_FLOOR)
-    found[1:] *= np.repeat(weight, every, axis=2)[..., : base.shape[2]]
+    for first in range(every):
+        part = found[1:, ..., first::every]
+        part *= weight[..., : part.shape[-1]]
     return found[1], found[2]
 
 

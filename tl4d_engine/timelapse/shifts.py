@@ -44,15 +44,12 @@ def measure_shifts(
         settings.max_strain / 100,
     )
     if method in ("combined", "inversion"):
-        start = (
-            warp_together(base, monitor, reach, strain, period)
-            if method == "combined"
-            else 0 * base
-        )
         shift = yield from invert(
             base,
             monitor,
-            start,
+            warp_together(base, monitor, reach, strain, period)
+            if method == "combined"
+            else 0 * base,
             period,
             (settings.traces, given),
             settings.amplitude_term,

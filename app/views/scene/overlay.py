@@ -50,16 +50,19 @@ def _draw_scale(
     out *= 1 if QPointF.dotProduct(out, (a + b) / 2 - centre) > 0 else -1
     wanted = (high - low) * (28 + 40 * abs(out.y())) / length
     step = round_step(wanted)
-    reach = 0.0
+    reach, lowest = 0.0, max(a.y(), b.y())
     for value in np.arange(np.ceil(low / step), np.floor(high / step) + 1)[:200] * step:
         at = on_screen(np.where(np.arange(3) == axis, value, start))
         painter.drawLine(at, at + out * 4)
         box = _write_beside(painter, at + out * 6, out, f"{value * unit + 0.0:.8g}")
-        reach = max(reach, _extent(box, out))
+        reach, lowest = max(reach, _extent(box, out)), max(lowest, box.bottom())
+    at, width = (a + b) / 2 + out * (8 + reach), painter.fontMetrics().horizontalAdvance(title)
     if axis == 2:
         _write_beside(painter, a + QPointF(0, -10), QPointF(0, -1), title)
-    else:
-        _write_beside(painter, (a + b) / 2 + out * (8 + reach), out, title)
+    elif 0 < at.x() + out.x() * width < painter.window().width():
+        _write_beside(painter, at, out, title)
+    else:  # with no room beside the numbers, it goes under them
+        _write_beside(painter, QPointF(at.x(), lowest + 2), QPointF(0, 1), title)
 
 
 def _extent(box: QRectF, direction: QPointF) -> float:
