@@ -91,10 +91,18 @@ def test_info(small):
     ]
 
 
-def test_the_demo_is_written_as_a_project_that_tomo_can_use(demo, tmp_path):
+def test_the_manuals_commands_run_on_the_demo(demo, tmp_path):
     assert json.loads(tl4d("info", demo, "--json").stdout)["kind"] == "project"
-    assert tomo(demo, tmp_path / "r.npz", "--inline", 115).returncode == 0
     assert "not empty" in tl4d("demo", "--out", demo).stderr
+    manual = (Path(__file__).parents[3] / "docs/demo.md").read_text("utf-8")
+    first, _, rest = manual.partition("```sh\n")[2].partition("```")[0].partition("\n")
+    assert first == "tl4d demo --out demo && cd demo"  # which the fixture has done
+    for path in demo.iterdir():
+        (tmp_path / path.name).symlink_to(path)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(["bash", "-ec", rest], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    assert np.load(tmp_path / "run.npz")["converged"]
+    assert "side_load_mpa" in (tmp_path / "calibrated.toml").read_text("utf-8")
 
 
 def test_with_no_display_the_demo_makes_a_picture_and_the_window_is_refused(demo):
