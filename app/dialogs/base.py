@@ -42,8 +42,9 @@ class Dialog(QDialog):
                 if item and (title := item.widget()) and title.isVisibleTo(self):
                     columns.setdefault(title.mapTo(self, QPoint()).x(), []).append(title)
         for titles in columns.values():
+            widest = max(title.sizeHint().width() for title in titles)
             for title in titles:
-                title.setMinimumWidth(max(each.sizeHint().width() for each in titles))
+                title.setMinimumWidth(widest)
 
     def preview(
         self, engine: Engine, work: Callable[[], Steps[Any]], show: Callable[[Any], object]

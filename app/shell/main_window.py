@@ -33,7 +33,7 @@ from .importer import Importer
 from .item_actions import ItemActions
 from .menus import build_menus
 from .opening import Opening
-from .project_files import ProjectFiles
+from .project_files import OPENING, ProjectFiles
 from .project_tree import ProjectTree
 from .tour import Tour
 
@@ -169,7 +169,7 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(workspace, workspace.title)
             self._settings.addWidget(workspace.settings or QWidget())
         self.setCentralWidget(self.tabs)
-        self.opening = Opening(self.tabs, self.session, (self.files, "open"))
+        self.opening = Opening(self.tabs, self.session)
         self.tree, self.details, self.activity = (
             ProjectTree(self.session, self.items.fill_menu),
             Details(self.session),
@@ -248,7 +248,7 @@ class MainWindow(QMainWindow):
 
     def _finish(self) -> None:
         """Saves that are under way end first."""
-        self.session.engine.cancel_key((self.files, "open"))
+        self.session.engine.cancel_key(OPENING)
         self.session.engine.submit(
             Job("", instant(lambda: None), lambda _: self.shut_down(), lane=Lane.DISK)
         )

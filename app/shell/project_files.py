@@ -22,6 +22,8 @@ from ..widgets import prompts
 AUTOSAVE_MS, _MOST_RECENT = 5000, 10
 
 Then = Callable[[], object]
+OPENING = "opening a project"
+"""The key of the jobs that do."""
 
 
 class ProjectFiles(QObject):
@@ -210,7 +212,7 @@ class ProjectFiles(QObject):
                 then()
 
         self._session.engine.submit(
-            Job(title, work, loaded, self._refuse, lane=Lane.DISK, key=(self, "open"))
+            Job(title, work, loaded, self._refuse, lane=Lane.DISK, key=OPENING)
         )
 
     def _switch(self, project: Project, folder: Path | None, *, saved: bool = True) -> bool:

@@ -162,7 +162,6 @@ def returning(demo, user):
     """A user who has opened the demo before, and so need not wait for it to be made."""
     demo_folder().parent.mkdir(parents=True, exist_ok=True)
     demo_folder().symlink_to(demo)
-    return user
 
 
 @pytest.fixture

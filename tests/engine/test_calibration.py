@@ -123,6 +123,16 @@ def test_a_layer_with_the_wrong_rock_physics_is_named(cells):
     assert found.columns["Estimate"] == pytest.approx(TRUE, abs=0.5)
 
 
+def test_of_two_layers_that_disagree_neither_is_blamed(cells):
+    start = field([-10] * 7)
+    law = start.layers[3].rock_physics.but(extension=20, compaction=8)
+    settings = CalibrationSettings(prior_mpa=8, weights=[(f"Layer {n}", 0) for n in (1, 2, 6)])
+    found = finish(
+        from_time_strains(start.with_layer_values(3, rock_physics=law), 0, cells, settings)
+    )
+    assert "Layer 3 and Layer 4 ask for different pressures" in found.warnings[0]
+
+
 def test_pressures_hold_only_for_the_rock_that_they_were_found_with(cells):
     found, same = estimate(cells, 0.1, 0), field([-3] * 7)
     assert found.holds_for(same.with_layer_values(2, side_load_mpa=4))

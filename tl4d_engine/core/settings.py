@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 from .errors import InputError
+from .wording import as_text
 
 
 class Record(BaseModel):
@@ -38,6 +39,10 @@ def setting(
 def limits_of(info: FieldInfo) -> tuple[float, float] | None:
     found = {key: getattr(m, key) for m in info.metadata for key in ("ge", "le") if hasattr(m, key)}
     return (found["ge"], found["le"]) if len(found) == 2 else None
+
+
+def with_unit(value: object, field: FieldInfo) -> str:
+    return f"{as_text(value)} {unit_of(field)}".strip()
 
 
 def unit_of(info: FieldInfo) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.files import replacing
-from ..core.settings import Record, unit_of
+from ..core.settings import Record, with_unit
 from ..core.wording import as_text, is_number
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Page:
         for name in fields if names is None else names:
             given = getattr(settings, name)
             value = chosen.get(name) if given is None else settings.labels.get(given, given)
-            text = f"{as_text(value)} {unit_of(fields[name])}".strip()
+            text = with_unit(value, fields[name])
             if given is None:
                 text = "automatic" if value is None else f"{text} (automatic)"
             rows.append((fields[name].title or name, text))

@@ -30,7 +30,7 @@ from .surveys import open_survey
 
 _LEAST_FOLD, _POOLED, _ASIDE = 12, 60.0, 1000.0
 _ANGLES = np.radians(np.arange(0, 46, 1.5))
-_WIDEST = np.radians(60)
+_FOLLOWED_TO = np.radians(60)
 """Beyond this a hyperbola leaves its event, or runs into the mute."""
 
 
@@ -151,7 +151,7 @@ def offset_shifts(
     for name, vertical in gathers.events.items() if gathers.velocity else ():
         time, angle = gathers.arrivals(vertical)
         at = np.rint((time - gathers.time[0]) * 1000 / step).astype(int)
-        inside, at = (at < shift.shape[1]) & (angle < _WIDEST), at.clip(0, shift.shape[1] - 1)
+        inside, at = (at < shift.shape[1]) & (angle < _FOLLOWED_TO), at.clip(0, shift.shape[1] - 1)
         own = along_event(
             gathers.traces[0],
             gathers.traces[1],

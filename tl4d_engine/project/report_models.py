@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from ..calibration.result import Calibration
 from ..calibration.settings import SETTINGS_OF
 from ..core.errors import InputError
-from ..core.settings import unit_of
+from ..core.settings import with_unit
 from ..core.steps import Steps
-from ..core.wording import as_text, some_of
+from ..core.wording import some_of
 from ..formats.html_out import Page
 from ..geomechanics import checks
 from ..geomechanics.model import Model
@@ -94,7 +94,7 @@ def _compare(
 def _law(law: Law) -> str:
     fields = type(law).model_fields
     values = (
-        f"{fields[name].title} {as_text(getattr(law, name))} {unit_of(fields[name])}".strip()
+        f"{fields[name].title} {with_unit(getattr(law, name), fields[name])}"
         for name in law.numbers()
     )
     return f"{law.title}: {', '.join(values)}"

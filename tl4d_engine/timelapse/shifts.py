@@ -44,6 +44,7 @@ def measure_shifts(
         settings.max_strain / 100,
     )
     if method in ("combined", "inversion"):
+        # The first shift has no name here, so that its block is freed once it is improved on.
         shift = yield from invert(
             base,
             monitor,

@@ -93,6 +93,7 @@ def test_info(small):
 
 def test_the_manuals_commands_run_on_the_demo(demo, tmp_path):
     assert json.loads(tl4d("info", demo, "--json").stdout)["kind"] == "project"
+    assert tomo(demo, tmp_path / "r.npz", "--inline", 115).returncode == 0
     assert "not empty" in tl4d("demo", "--out", demo).stderr
     manual = (Path(__file__).parents[3] / "docs/demo.md").read_text("utf-8")
     first, _, rest = manual.partition("```sh\n")[2].partition("```")[0].partition("\n")
