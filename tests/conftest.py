@@ -9,7 +9,7 @@ from hypothesis import settings
 
 from tests.support.arcs import Survey, write_case
 from tl4d_engine.geomechanics import read_model
-from tl4d_engine.project.demo import demo_folder
+from tl4d_engine.workflows.demo import demo_folder
 
 SHARED = Path(__file__).parents[2] / "shared"
 

@@ -12,8 +12,8 @@ from tl4d_engine.core.arrays import symmetric_limit
 from tl4d_engine.core.settings import explain
 from tl4d_engine.formats import SegySetup
 from tl4d_engine.formats.segy.samples import SAMPLE_FORMATS
-from tl4d_engine.project.importing import SeismicLook, look_at
 from tl4d_engine.project.item import Role
+from tl4d_engine.workflows.importing import SeismicLook, look_at
 
 from ..jobs.engine import Engine
 from ..views.colours import SEISMIC, UNSIGNED

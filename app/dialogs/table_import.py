@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.well import Well
 from tl4d_engine.formats import TableSetup
-from tl4d_engine.project.importing import TextLook, likely_well, look_at
 from tl4d_engine.project.model import Project
+from tl4d_engine.workflows.importing import TextLook, likely_well, look_at
 
 from ..jobs.engine import Engine
 from ..widgets.basics import Choices, column, form, label, row

@@ -7,24 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from tl4d_engine.core.steps import Progress, Steps
-from tl4d_engine.project.warm_up import compile_kernels
+from tl4d_engine.workflows.warm_up import compile_kernels
 
 T = TypeVar("T")
 
 _MODULES = (
-    "project.work",
-    "project.interpretation",
+    "workflows.work",
+    "workflows.interpretation",
     "picking.tracker",
     "picking.guided",
     "picking.proposal",
-    "project.modelling",
-    "project.predicting",
-    "project.calibrating",
-    "project.comparing",
-    "project.gathering",
-    "project.making",
-    "project.field",
-    "project.report",
+    "workflows.modelling",
+    "workflows.predicting",
+    "workflows.calibrating",
+    "workflows.comparing",
+    "workflows.gathering",
+    "workflows.making",
+    "workflows.field",
+    "workflows.report",
     "prediction.areal",
     "prediction.comparison",
     "prediction.feasibility",
@@ -50,16 +50,16 @@ if TYPE_CHECKING:
     from tl4d_engine.prediction import comparison as comparison
     from tl4d_engine.prediction import feasibility as feasibility
     from tl4d_engine.prediction import volumes as volumes
-    from tl4d_engine.project import calibrating as calibrating
-    from tl4d_engine.project import comparing as comparing
-    from tl4d_engine.project import field as field
-    from tl4d_engine.project import gathering as gathering
-    from tl4d_engine.project import interpretation as interpretation
-    from tl4d_engine.project import making as making
-    from tl4d_engine.project import modelling as modelling
-    from tl4d_engine.project import predicting as predicting
-    from tl4d_engine.project import report as report
-    from tl4d_engine.project import work as work
+    from tl4d_engine.workflows import calibrating as calibrating
+    from tl4d_engine.workflows import comparing as comparing
+    from tl4d_engine.workflows import field as field
+    from tl4d_engine.workflows import gathering as gathering
+    from tl4d_engine.workflows import interpretation as interpretation
+    from tl4d_engine.workflows import making as making
+    from tl4d_engine.workflows import modelling as modelling
+    from tl4d_engine.workflows import predicting as predicting
+    from tl4d_engine.workflows import report as report
+    from tl4d_engine.workflows import work as work
 else:
     globals().update({name.partition(".")[2]: _Later(name) for name in _MODULES})
 
@@ -86,7 +86,7 @@ def instant(make: Callable[[], T]) -> Callable[[], Steps[T]]:
 
 def forget_work() -> None:
     """Free what was kept for another project, if anything has been computed."""
-    if hasattr(module := sys.modules.get("tl4d_engine.project.work"), "forget_stages"):
+    if hasattr(module := sys.modules.get("tl4d_engine.workflows.work"), "forget_stages"):
         module.forget_stages()  # type: ignore[union-attr]
 
 

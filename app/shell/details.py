@@ -16,11 +16,11 @@ from tl4d_engine.formats.describe import describe_contents
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.foreign import describe_model
 from tl4d_engine.project.item import Item, LayerModel, Survey
 from tl4d_engine.seismic.bins import Binning
 from tl4d_engine.tomography import TomographyResult
 from tl4d_engine.tomography.field import FieldResult
+from tl4d_engine.workflows.foreign import describe_model
 
 from ..dialogs.table_import import Z_UNITS
 from ..state.session import Session

@@ -15,7 +15,9 @@ from tl4d_engine.formats import SegySetup
 from tl4d_engine.formats.eclipse import Simulation
 from tl4d_engine.formats.vtu import MeshFile
 from tl4d_engine.geomechanics import Model
-from tl4d_engine.project.importing import (
+from tl4d_engine.project.item import Item, Role, Survey
+from tl4d_engine.project.surveys import make_survey
+from tl4d_engine.workflows.importing import (
     SeismicLook,
     TextLook,
     files_in,
@@ -25,8 +27,6 @@ from tl4d_engine.project.importing import (
     look_at,
     with_contents,
 )  # fmt: skip
-from tl4d_engine.project.item import Item, Role, Survey
-from tl4d_engine.project.surveys import make_survey
 
 from ..dialogs.base import Dialog
 from ..dialogs.mesh_import import MeshImportDialog

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from tl4d_engine.core.horizon import Surface
 from tl4d_engine.core.units import is_time
-from tl4d_engine.project.exports import Export, export_item, exports_of
 from tl4d_engine.project.item import Item, LayerModel, Survey
 from tl4d_engine.project.surveys import relink
 from tl4d_engine.seismic.bins import BinningSettings
 from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.workflows.exports import Export, export_item, exports_of
 
 from ..dialogs.layer_model import LayerModelDialog
 from ..dialogs.settings import SettingsDialog

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.child import in_child
 from tl4d_engine.core.steps import Steps
-from tl4d_engine.project.custody import Autosave, Claim, Leftover, leftovers
 from tl4d_engine.project.model import Project
+from tl4d_engine.project.recovery import Autosave, Claim, Leftover, leftovers
 from tl4d_engine.project.storage import load_project, project_folder, save_project
 from tl4d_engine.project.surveys import Checked, check_files
-from tl4d_engine.project.warm_up import is_compiled
+from tl4d_engine.workflows.warm_up import is_compiled
 
 from ..jobs.engine import Job, Lane
 from ..jobs.work import instant
@@ -55,7 +55,7 @@ class ProjectFiles(QObject):
 
     def open_demo(self, then: Then | None = None, *, for_tour: bool = False) -> None:
         def demo() -> Steps[Project]:
-            from tl4d_engine.project.demo import open_demo, with_simulator_pinned
+            from tl4d_engine.workflows.demo import open_demo, with_simulator_pinned
 
             # At the first start it is made on another core, while the tomography compiles.
             steps = open_demo() if is_compiled() else in_child("Making the demo field", open_demo)

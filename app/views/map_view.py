@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 
 from tl4d_engine.core.arrays import Array
-from tl4d_engine.project.plan import Plan, Raster
+from tl4d_engine.workflows.plan import Plan, Raster
 
 from .canvas import Canvas
 from .colour_bar import ColourBar

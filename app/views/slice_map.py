@@ -8,7 +8,7 @@ from tl4d_engine.core.arrays import Array, symmetric_limit
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics.slices import MapSlice
 from tl4d_engine.project.model import Project
-from tl4d_engine.project.plan import Plan, Raster, draw_plan
+from tl4d_engine.workflows.plan import Plan, Raster, draw_plan
 
 from ..state.session import Cursor, Session
 from .colours import SIGNED, UNSIGNED, round_limit

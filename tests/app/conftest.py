@@ -16,7 +16,7 @@ from tests.support.projects import line_project
 from tl4d_app.application import make_window, prepare
 from tl4d_app.widgets import prompts
 from tl4d_app.widgets.theme import theme
-from tl4d_engine.project.demo import demo_folder
+from tl4d_engine.workflows.demo import demo_folder
 
 
 class User:

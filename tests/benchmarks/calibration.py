@@ -43,7 +43,7 @@ def main():
     forget_all()
     prior, began = field([-10] * 56), time.perf_counter()
     cells = Cells(prior, observed, 200)
-    finish(cells.curtain.units(prior))
+    finish(cells.strain_pixels.units(prior))
     ready, times = time.perf_counter() - began, []
     for _ in range(3):
         began = time.perf_counter()

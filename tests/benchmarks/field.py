@@ -19,9 +19,9 @@ from tests.support.fields import field_project
 from tl4d_engine.core.line import Line
 from tl4d_engine.core.steps import finish
 from tl4d_engine.core.velocity import VelocitySection
-from tl4d_engine.project.field import run_field
 from tl4d_engine.rays.medium import lateral_nodes
 from tl4d_engine.rays.tracing import trace_rays
+from tl4d_engine.workflows.field import run_field
 
 
 def alone(work, *arguments):

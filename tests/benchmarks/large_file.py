@@ -78,7 +78,7 @@ def browse(path):
 
 def main():
     from tl4d_engine.core.steps import finish
-    from tl4d_engine.project.warm_up import compile_kernels
+    from tl4d_engine.workflows.warm_up import compile_kernels
 
     with tempfile.TemporaryDirectory() as name:
         os.environ["TL4D_DATA"] = name

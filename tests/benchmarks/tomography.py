@@ -37,7 +37,7 @@ def ours(folder):
     from tl4d_engine.formats.reader import read_survey
     from tl4d_engine.tomography import TomographySettings
     from tl4d_engine.tomography.export import write_npz
-    from tl4d_engine.tomography.geometry import LineInputs, lay_out, trace_geometry
+    from tl4d_engine.tomography.observe.geometry import LineInputs, lay_out, trace_geometry
     from tl4d_engine.tomography.pipeline import Pipeline
 
     seconds = []

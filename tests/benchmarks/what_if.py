@@ -19,9 +19,9 @@ from tl4d_engine.core.memory import forget_all
 from tl4d_engine.core.steps import finish
 from tl4d_engine.geomechanics import edits
 from tl4d_engine.prediction.forecast import Forecaster
-from tl4d_engine.project import work
-from tl4d_engine.project.modelling import new_model
 from tl4d_engine.rockphysics.laws.microcracks import Microcracks
+from tl4d_engine.workflows import work
+from tl4d_engine.workflows.modelling import new_model
 
 
 def field_model(project):

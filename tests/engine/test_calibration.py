@@ -15,8 +15,8 @@ from tl4d_engine.core.steps import finish
 from tl4d_engine.core.tensors import XX, ZZ, trace
 from tl4d_engine.core.well import Well
 from tl4d_engine.geomechanics import checks
-from tl4d_engine.project import work
-from tl4d_engine.project.modelling import new_model
+from tl4d_engine.workflows import work
+from tl4d_engine.workflows.modelling import new_model
 
 TRUE = np.array([-12, -20, 0, -15, -8, -5, -10.0])
 TOPS = np.array([0, 400, 800, 1150, 1500, 1620, 2100.0])

@@ -7,7 +7,6 @@ from scipy.special import hankel2
 from tests.support.models import box, model
 from tl4d_engine.core.steps import finish
 from tl4d_engine.prediction import run_forward
-from tl4d_engine.project import making, work
 from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
 from tl4d_engine.rockphysics.stiffness import from_thomsen
@@ -15,6 +14,7 @@ from tl4d_engine.seismic.migration import stolt
 from tl4d_engine.seismic.processing import Processing
 from tl4d_engine.synthetics.elastic import Grid, shoot
 from tl4d_engine.synthetics.settings import Shooting
+from tl4d_engine.workflows import making, work
 
 SPEEDS = 2000, 2150, 2000, 2200, 2400, 2250, 2500
 TOPS = 0, 320, 480, 640, 800, 960, 1130

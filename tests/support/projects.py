@@ -13,14 +13,14 @@ from tl4d_engine.formats import SegySetup, read_file
 from tl4d_engine.formats.vtu import read_vtu
 from tl4d_engine.geomechanics.imported import import_result, likely_setup
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project import work
 from tl4d_engine.project.codec import encode
-from tl4d_engine.project.importing import with_contents
 from tl4d_engine.project.item import Item, Layer, LayerModel
 from tl4d_engine.project.model import Project
 from tl4d_engine.project.surveys import make_survey
 from tl4d_engine.seismic.bins import BinningSettings
 from tl4d_engine.tomography.field import FieldLine, FieldResult, Outcome
+from tl4d_engine.workflows import work
+from tl4d_engine.workflows.importing import with_contents
 
 from . import arcs
 from .models import box, brick_mesh, model, write_vtu

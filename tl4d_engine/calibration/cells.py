@@ -9,7 +9,7 @@ from ..core.arrays import Array, interpolated
 from ..core.errors import InputError
 from ..core.line import Line
 from ..geomechanics.model import Model
-from ..prediction.curtain import Curtain, in_model, row_surfaces
+from ..prediction.strain_pixels import StrainPixels, in_model, row_surfaces
 from ..tomography.result import TomographyResult
 from .settings import CalibrationSettings
 
@@ -68,8 +68,10 @@ class Cells:
         own = row_surfaces(model, x, y, float(bands.max()), _ROW_HEIGHT)
         apart = np.abs(bands[:, None] - own).min(axis=1).max(axis=1) > 3
         surfaces = np.sort(np.vstack([own, bands[apart]]), axis=0)
-        self.curtain = Curtain(model, x, y, surfaces, np.arctan2(np.gradient(y), np.gradient(x)))
-        middle, zones = (surfaces[1:] + surfaces[:-1]) / 2, self.curtain.physics(model).zones
+        self.strain_pixels = StrainPixels(
+            model, x, y, surfaces, np.arctan2(np.gradient(y), np.gradient(x))
+        )
+        middle, zones = (surfaces[1:] + surfaces[:-1]) / 2, self.strain_pixels.physics(model).zones
         band = (middle[None] > bands[:, None]).sum(axis=0) - 1
         columns = -(-along.size // _COLUMNS_IN_A_CELL)
         cell = (band * columns + np.arange(along.size) // _COLUMNS_IN_A_CELL).ravel()
@@ -118,7 +120,7 @@ class Cells:
 
     def weights(self, model: Model, settings: CalibrationSettings) -> Array:
         """0 for a cell that lies more than a little in what is left out."""
-        given, zones = dict(settings.weights), self.curtain.physics(model).zones
+        given, zones = dict(settings.weights), self.strain_pixels.physics(model).zones
         by_layer = np.array(
             [
                 given.get(a.name, default)

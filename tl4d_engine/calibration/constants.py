@@ -48,8 +48,8 @@ def fit_constants(
     model: Model, date: int, cells: Cells, settings: CalibrationSettings
 ) -> Steps[Calibration]:
     strain, physics = (
-        (yield from cells.curtain.strain(model, date)).astype(float),
-        cells.curtain.physics(model),
+        (yield from cells.strain_pixels.strain(model, date)).astype(float),
+        cells.strain_pixels.physics(model),
     )
     if not strain.any():
         raise InputError(

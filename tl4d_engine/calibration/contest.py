@@ -15,8 +15,8 @@ from ..core.tensors import strain_under, turned
 from ..geomechanics.earth import bent, rocks
 from ..geomechanics.model import Model
 from ..geomechanics.state import ModelState, state_at
-from ..prediction.curtain import in_model
 from ..prediction.petrophysics import stretch_q
+from ..prediction.strain_pixels import in_model
 from ..rockphysics.law import Change, Law, Rock
 from ..rockphysics.laws.crack_set import CrackSet
 from ..rockphysics.laws.microcracks import Microcracks

@@ -30,8 +30,8 @@ def from_time_strains(
     if (used := np.flatnonzero(weight > 0)).size < 3:
         raise InputError("The weights leave no time strains to fit. Give some layers a weight.")
     units, physics, means = (
-        (yield from cells.curtain.units(model)),
-        cells.curtain.physics(model),
+        (yield from cells.strain_pixels.units(model)),
+        cells.strain_pixels.physics(model),
         cells.means[used],
     )
     pixels = np.unique(means.indices[means.data > 0])

@@ -15,9 +15,9 @@ from ..core.units import MPA
 from ..geomechanics.model import Model
 from ..prediction.forecast import Forecaster
 from ..prediction.traverse import Traverse
-from ..tomography.geometry import Geometry
-from ..tomography.noise import noise_scales
-from ..tomography.observations import Observations
+from ..tomography.observe.geometry import Geometry
+from ..tomography.observe.observations import Observations
+from ..tomography.solve.noise import noise_scales
 from .pressures import PRODUCT, Prior, summary, with_pressures
 from .result import Calibration, changed_layers, correlation_of, interval_columns
 from .settings import CalibrationSettings
@@ -42,21 +42,25 @@ class _Constant:
 
 
 def from_waveforms(
-    model: Model, date: int, geometry: Geometry, seen: Observations, settings: CalibrationSettings
+    model: Model,
+    date: int,
+    geometry: Geometry,
+    observed: Observations,
+    settings: CalibrationSettings,
 ) -> Steps[Calibration]:
     prior, constants = Prior.of(model, date, settings), _constants(model) * settings.with_rock
     traverse = Traverse(
         geometry.velocity.line,
         geometry.reflectors.names,
         geometry.reflections,
-        seen.pair,
-        seen.reflector,
-        seen.midpoint,
-        seen.offset,
+        observed.pair,
+        observed.reflector,
+        observed.midpoint,
+        observed.offset,
     )
     yield Progress("Solving the model")
     forecaster, count = Forecaster(model, traverse), prior.mean.size
-    units = yield from forecaster.curtain.units(model)
+    units = yield from forecaster.strain_pixels.units(model)
     start, spread = (
         np.r_[prior.mean, [c.value for c in constants]],
         np.r_[prior.sigma, [c.sigma for c in constants]],
@@ -74,7 +78,9 @@ def from_waveforms(
         ).shift
 
     def unlikeness(shift: Array) -> float:
-        return 100 * float(np.sqrt(2 * max(np.exp(seen.glance(shift)) - seen.floor, 0)))
+        return 100 * float(
+            np.sqrt(2 * max(np.exp(observed.sampled_cost(shift)) - observed.floor, 0))
+        )
 
     values, shift = start.copy(), shifts(start)
     before, costs, converged = shift, [unlikeness(shift)], False
@@ -88,7 +94,7 @@ def from_waveforms(
             ) / (way * _NUDGE)
         # The first steps aim at the right cycle, which a wrong prior may have missed.
         approach = step < _APPROACHES
-        scale, trust = noise_scales(seen, shift)
+        scale, trust = noise_scales(observed, shift)
 
         def objective(
             values: Array,
@@ -99,13 +105,13 @@ def from_waveforms(
         ) -> tuple[float, Array]:
             away = (values - start)[free] / spread[free]
             if approach:
-                pull = trust * seen.curvature * (shift - seen.start)
-                return float(pull @ (shift - seen.start) + away @ away) / 2, pull
-            cost, slope = seen.cost(shift)
+                pull = trust * observed.curvature * (shift - observed.start)
+                return float(pull @ (shift - observed.start) + away @ away) / 2, pull
+            cost, slope = observed.cost(shift)
             return scale * cost + float(away @ away) / 2, scale * slope
 
         level, pull = objective(values, shift)
-        weighted = slopes * np.sqrt(trust * seen.curvature).astype(np.float32)
+        weighted = slopes * np.sqrt(trust * observed.curvature).astype(np.float32)
         inverse = np.linalg.inv((weighted.astype(float) @ weighted.T) + np.eye(free.size))
         gradient = slopes @ pull + (values - start)[free] / spread[free]
         converged = not approach
@@ -149,7 +155,7 @@ def from_waveforms(
             cost=np.array(costs)[:, None],
             fit={
                 "prior_sigma": spread,
-                "measured": 1000 * seen.start[some],
+                "measured": 1000 * observed.start[some],
                 "prior": 1000 * before[some],
                 "posterior": 1000 * shift[some],
             },
@@ -162,7 +168,7 @@ def from_waveforms(
         *prior.doubts(model, values[:count]),
         *["It did not converge, so do not rely on it."] * (not converged),
     ]
-    if costs[-1] > 1.15 * (best := unlikeness(seen.start)) + 1:
+    if costs[-1] > 1.15 * (best := unlikeness(observed.start)) + 1:
         warnings.append(
             f"It leaves an NRMS of {costs[-1]:.0f}%, where free shifts leave {best:.0f}%. The "
             "model cannot explain this data, and the intervals do not allow for that."

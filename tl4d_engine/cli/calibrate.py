@@ -35,10 +35,10 @@ def calibrate(
     from ..core.steps import finish
     from ..formats.csv_out import write_csv
     from ..geomechanics import Model, write_model
-    from ..project import calibrating
     from ..project.inputs import date_of_run, measured_changes
     from ..project.surveys import refuse_overwriting_data
     from ..tomography import TomographyResult
+    from ..workflows import calibrating
 
     with progress_bar() as watch:
         opened = open_saved(project, watch)

@@ -19,10 +19,10 @@ def demo(
     if out is None and context.obj.available():
         raise typer.Exit(context.obj.open([], demo=True))
     from ..core.steps import finish
-    from ..project.demo import demo_folder, open_demo, write_demo
-    from ..project.work import run_tomography
     from ..tomography import TomographyResult
     from ..tomography.export import write_picture
+    from ..workflows.demo import demo_folder, open_demo, write_demo
+    from ..workflows.work import run_tomography
 
     if out is not None:
         with progress_bar() as watch:

@@ -35,9 +35,9 @@ def field(
 ) -> None:
     """Run the tomography on many inlines and monitors. It exits with 3 if some failed."""
     from ..core.steps import finish
-    from ..project.field import run_field
     from ..project.surveys import refuse_overwriting_data
     from ..tomography.field import FieldResult, write_volume
+    from ..workflows.field import run_field
 
     with progress_bar() as watch:
         opened = open_saved(project, watch)

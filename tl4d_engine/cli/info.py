@@ -34,9 +34,9 @@ def info(
     from ..formats import SegySetup, TableSetup
     from ..formats.describe import describe_contents, describe_seismic
     from ..formats.reader import is_seismic, open_seismic, read_contents
-    from ..project.foreign import describe_foreign, foreign_kind
     from ..project.storage import load_project, project_folder
     from ..project.surveys import check_files
+    from ..workflows.foreign import describe_foreign, foreign_kind
 
     facts: dict[str, Any]
     with progress_bar() as watch:

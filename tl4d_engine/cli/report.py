@@ -17,8 +17,8 @@ def report(
 ) -> None:
     """Write a project's inputs, results and warnings as one HTML file."""
     from ..core.steps import finish
-    from ..project.report import write_report
     from ..project.storage import load_project, project_folder
+    from ..workflows.report import write_report
 
     folder = project_folder(project) or project
     require_writable([out])

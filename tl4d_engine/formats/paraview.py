@@ -34,7 +34,9 @@ def write_mesh(
     _write(path, vtkXMLPolyDataWriter(), mesh, {"Z": points[:, 2]})
 
 
-def write_curtain(path: Path, positions: Array, z: Array, fields: Mapping[str, Array]) -> None:
+def write_vertical_section(
+    path: Path, positions: Array, z: Array, fields: Mapping[str, Array]
+) -> None:
     """Fields (x, z) hung beneath map positions (x, 2)."""
     grid = vtkStructuredGrid()
     grid.SetDimensions(z.size, len(positions), 1)

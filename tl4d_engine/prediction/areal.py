@@ -11,9 +11,9 @@ from ..geomechanics.model import Model
 from ..geomechanics.slices import MapSlice, extent, map_nodes, positions
 from ..geomechanics.solvers.choice import solve
 from ..rays.reflections import ray_path
-from .curtain import in_model, row_surfaces
 from .forecast import Forecaster
 from .petrophysics import Petrophysics, seen_along, stretch_q
+from .strain_pixels import in_model, row_surfaces
 
 AZIMUTHS = np.arange(0, 181, 10.0)
 _RAY_STEP = 2.0

@@ -77,7 +77,7 @@ def assess(forecaster: Forecaster, found: Prediction, design: Design) -> Steps[O
         np.median(np.diff(np.unique(traverse.midpoint))) if np.ptp(traverse.midpoint) else 25.0
     )
     variance = design.shift_error() ** 2 / (size * spacing / 25) + (design.floor_ms / 1000) ** 2
-    surfaces = forecaster.curtain.surfaces
+    surfaces = forecaster.strain_pixels.surfaces
     depths = np.array([np.interp(forecaster.x, traverse.x, d) for d in traverse.depths])
     layer = (((surfaces[1:] + surfaces[:-1]) / 2)[None] > depths[:, None]).sum(axis=0).ravel()
     weight = (

@@ -12,8 +12,8 @@ from ..core.tensors import COMPONENTS, ZZ, deviator, hooke, strain_under
 from ..geomechanics import checks
 from ..geomechanics.model import Model
 from ..rays.sensitivity import Pixels, build_sensitivity
-from .curtain import Curtain, in_model, row_surfaces
 from .petrophysics import Petrophysics, seen_along, stretch_q
+from .strain_pixels import StrainPixels, in_model, row_surfaces
 from .traverse import Traverse
 
 _BELOW = 150.0  # metres shown beneath the deepest reflector
@@ -53,15 +53,15 @@ class Forecaster:
         self.places = x, y = in_model(model, traverse.line, self.x)
         surfaces = interpolated(self.pixels.surfaces, nodes, self.x, axis=1)
         heading = np.arctan2(np.gradient(y), np.gradient(x))
-        self.curtain, self._turn = (
-            Curtain(model, x, y, surfaces, heading),
+        self.strain_pixels, self._turn = (
+            StrainPixels(model, x, y, surfaces, heading),
             round(np.degrees(np.median(heading))),
         )
         self.z = np.linspace(0, deepest, _DISPLAY_ROWS)
 
     def predict(self, model: Model, date: int, *, draft: bool = False) -> Steps[Prediction]:
         """A draft evaluates slow laws at fewer points; it is otherwise the same."""
-        strain = yield from self.curtain.strain(model, date)
+        strain = yield from self.strain_pixels.strain(model, date)
         return self.under(model, date, strain, draft=draft)
 
     def under(self, model: Model, date: int, strain: Array, *, draft: bool = False) -> Prediction:
@@ -80,7 +80,7 @@ class Forecaster:
         return seen_along(model, self._turn) if self._turn else model
 
     def physics(self, model: Model) -> Petrophysics:
-        return self.curtain.physics(model)
+        return self.strain_pixels.physics(model)
 
     def parts(self, found: Prediction, by_stress: bool) -> Steps[dict[str, Array]]:
         """Shifts that add up to the prediction's.
@@ -123,7 +123,7 @@ class Forecaster:
 
     def vertical_shift(self, found: Prediction) -> Array:
         """Two-way, in seconds, down to the middle of each pixel."""
-        delay = self.time_strain(found).reshape(self.curtain.shape) * self.crossing_times
+        delay = self.time_strain(found).reshape(self.strain_pixels.shape) * self.crossing_times
         return (np.cumsum(delay, axis=0) - delay / 2).ravel()
 
     def on_grid(self, values: Array) -> Array:
@@ -144,7 +144,7 @@ class Forecaster:
     @cached_property
     def _shown(self) -> Array:
         row = np.array(
-            [np.searchsorted(column, self.z) for column in self.curtain.surfaces[1:-1].T]
+            [np.searchsorted(column, self.z) for column in self.strain_pixels.surfaces[1:-1].T]
         )
         return row * self.x.size + np.arange(self.x.size)[:, None]
 

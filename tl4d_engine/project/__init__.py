@@ -1,1 +1,1 @@
-"""Projects: what they hold, how they are stored, and what is done with their items."""
+"""Projects: what they hold, and how they are stored."""

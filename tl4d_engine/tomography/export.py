@@ -105,10 +105,10 @@ def write_shifts(path: Path, result: TomographyResult) -> None:
 
 
 def write_paraview(path: Path, result: TomographyResult) -> None:
-    from ..formats.paraview import write_curtain  # VTK is slow to load
+    from ..formats.paraview import write_vertical_section  # VTK is slow to load
 
     fields = {name: result.field(name) for name in result.quantities}
-    write_curtain(path, result.section.line.position(result.x), result.z, fields)
+    write_vertical_section(path, result.section.line.position(result.x), result.z, fields)
 
 
 def write_picture(path: Path, result: TomographyResult) -> None:

@@ -12,7 +12,7 @@ from ..formats.reader import is_seismic, read_contents, read_survey
 from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
 from ..formats.tables.setup import TableSetup
-from .geometry import LineInputs
+from .observe.geometry import LineInputs
 from .pipeline import Pipeline
 from .result import TomographyResult
 from .settings import TomographySettings

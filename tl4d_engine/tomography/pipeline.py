@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..core.steps import Progress, Steps
-from .audition import Audition, audition, mended, sampled
-from .geometry import (
+from .appraise.reporting import Reporter
+from .observe.geometry import (
     Geometry,
     Layout,
     LineInputs,
@@ -15,18 +15,18 @@ from .geometry import (
     share_geometry,
     trace_geometry,
 )
-from .guides import Guides, find_guides, with_guides
-from .observations import Observations, observe
-from .reporting import Reporter
+from .observe.guides import Guides, find_guides, with_guides
+from .observe.observations import Observations, observe
+from .observe.tie import Tie, sampled, scan_velocity, tie_to_data
 from .result import TomographyResult
-from .second_pass import second_order_shifts
 from .settings import TomographySettings
-from .solver import FIRST_TRUST, Solver, State
-from .statics import find_statics
-from .system import System, build_system
+from .solve.second_pass import second_order_shifts
+from .solve.solver import FIRST_TRUST, Solver, State
+from .solve.statics import find_statics
+from .solve.system import System, build_system
 
 T = TypeVar("T")
-Surveyed = tuple[Geometry, Audition, Guides]
+Surveyed = tuple[Geometry, Tie, Guides]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +34,9 @@ class _Earlier:
     """A finished run, from which one with edited horizons can start."""
 
     geometry: Geometry
-    heard: Audition
+    tie: Tie
     guides: Guides
-    seen: Observations
+    observed: Observations
     state: State
 
 
@@ -69,11 +69,11 @@ class Pipeline:
         return solved.reporter.result(state, settings)
 
     def solved(self, inputs: LineInputs, settings: TomographySettings) -> Steps[Solved]:
-        keys, earlier, geometry, heard, seen = yield from self._observed(inputs, settings)
+        keys, earlier, geometry, tie, observed = yield from self._observed(inputs, settings)
 
         def equations() -> Steps[tuple[System, Reporter]]:
-            system = yield from build_system(geometry, seen, settings, heard.band.period)
-            return system, Reporter(geometry, heard, system)
+            system = yield from build_system(geometry, observed, settings, tie.band.period)
+            return system, Reporter(geometry, tie, system)
 
         system, reporter = yield from self._stage(2, keys, equations)
         state = yield from self._stage(
@@ -93,12 +93,12 @@ class Pipeline:
         self, inputs: LineInputs, settings: TomographySettings
     ) -> Steps[tuple[Geometry, Observations]]:
         """The rays and their waveform misfits, for solving for something else than q."""
-        _, _, geometry, _, seen = yield from self._observed(inputs, settings)
-        return geometry, seen
+        _, _, geometry, _, observed = yield from self._observed(inputs, settings)
+        return geometry, observed
 
     def _observed(
         self, inputs: LineInputs, settings: TomographySettings
-    ) -> Steps[tuple[list[Any], _Earlier | None, Geometry, Audition, Observations]]:
+    ) -> Steps[tuple[list[Any], _Earlier | None, Geometry, Tie, Observations]]:
         def some(*names: str) -> dict[str, Any]:
             return settings.model_dump(include=set(names))
 
@@ -116,14 +116,14 @@ class Pipeline:
             some("max_iterations", "statics", "second_pass"),
         ]
         earlier, sibling = self._before_an_edit(keys), self._for_another_monitor(keys)
-        geometry, heard, _ = yield from self._stage(
+        geometry, tie, _ = yield from self._stage(
             0, keys, lambda: _survey(inputs, settings, earlier, sibling)
         )
-        earlier = earlier if earlier and earlier.heard is heard else None
-        seen = yield from self._stage(
-            1, keys, lambda: observe(geometry, heard, settings, earlier.seen if earlier else None)
+        earlier = earlier if earlier and earlier.tie is tie else None
+        observed = yield from self._stage(
+            1, keys, lambda: observe(geometry, tie, settings, earlier.observed if earlier else None)
         )
-        return keys, earlier, geometry, heard, seen
+        return keys, earlier, geometry, tie, observed
 
     def _stage(self, number: int, keys: list[Any], make: Callable[[], Steps[T]]) -> Steps[T]:
         if len(self._stages) <= number or self._stages[number][0] != keys[number]:
@@ -148,8 +148,8 @@ class Pipeline:
             return None
         edited = [horizon not in old.horizons for horizon in new.horizons]
         one = len(old.horizons) == len(new.horizons) and sum(edited) == 1
-        geometry, heard, guides = values[0]
-        return _Earlier(geometry, heard, guides, values[1], values[3]) if one else None
+        geometry, tie, guides = values[0]
+        return _Earlier(geometry, tie, guides, values[1], values[3]) if one else None
 
 
 def _survey(
@@ -167,27 +167,27 @@ def _survey(
 
     if earlier is not None:
         edited = yield from retrace_geometry(
-            earlier.geometry, guided(earlier.guides, earlier.heard.velocity_factor)
+            earlier.geometry, guided(earlier.guides, earlier.tie.velocity_factor)
         )
         if edited is not None:
-            return edited, earlier.heard, earlier.guides
+            return edited, earlier.tie, earlier.guides
     sample, traces = sampled(layout.pairs)
     if sibling is not None and (shared := (yield from share_geometry(sibling[0], layout.pairs))):
         return (
             shared,
-            (yield from audition(shared, sample, traces, sibling[1].velocity_factor)),
+            (yield from tie_to_data(shared, sample, traces, sibling[1].velocity_factor)),
             sibling[2],
         )
     geometry = yield from trace_geometry(layout)
-    if (factor := (yield from mended(geometry, sample))) != 1:
+    if (factor := (yield from scan_velocity(geometry, sample))) != 1:
         del geometry  # its fans are large
         geometry = yield from trace_geometry(layout.faster(factor))
-    heard = yield from audition(geometry, sample, traces, factor)
-    guides = (yield from find_guides(geometry, heard)) if settings.find_events else []
+    tie = yield from tie_to_data(geometry, sample, traces, factor)
+    guides = (yield from find_guides(geometry, tie)) if settings.find_events else []
     if guides:
         del geometry
         geometry = yield from trace_geometry(guided(guides, factor))
-    return geometry, heard, guides
+    return geometry, tie, guides
 
 
 def _solver(system: System, reporter: Reporter, settings: TomographySettings) -> Solver:
@@ -205,24 +205,24 @@ def _solve(
     statics = (
         None
         if settings.statics == "none"
-        else find_statics(system.seen, geometry.pairs.monitor.ends, settings.statics == "solve")
+        else find_statics(system.observed, geometry.pairs.monitor.ends, settings.statics == "solve")
     )
     if statics is not None:
         system = replace(
             system,
-            seen=system.seen.less(
+            observed=system.observed.less(
                 "static", (yield from statics.fitted(system, FIRST_TRUST, system.prior))
             ),
         )
     state = yield from _solver(system, reporter, settings).solve(earlier)
     if statics is None and not settings.second_pass:
         return state
-    seen, unwarped = system.seen, state.misfit[0]
+    observed, unwarped = system.observed, state.misfit[0]
     if statics is not None:
-        seen = seen.less(
+        observed = observed.less(
             "static", (yield from statics.fitted(state.system, state.trust, state.prior))
         )
     if settings.second_pass:
-        seen = seen.less("second_order", (yield from second_order_shifts(geometry, state)))
-    state = yield from _solver(replace(system, seen=seen), reporter, settings).solve(state)
+        observed = observed.less("second_order", (yield from second_order_shifts(geometry, state)))
+    state = yield from _solver(replace(system, observed=observed), reporter, settings).solve(state)
     return replace(state, misfit=(unwarped, *state.misfit[1:]))

@@ -7,8 +7,8 @@ import numpy as np
 from ..core.anisotropy import Q_NAMES, angle_basis
 from ..core.arrays import Array
 from ..core.line import Line
+from .appraise.tilt import HARMONICS, about_own_axis
 from .settings import TomographySettings
-from .tilt import HARMONICS, about_own_axis
 
 REFERENCE_SIZE = 0.03
 """Error bars allow for changes this large wherever the data cannot rule them out."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from tl4d_engine.core.errors import InputError
 
-from .model import Frame, Mesh, Scene, Sheet, Shot
+from .model import Mesh, Rendering, Scene, Sheet, Shot
 
 NO_OPENGL = (
     "The 3D view cannot draw: this computer's OpenGL is missing or has failed. Everything else "
@@ -23,7 +23,7 @@ class Renderer:
         self._process: subprocess.Popen[bytes] | None = None
         self._sent: dict[str, Sheet | Mesh] = {}
 
-    def draw(self, scene: Scene, shot: Shot) -> Frame:
+    def draw(self, scene: Scene, shot: Shot) -> Rendering:
         if self._process is None:
             command = [sys.executable, "-P", "-m", f"{__package__}.renderer"]
             self._process = subprocess.Popen(

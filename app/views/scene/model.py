@@ -71,7 +71,7 @@ class Shot:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Rendering:
     pixels: Array
     """(row, column, 3) bytes, from the top."""
     to_clip: Array

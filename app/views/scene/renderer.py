@@ -25,7 +25,7 @@ from vtkmodules.vtkRenderingCore import (
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.formats.paraview import polydata
 
-from .model import Frame, Mesh, Scene, Sheet, Shot
+from .model import Mesh, Rendering, Scene, Sheet, Shot
 
 _MOVING_TRIANGLES = 12_000
 _VIEW_ANGLE = 25.0
@@ -58,7 +58,7 @@ class Stage:
             for actor in filter(None, self._actors[name]):
                 self._renderer.AddActor(actor)
 
-    def draw(self, shot: Shot) -> Frame:
+    def draw(self, shot: Shot) -> Rendering:
         stretch, origin = (
             np.array([1, 1, -shot.camera.exaggeration]),
             np.zeros(3) if self._origin is None else self._origin,
@@ -102,7 +102,7 @@ class Stage:
         camera.SetViewUp(0, 0, 1)
         self._renderer.ResetCameraClippingRange()
 
-    def _frame(self, shot: Shot, origin: Array, stretch: Array, bounds: Array) -> Frame:
+    def _frame(self, shot: Shot, origin: Array, stretch: Array, bounds: Array) -> Rendering:
         (width, height), pixels, depth = shot.size, vtkUnsignedCharArray(), None
         self._window.GetPixelData(0, 0, width - 1, height - 1, 1, pixels, 0)
         if not shot.moving:
@@ -114,7 +114,7 @@ class Stage:
         place = np.diag([*stretch, 1.0])
         place[:3, 3] = -origin * stretch
         to_clip = np.array([[matrix.GetElement(i, j) for j in range(4)] for i in range(4)]) @ place
-        return Frame(
+        return Rendering(
             vtk_to_numpy(pixels).reshape(height, width, 3)[::-1].copy(), to_clip, bounds, depth
         )
 

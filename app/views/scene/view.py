@@ -26,7 +26,7 @@ from ...widgets.basics import Number, label, row
 from ...widgets.theme import theme
 from ..canvas import view_menu
 from .link import Renderer
-from .model import Camera, Frame, Mesh, Scene, Shot
+from .model import Camera, Mesh, Rendering, Scene, Shot
 from .overlay import draw_axes, draw_bar, draw_north
 
 _REST_MS = 180
@@ -42,7 +42,7 @@ class SceneView(QWidget):
         super().__init__()
         self._engine, self._renderer = engine, Renderer()
         self.camera, self.notice = Camera(), "Starting the 3D view…"
-        self.frame: Frame | None = None
+        self.frame: Rendering | None = None
         self.pushing: Callable[[QPointF], object] | None = None
         self._make: Callable[[], Scene] = lambda: Scene({})
         self._made: tuple[object, Scene] = None, Scene({})
@@ -109,7 +109,7 @@ class SceneView(QWidget):
         size = round(self.width() * scale), round(self.height() * scale)
         shot = Shot(self.camera, size, theme()["plot"], moving)
 
-        def draw() -> tuple[Frame, Scene]:
+        def draw() -> tuple[Rendering, Scene]:
             if self._made[0] is not make:
                 self._made = make, make()
             return self._renderer.draw(self._made[1], shot), self._made[1]
@@ -119,7 +119,7 @@ class SceneView(QWidget):
             interrupt=False,
         )
 
-    def _drawn(self, drawn: tuple[Frame, Scene]) -> None:
+    def _drawn(self, drawn: tuple[Rendering, Scene]) -> None:
         (self.frame, self.scene), self.notice = drawn, ""
         self.update()
 

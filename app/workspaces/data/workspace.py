@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QSlider, QStackedWidget
 
 from tl4d_engine.core.velocity import VelocitySection
 from tl4d_engine.core.well import Well
-from tl4d_engine.project.browsing import Page, read_page
 from tl4d_engine.project.item import Item, Survey
-from tl4d_engine.project.plan import Plan, draw_plan
 from tl4d_engine.seismic.bins import Binning
+from tl4d_engine.workflows.browsing import Page, read_page
+from tl4d_engine.workflows.plan import Plan, draw_plan
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import work

@@ -8,15 +8,15 @@ import numpy as np
 from tl4d_engine.core.arrays import Array, spread, symmetric_limit
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.project.model import Project
-from tl4d_engine.project.plan import Plan, Raster, draw_plan
 from tl4d_engine.tomography.field import NAMES, FieldLine, FieldResult
 from tl4d_engine.tomography.result import QUANTITIES
+from tl4d_engine.workflows.plan import Plan, Raster, draw_plan
 
 from ...views.colours import SIGNED, UNSIGNED, round_limit
 from ...views.panel import Panel, Scale
 from ...views.scene.model import Mesh, Scene, Sheet
 
-_MOST_CURTAINS, _NEAR_A_LINE, _FAINT = 24, 200.0, 0.12
+_MOST_SECTIONS, _NEAR_A_LINE, _FAINT = 24, 200.0, 0.12
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def draw(project: Project, view: View) -> Steps[Drawn | None]:
 def scene(view: View) -> Scene:
     """Small values are left out, so that the lines in front do not hide the rest."""
     lines, scale, parts = view.result.lines(view.monitor), view.scale(), dict[str, Sheet | Mesh]()
-    for inline in np.array(list(lines))[spread(len(lines), _MOST_CURTAINS)].tolist():
+    for inline in np.array(list(lines))[spread(len(lines), _MOST_SECTIONS)].tolist():
         line, panel = lines[inline], view.panel(inline, lines[inline], scale)
         shown = replace(
             panel,

@@ -81,7 +81,7 @@ class ModelActions:
         if section is not None:
             menu.addAction(
                 "This section, for ParaView…",
-                lambda: save(".vts", lambda path: _curtain(path, section)),
+                lambda: save(".vts", lambda path: _write_for_paraview(path, section)),
             )
         menu.addAction(
             "This quantity as a SEG-Y volume…",
@@ -106,11 +106,11 @@ class ModelActions:
         self._session.engine.submit(Job(title, compiled(work), done, lane=Lane.EDIT))
 
 
-def _curtain(path: Path, section: Section) -> None:
-    from tl4d_engine.formats.paraview import write_curtain  # VTK is slow to load
+def _write_for_paraview(path: Path, section: Section) -> None:
+    from tl4d_engine.formats.paraview import write_vertical_section  # VTK is slow to load
 
     fields = {
         f"{name} ({q.unit.partition(';')[0].replace('³', '3')})": section.values(name)
         for name, q in QUANTITIES.items()
     }
-    write_curtain(path, section.positions, section.z, fields)
+    write_vertical_section(path, section.positions, section.z, fields)

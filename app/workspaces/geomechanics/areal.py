@@ -8,7 +8,7 @@ from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model, slices
 from tl4d_engine.geomechanics.quantities import QUANTITIES
 from tl4d_engine.geomechanics.slices import MapSlice, Subject
-from tl4d_engine.project.plan import Plan
+from tl4d_engine.workflows.plan import Plan
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled

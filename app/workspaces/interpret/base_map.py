@@ -12,8 +12,8 @@ from tl4d_engine.core.arrays import Array
 from tl4d_engine.core.horizon import AttributeMap
 from tl4d_engine.picking.picks import SEED, Picks
 from tl4d_engine.project.item import Item
-from tl4d_engine.project.plan import Raster
 from tl4d_engine.seismic.volume import Volume
+from tl4d_engine.workflows.plan import Raster
 
 from ...views.colours import SIGNED, UNSIGNED
 from ...views.map_view import MapView

@@ -42,7 +42,7 @@ class Sources:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class SectionFrame:
     outlook: Outlook
     panel: Panel
     labels: tuple[str, str]
@@ -59,7 +59,7 @@ def z_label(volume: Volume) -> str:
 
 def make_frame(
     project: Project, sources: Sources, outlook: Outlook, mode: Mode | None = None
-) -> Steps[Frame]:
+) -> Steps[SectionFrame]:
     volume, mode = sources.volume, mode or outlook.mode
     numbers, nodes, samples = volume.numbers, outlook.row(volume, mode), slice(None)
     (inline, crossline), y, y_label = numbers[outlook.i, outlook.j], volume.z, z_label(volume)
@@ -96,7 +96,7 @@ def make_frame(
     blank = outlook.display.style == "wiggles" and mode != "slice"
     scale = Scale("Amplitude", (-limit, limit), "" if blank else outlook.display.colours)
     section = None if mode in ("slice", "gather") else nodes
-    return Frame(
+    return SectionFrame(
         outlook,
         Panel(title, x, y, values, scale, blend=blend),
         (x_label, y_label),

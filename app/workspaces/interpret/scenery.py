@@ -14,7 +14,7 @@ from tl4d_engine.seismic.volume import Volume
 
 from ...views.colours import UNSIGNED, colour_table, coloured
 from ...views.scene.model import Bar, Mesh, Scene, Sheet
-from .frames import Frame, Sources, make_frame, z_label
+from .frames import SectionFrame, Sources, make_frame, z_label
 from .marks import LineMark, Marks
 from .outlook import Mode, Outlook
 
@@ -31,13 +31,13 @@ class Scenery:
     """Keeps the parts that have not changed, so that they are neither made nor sent again."""
 
     def __init__(self) -> None:
-        self._sheets: dict[object, tuple[Frame, Sheet]] = {}
+        self._sheets: dict[object, tuple[SectionFrame, Sheet]] = {}
 
     def scene(
         self, project: Project, sources: Sources, outlook: Outlook, marks: Marks, active: str | None
     ) -> Scene:
         volume, parts, bars = sources.volume, dict[str, Sheet | Mesh](), {}
-        sheets: dict[object, tuple[Frame, Sheet]] = {}
+        sheets: dict[object, tuple[SectionFrame, Sheet]] = {}
         blended = project.find(outlook.blend[0]) if outlook.blend else None
         plain = replace(outlook, display=outlook.display.but(style="density"))
         for mode in shown_modes(volume, outlook):
@@ -73,7 +73,7 @@ class Scenery:
         return Scene(parts, tuple(bars.values()), z_label(volume))
 
 
-def _sheet(volume: Volume, frame: Frame) -> Sheet:
+def _sheet(volume: Volume, frame: SectionFrame) -> Sheet:
     pixels = frame.panel.pixels
     pixels = np.ascontiguousarray(
         pixels[:: 1 + len(pixels) // _MOST_TEXELS, :: 1 + pixels.shape[1] // _MOST_TEXELS]

@@ -14,7 +14,7 @@ from tl4d_engine.seismic.volume import Volume
 
 from ...views.panels import Panels, polylines
 from ...views.strokes import StrokeBox
-from .frames import Frame
+from .frames import SectionFrame
 from .marks import LineMark, Marks
 
 _WIGGLE_PIXELS = 7
@@ -56,7 +56,7 @@ class SectionView(Panels):
 
     def __init__(self) -> None:
         super().__init__("", "", smooth=True)
-        self.frame: Frame | None = None
+        self.frame: SectionFrame | None = None
         self._names: list[Any] = []
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view().stroked.connect(self.stroked)
@@ -92,7 +92,7 @@ class SectionView(Panels):
     def _new_view(self) -> Any:
         return StrokeBox()
 
-    def show_frame(self, frame: Frame | None) -> None:
+    def show_frame(self, frame: SectionFrame | None) -> None:
         same = frame is not None and self.labels == frame.labels
         self.frame = frame
         if frame is not None:

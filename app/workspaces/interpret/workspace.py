@@ -12,7 +12,7 @@ from tl4d_engine.core.horizon import Fault, Horizon
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.picking.settings import TrackSettings
 from tl4d_engine.project.item import Item
-from tl4d_engine.project.plan import Plan, draw_plan
+from tl4d_engine.workflows.plan import Plan, draw_plan
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled, interpretation
@@ -34,7 +34,7 @@ from ..base import Commands, Workspace
 from .actions import Actions
 from .base_map import BaseMap, Sheet, make_sheet
 from .editor import Editor, event_of
-from .frames import Frame, Sources, make_frame
+from .frames import SectionFrame, Sources, make_frame
 from .keys import Key, KeyHelp
 from .marks import Marks, make_marks
 from .mouse import Mouse
@@ -283,7 +283,7 @@ class InterpretWorkspace(Workspace):
                 lambda: self._scenery.scene(project, sources, outlook, marks, active)
             )
 
-    def _show_frame(self, sources: Sources, frame: Frame) -> None:
+    def _show_frame(self, sources: Sources, frame: SectionFrame) -> None:
         if sources is self.desk.sources:
             old = self.section.frame
             if old is None or not np.array_equal(old.nodes, frame.nodes):  # type: ignore[arg-type]

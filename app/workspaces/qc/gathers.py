@@ -16,7 +16,7 @@ from .sheet import Asked, Place, Sheet, grey_scale
 from .stacks import value_scale
 
 if TYPE_CHECKING:
-    from tl4d_engine.project.gathering import Gathers
+    from tl4d_engine.workflows.gathering import Gathers
 
 _VINTAGES, _MOST_FITS = ("Base", "Monitor"), 40
 

@@ -10,8 +10,8 @@ from tl4d_engine.core.arrays import Array, symmetric_limit
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
-from tl4d_engine.project.plan import Plan
 from tl4d_engine.seismic.volume import Volume
+from tl4d_engine.workflows.plan import Plan
 
 from ...views.charts import Chart, Series
 from ...views.colours import SEISMIC, round_limit

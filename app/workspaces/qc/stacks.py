@@ -8,11 +8,11 @@ from tl4d_engine.core.arrays import Array, symmetric_limit
 from tl4d_engine.core.horizon import AttributeMap
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.core.wording import listed
-from tl4d_engine.project.plan import Raster, draw_plan
 from tl4d_engine.timelapse.attributes import ATTRIBUTES
 from tl4d_engine.timelapse.repeatability import sliding
 from tl4d_engine.timelapse.settings import TRUSTED
 from tl4d_engine.timelapse.signals import recorded
+from tl4d_engine.workflows.plan import Raster, draw_plan
 
 from ...jobs.work import comparing
 from ...views.charts import BLUE, GREEN, GREY, ORANGE, Chart, Series

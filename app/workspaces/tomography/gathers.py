@@ -19,7 +19,7 @@ from ...views.panels import Panels, polylines
 from ...widgets.basics import Choices, Hint, column, row, tip
 
 if TYPE_CHECKING:
-    from tl4d_engine.tomography.gather import Gather
+    from tl4d_engine.tomography.appraise.gather import Gather
 
 
 class GatherView(QWidget):

@@ -24,7 +24,7 @@ from ...widgets.basics import Choices, column, label, row, tab_bar
 from .pictures import horizon_lines, section_panels
 
 if TYPE_CHECKING:
-    from tl4d_engine.tomography.probes import Changed, LCurve
+    from tl4d_engine.tomography.appraise.resolution import Changed, LCurve
 
 _PAGES = {
     "Checkerboard": (

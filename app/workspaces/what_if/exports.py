@@ -13,10 +13,12 @@ from tl4d_engine.core.steps import Steps
 from ...dialogs.volumes import VolumeDialog
 from ...state.session import Session
 from ..exporting import export, write_columns
-from .frames import CAUSES, Frame, cause_values
+from .frames import CAUSES, PredictionFrame, cause_values
 
 
-def fill_exports(menu: QMenu, parent: QWidget, session: Session, frame: Frame | None) -> None:
+def fill_exports(
+    menu: QMenu, parent: QWidget, session: Session, frame: PredictionFrame | None
+) -> None:
     if (item := session.models.item) is None:
         return
     if frame is not None:
@@ -34,7 +36,7 @@ def fill_exports(menu: QMenu, parent: QWidget, session: Session, frame: Frame | 
     )
 
 
-def _shifts(frame: Frame, path: Path) -> Steps[None]:
+def _shifts(frame: PredictionFrame, path: Path) -> Steps[None]:
     forecaster, found = frame.stage.forecaster, frame.prediction
     traverse = forecaster.traverse
     shifts = {"predicted": found.shift} | (
@@ -52,7 +54,7 @@ def _shifts(frame: Frame, path: Path) -> Steps[None]:
     )
 
 
-def _sections(frame: Frame, path: Path) -> None:
+def _sections(frame: PredictionFrame, path: Path) -> None:
     forecaster, found = frame.stage.forecaster, frame.prediction
     arrays = dict(zip(Q_NAMES, found.q.T, strict=True)) | {
         name: cause_values(forecaster, found, name) for name in CAUSES

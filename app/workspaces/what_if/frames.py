@@ -25,7 +25,7 @@ from ...views.panel import Panel, Scale, even_offsets, on_offsets
 if TYPE_CHECKING:
     from tl4d_engine.prediction.comparison import Fold
     from tl4d_engine.prediction.forecast import Forecaster, Prediction
-    from tl4d_engine.tomography.gather import Gather
+    from tl4d_engine.tomography.appraise.gather import Gather
 
 CAUSES = {
     "ezz": ("Vertical strain", "mm/m"), "exx": ("Horizontal strain", "mm/m"),
@@ -81,7 +81,7 @@ class Stage:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class PredictionFrame:
     serial: int
     stage: Stage
     prediction: "Prediction"
@@ -104,7 +104,7 @@ def make_frame(
     view: View,
     gather: "Gather | None",
     at_rest: bool,
-) -> Steps[Frame]:
+) -> Steps[PredictionFrame]:
     forecaster = stage.forecaster
     found = yield from forecaster.predict(model, date, draft=not at_rest)
     flags, warnings = forecaster.review(found) if at_rest else (None, [])
@@ -112,7 +112,7 @@ def make_frame(
     predicted = 1000 * fold.mean(found.shift)
     shifts = _shifts(stage, fold, predicted, view, at_rest)
     charts = yield from _charts(stage, found, fold, predicted, view, at_rest)
-    return Frame(
+    return PredictionFrame(
         serial, stage, found, at_rest, comparison.misfit(forecaster.traverse, found.shift),
         _cause(stage, found, view.cause, at_rest), _qs(stage, found, view.q, flags), shifts, charts,
         _gathers(stage, found, gather) if gather else [], warnings,

@@ -14,11 +14,11 @@ from tl4d_engine.tomography import TomographyResult
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled, predicting, work
 from ...state.session import Session
-from .frames import Frame, Stage, View, make_frame
+from .frames import PredictionFrame, Stage, View, make_frame
 
 if TYPE_CHECKING:
     from tl4d_engine.prediction.forecast import Forecaster
-    from tl4d_engine.tomography.gather import Gather
+    from tl4d_engine.tomography.appraise.gather import Gather
 
 
 class Live(QObject):
@@ -33,7 +33,7 @@ class Live(QObject):
         super().__init__()
         self._session, self._view, self._serials = session, view, count(1)
         self.stage: Stage | None = None
-        self.frame: Frame | None = None
+        self.frame: PredictionFrame | None = None
         self._gather: Gather | None = None
         self._asked: dict[str, object] = {}
 
@@ -69,10 +69,12 @@ class Live(QObject):
             )
         if self._is_new("frame", (stage, model, session.models.date, view, self._gather)):
             session.engine.submit(self._frame_job(stage, model, at_rest=True))
-        curtain, key = stage.forecaster.curtain, (self, model.mechanics())
-        if not curtain.has_units(model) and not any(job.key == key for job in session.engine.jobs):
+        strain_pixels, key = stage.forecaster.strain_pixels, (self, model.mechanics())
+        if not strain_pixels.has_units(model) and not any(
+            job.key == key for job in session.engine.jobs
+        ):
             session.engine.cancel_lanes(Lane.UNITS)
-            units = partial(curtain.units, model)
+            units = partial(strain_pixels.units, model)
             session.engine.submit(
                 Job("Preparing the sliders", units, failed=lambda _: None, lane=Lane.UNITS, key=key)
             )
@@ -83,7 +85,7 @@ class Live(QObject):
         if (stage := self.stage) is not None:
             self._session.engine.cancel_lanes(Lane.SETTLE)
             # Without its unit responses, a 3D model takes seconds for each value.
-            if not draft.is_3d or stage.forecaster.curtain.has_units(draft):
+            if not draft.is_3d or stage.forecaster.strain_pixels.has_units(draft):
                 job = self._frame_job(stage, draft, at_rest=False)
                 self._session.engine.submit(job, interrupt=False)
 
@@ -123,7 +125,7 @@ class Live(QObject):
         self._gather = gather
         self.gathered.emit()
 
-    def _keep_frame(self, view: View, frame: Frame) -> None:
+    def _keep_frame(self, view: View, frame: PredictionFrame) -> None:
         if frame.stage is self.stage and (self.frame is None or frame.serial > self.frame.serial):
             self.frame = frame
             self.framed.emit(frame, view)

@@ -5,7 +5,7 @@ import numpy as np
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics.earth import probe_levels
 from tl4d_engine.geomechanics.slices import MapSlice
-from tl4d_engine.project.plan import Plan
+from tl4d_engine.workflows.plan import Plan
 
 from ...jobs.work import areal
 from ...state.session import Session

@@ -11,7 +11,7 @@ from ...views.charts import Charts
 from ...views.model_lines import compartment_names
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
-from .frames import Frame, Stage, View, outlines
+from .frames import PredictionFrame, Stage, View, outlines
 from .trail import Trail
 
 _ALONG = "Distance (m)"
@@ -38,7 +38,7 @@ class LinkedPanels(QObject):
         self.shifts.clicked.connect(lambda _, x, __: self.clicked.emit(x, np.nan))
         self.charts.clicked.connect(lambda n, x, _: None if n else self.clicked.emit(x, np.nan))
 
-    def show_frame(self, frame: Frame, view: View) -> None:
+    def show_frame(self, frame: PredictionFrame, view: View) -> None:
         self._following = True
         self.shifts.labels = "Shot (m)" if view.shots else "Midpoint (m)", "Offset (m)"
         if frame.cause is not None:

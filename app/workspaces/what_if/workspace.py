@@ -30,7 +30,7 @@ from ..pairing import Pairing
 from .controls import Controls
 from .exports import fill_exports
 from .feasibility import FeasibilityPage
-from .frames import CAUSES, CURVES, Frame, View
+from .frames import CAUSES, CURVES, PredictionFrame, View
 from .lab import LabPage
 from .live import Live
 from .maps import MapPage
@@ -218,7 +218,7 @@ class WhatIfWorkspace(LateWorkspace):
             except InputError as error:
                 self.banner.fail(str(error))
 
-    def _show(self, frame: Frame, view: View) -> None:
+    def _show(self, frame: PredictionFrame, view: View) -> None:
         self.views.show_frame(frame, view)
         if frame.at_rest:
             self.banner.tell([*self.pairing.warnings(), *frame.warnings])

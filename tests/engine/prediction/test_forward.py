@@ -103,7 +103,7 @@ def test_sliders_give_what_a_fresh_solve_does_and_drafts_are_near():
         compartment=parts,
     )
     live, moved = forecaster(of), of.with_changes(0, {1: 3})
-    finish(live.curtain.units(of))
+    finish(live.strain_pixels.units(of))
     fresh = finish(forecaster(moved).predict(moved, 0)).shift
     assert finish(live.predict(moved, 0)).shift == pytest.approx(
         fresh, abs=1e-4 * np.abs(fresh).max()

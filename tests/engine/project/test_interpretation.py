@@ -9,9 +9,9 @@ from tests.support import arcs
 from tests.support.projects import line_project
 from tl4d_engine.core.steps import finish
 from tl4d_engine.picking.proposal import propose_reflectors
-from tl4d_engine.project import interpretation, work
 from tl4d_engine.project.item import Item
-from tl4d_engine.tomography import geometry
+from tl4d_engine.tomography.observe import geometry
+from tl4d_engine.workflows import interpretation, work
 
 
 @pytest.fixture

@@ -17,9 +17,9 @@ from tests.support.projects import flattened, line_project
 from tl4d_engine.core import InputError
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import finish
-from tl4d_engine.project.custody import Autosave, Claim, leftovers
 from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
+from tl4d_engine.project.recovery import Autosave, Claim, leftovers
 from tl4d_engine.project.storage import load_project, save_project
 from tl4d_engine.project.surveys import check_files, open_survey, relink
 

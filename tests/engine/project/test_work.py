@@ -9,8 +9,8 @@ from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import read_file
 from tl4d_engine.geomechanics import read_model
-from tl4d_engine.project import work
-from tl4d_engine.project.exports import export_item, exports_of
+from tl4d_engine.workflows import work
+from tl4d_engine.workflows.exports import export_item, exports_of
 
 
 def named(project, name):

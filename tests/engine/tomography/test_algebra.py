@@ -3,9 +3,9 @@ import pytest
 
 from tl4d_engine.core.steps import finish
 from tl4d_engine.rays.sensitivity import Pixels
-from tl4d_engine.tomography.cells import Cells
-from tl4d_engine.tomography.fronts import Fronts
-from tl4d_engine.tomography.prior import first_prior
+from tl4d_engine.tomography.solve.cells import Cells
+from tl4d_engine.tomography.solve.fronts import Fronts
+from tl4d_engine.tomography.solve.prior import first_prior
 
 
 @pytest.mark.parametrize("seed", range(4))

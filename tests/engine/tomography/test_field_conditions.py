@@ -16,7 +16,7 @@ from tl4d_engine.rays.medium import lateral_nodes
 from tl4d_engine.rays.sensitivity import Pixels, build_sensitivity
 from tl4d_engine.rays.tracing import trace_rays
 from tl4d_engine.seismic.anisotropy import with_anisotropy
-from tl4d_engine.tomography.tilt import about_own_axis
+from tl4d_engine.tomography.appraise.tilt import about_own_axis
 
 SURVEY, TIME = Survey(noise=0.03), np.arange(450) * 0.004
 

@@ -9,10 +9,10 @@ from distributed import LocalCluster
 from tests.support.fields import field_project
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
-from tl4d_engine.project import work
-from tl4d_engine.project.field import run_field
 from tl4d_engine.project.storage import save_project
 from tl4d_engine.rays import fans
+from tl4d_engine.workflows import work
+from tl4d_engine.workflows.field import run_field
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""From traces to the waveform misfit of each reflection."""

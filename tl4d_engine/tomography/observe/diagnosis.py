@@ -1,0 +1,144 @@
+"""Why the rays miss the events: the usual mistakes in the inputs, each tried against the data."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.steps import Steps
+from ...core.units import FOOT
+from ...core.velocity import VelocitySection
+from ...rays.tracing import trace_rays
+from ...seismic.depth_conversion import depth_to_time, interval_velocity_to_depth, time_to_depth
+from .geometry import Geometry
+from .sample import CLEAR_FIT, SOME_FIT, Sample
+
+_SCALES = np.geomspace(0.75, 1.33, 116)
+_PROOF = 1.65  # one of several tries can reach a merely clear fit by luck
+_OFF_DATUM, _SMALL_ERROR, _NO_DELAY = 15.0, (0.007, 0.035), 0.009
+_ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something else
+
+
+def diagnose(
+    geometry: Geometry,
+    sample: Sample,
+    time: Array,
+    contrast: float,
+    delay: float,
+    may_scale: bool = False,
+) -> Steps[list[str]]:
+    """Try the usual mistakes. One that explains the data far better is named, and stops the run."""
+    velocity, base, x = geometry.velocity, geometry.pairs.base, geometry.reflectors.x
+    ends, depths = base.ends[sample.pairs], base.depths[sample.pairs]
+    doubt = velocity.doubtful_interval
+    off_datum = np.abs(depths).max() > _OFF_DATUM
+    scale, scaled, miss, lag = _best_scale(sample, time, delay)
+    doubtful = abs(delay) > 0.005 or miss > _ANOTHER_EVENT / 2 or _sampled_like_time(geometry)
+    if contrast >= CLEAR_FIT and not (doubtful or off_datum):
+        return []
+    in_time = (
+        f"{velocity.name}: this velocity seems to be in time, not depth: {{}}. Set its domain "
+        "(--velocity-domain): time to have it converted, or depth if it is right."
+    )
+    better = "read as time, it puts the horizons on the events, and read as depth it does so less"
+    candidates = []
+    for message, other, surfaces in _mistakes(geometry, in_time.format(better)):
+        rays = yield from trace_rays(other, x, surfaces, ends, depths)
+        # A small error in a true depth model can pass for a velocity in time.
+        margin = 1.03 if other is not velocity and _sampled_like_time(geometry) else 2.0
+        candidates.append((sample.fit(rays.time)[0], margin, message))
+    under = np.array([np.interp(ends.mean(axis=1), x, d) for d in geometry.reflectors.depth]).T
+    flat = depth_to_time(*velocity.profiles(ends.mean(axis=1)), under)
+    message = (
+        f"{base.index.file.path}: its gathers are flat, so they are NMO-corrected. Say so "
+        "(--nmo-corrected), or give gathers with their moveout."
+    )
+    candidates.append((sample.fit(flat)[0], 2.0, message))
+    if off_datum:
+        rays = yield from trace_rays(velocity, x, geometry.reflectors.depth, ends, 0 * depths)
+        message = (
+            f"{base.index.file.path}: its headers put sources or receivers up to "
+            f"{np.abs(depths).max():,.0f} m from the datum, but its events fit rays that start at "
+            "the datum. If the data were moved there, say so (--at-datum)."
+        )
+        score, own = sample.fit(rays.time)
+        candidates.append((score, 0.97 if abs(own) < abs(delay) - 0.01 else 1.1, message))
+    too = (
+        f"{velocity.name}: the horizons land on the events only with a velocity "
+        f"{abs(scale - 1):.0%} {'faster' if scale > 1 else 'slower'}, or as much "
+        f"{'less' if scale > 1 else 'more'} depth. Is it the interval velocity, not the RMS, that "
+        "the horizons were converted with?"
+    )
+    clear = [c for c in candidates if c[0] > _PROOF and c[0] - 1 > c[1] * (contrast - 1)]
+    # A free scale fits a little better than the true cause can, so it has to win clearly.
+    if clear and 1.1 * (max(clear)[0] - 1) > scaled - 1:
+        raise InputError(max(clear)[2])
+    rescaled = scaled > CLEAR_FIT and scaled - 1 > 1.1 * (contrast - 1)
+    if rescaled and miss > _ANOTHER_EVENT and not may_scale:
+        raise InputError(too)
+    if doubt == base.interval * 1000 and velocity.z.size == base.index.file.layout.samples:
+        raise InputError(in_time.format("it has the seismic's sample interval and length"))
+    if contrast < CLEAR_FIT and doubt == base.interval * 1000:
+        why = f"it is sampled every {doubt:g} like the seismic, and its ray times miss the events"
+        raise InputError(in_time.format(why))
+    if contrast < CLEAR_FIT and not rescaled:
+        return [
+            f"The horizons' ray times {'do not' if contrast < SOME_FIT else 'barely'} land on "
+            "events in the base. Look at a gather: the velocity or the horizons may be in time, "
+            "in feet or from another datum, or the traces' positions or offsets may be wrong."
+        ]
+    if rescaled and abs(scale - 1) > 0.015 and abs(lag) < abs(delay) + _NO_DELAY:
+        return [too]
+    if abs(delay) > 0.012:
+        return [
+            f"Events come {abs(delay) * 1000:.0f} ms {'after' if delay > 0 else 'before'} the ray "
+            "times. A wavelet's delay does that; so does a wrong velocity or datum, which may put "
+            "the change in the wrong layer. Check on a gather that each horizon is on its event."
+        ]
+    if _sampled_like_time(geometry) and candidates[0][0] > 0.98 * contrast:
+        return [
+            f"{velocity.name} is read as depth, but is sampled every {doubt:g} as a velocity in "
+            "time would be, and fits the data as well either way. Set its domain to be sure."
+        ]
+    return []
+
+
+def small_velocity_error(sample: Sample, time: Array, contrast: float, delay: float) -> float:
+    """The factor that mends a velocity which is clearly off, but by too little to be a mistake."""
+    scale, scaled, _, lag = _best_scale(sample, time, delay)
+    # A scale that needs a delay to go with it has only found other events.
+    clear = abs(lag) < _NO_DELAY and scaled > CLEAR_FIT and scaled - 1 > 1.04 * (contrast - 1)
+    return scale if clear and _SMALL_ERROR[0] < abs(scale - 1) < _SMALL_ERROR[1] else 1.0
+
+
+def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float, float, float]:
+    """The factor on the velocity that fits best, its contrast, how far it moves windows, its delay.
+
+    One factor on all velocities leaves the rays' paths as they are, so nothing is traced.
+    """
+    time = np.where(np.arange(len(time))[:, None] % 3 == 0, time, np.nan)
+    coarse = int(np.argmax([sample.fit(time / scale)[0] for scale in _SCALES[::4]])) * 4
+    near = _SCALES[max(coarse - 3, 0) : coarse + 4]
+    (contrast, lag), scale = max((sample.fit(time / scale), scale) for scale in near)
+    moved = np.abs(time / scale + lag - time - delay)[sample.recorded(time)]
+    return float(scale), contrast, float(np.percentile(moved, 90)) if moved.size else 0.0, lag
+
+
+def _sampled_like_time(geometry: Geometry) -> bool:
+    return geometry.velocity.doubtful_interval in (geometry.pairs.base.interval * 1000, 2, 4, 8)
+
+
+def _mistakes(geometry: Geometry, in_time: str) -> Iterator[tuple[str, VelocitySection, Array]]:
+    velocity, reflectors = geometry.velocity, geometry.reflectors
+    if velocity.doubtful_interval is not None:
+        z, values = interval_velocity_to_depth(velocity.z / 1000, velocity.values)
+        yield in_time, replace(velocity, z=z, values=values), reflectors.depth
+    advice = (
+        f"{reflectors.names[0]} and the other horizons seem to be in {{}}: only read so do they "
+    )
+    advice += "land on the events. Give horizons in metres of depth, or set their unit."
+    converted = time_to_depth(*velocity.profiles(reflectors.x), reflectors.depth.T / 1000).T
+    yield advice.format("time (ms)"), velocity, converted
+    yield advice.format("feet"), velocity, reflectors.depth * FOOT

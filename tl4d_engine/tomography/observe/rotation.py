@@ -1,0 +1,27 @@
+"""A phase rotation of the whole monitor, which would pass for a change in the first layer."""
+
+import numpy as np
+from scipy import fft
+
+from ...core.arrays import Array
+
+_LEAST, _WIDEST = np.radians([3.0, 120.0])
+_FEWEST_WINDOWS, _FEWEST_REFLECTORS, _FINER = 10, 3, 16
+
+
+def common_rotation(base: Array, monitor: Array, reflector: Array) -> float:
+    """In radians, from matching windows' spectra; 0 unless the reflectors agree on one.
+
+    A shift moves the envelope of the correlation, and a rotation is its phase at the peak.
+    """
+    cross = (base.conj() * monitor).astype(np.complex64)
+    analytic = fft.ifft(cross, fft.next_fast_len(_FINER * cross.shape[1]))
+    peak = analytic[np.arange(len(cross)), np.abs(analytic).argmax(axis=1)]
+    peak *= np.abs(peak) ** 3  # the windows that match best count for most
+    counted = np.flatnonzero(np.bincount(reflector) >= _FEWEST_WINDOWS)
+    if counted.size < _FEWEST_REFLECTORS:
+        return 0.0
+    angles = np.angle([peak[reflector == n].sum() for n in counted])
+    middle = float(np.median(angles))
+    scatter = 1.5 * np.median(np.abs(angles - middle))
+    return middle if max(_LEAST, 3 * scatter) < abs(middle) < _WIDEST else 0.0

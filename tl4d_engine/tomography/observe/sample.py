@@ -1,0 +1,46 @@
+"""Envelopes of a few hundred base traces, and how well given times land on their events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array
+
+_LAGS = np.arange(-75, 76) * 0.002
+_LONGEST_DELAY = 0.07
+# The envelope at the ray times, over its mean around them.
+CLEAR_FIT, SOME_FIT = 1.5, 1.15
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Envelopes of some base traces."""
+
+    pairs: Array
+    offset: Array
+    envelopes: Array
+    start: Array
+    interval: float
+
+    def envelope_at(self, traces: Array, time: Array) -> Array:
+        """At `time` (trace, any); the record's ends are carried on."""
+        at = (time - self.start[traces, None]) / self.interval
+        at = at.clip(0, self.envelopes.shape[1] - 1.001)
+        low, row = at.astype(int), traces[:, None]
+        before, after = self.envelopes[row, low], self.envelopes[row, low + 1]
+        return before + (at - low) * (after - before)
+
+    def recorded(self, time: Array) -> Array:
+        since = time - self.start[:, None]
+        return (since > 0) & (since < self.envelopes.shape[1] * self.interval)
+
+    def fit(self, time: Array) -> tuple[float, float]:
+        """The best contrast of events at `time` (trace, reflector), and the delay that gives it."""
+        trace, reflector = np.nonzero(self.recorded(time))
+        if trace.size < 10:
+            return 0.0, 0.0
+        around = self.envelope_at(trace, time[trace, reflector, None] + _LAGS)
+        level = around.mean(axis=1, keepdims=True)
+        curve = (around / (level + 0.05 * np.median(level) + 1e-20)).mean(axis=0)
+        best = np.argmax(curve * (np.abs(_LAGS) <= _LONGEST_DELAY) * (1 - np.abs(_LAGS)))
+        return float(curve[best] / (curve.mean() + 1e-20)), float(_LAGS[best])

@@ -1,0 +1,1 @@
+"""From misfits to the velocity change."""

@@ -1,0 +1,1 @@
+"""What is done with a project's items, the same way from the window and the command line."""

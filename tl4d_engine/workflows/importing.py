@@ -1,0 +1,280 @@
+"""Looking at a file before it is imported: what it seems to be, and what is unclear."""
+
+import datetime
+import hashlib
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import segyio
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.horizon import Fault
+from ..core.steps import Progress, Steps
+from ..core.well import Well
+from ..formats.describe import describe_contents, describe_index
+from ..formats.eclipse import Simulation, read_simulation, simulator_role
+from ..formats.gocad import STEEP
+from ..formats.irap import is_irap_binary
+from ..formats.reader import is_seismic, open_seismic, read_contents, read_known_format
+from ..formats.segy.file import header_field
+from ..formats.segy.index import TraceIndex, sample_index
+from ..formats.segy.layout import NotSeismicError, TruncatedError
+from ..formats.segy.setup import SegySetup
+from ..formats.tables.cells import find_table
+from ..formats.tables.columns import identify, named_columns
+from ..formats.tables.contents import Content, read_table
+from ..formats.tables.setup import AmbiguousError, TableSetup
+from ..formats.text import read_text
+from ..formats.vtu import MeshFile, read_vtu
+from ..geomechanics.model import Model
+from ..geomechanics.model_file import read_model
+from ..project.item import Item, Role, Survey
+from ..project.model import Project
+from .foreign import foreign_kind
+
+_PICTURE_TRACES, _PICTURE_SAMPLES, _SHOWN_ROWS = 500, 3000, 40
+_MOST_FILES = 500
+_FIELD_NAMES = {int(byte): str(byte) for byte in segyio.TraceField.enums()}
+
+
+@dataclass(frozen=True, eq=False)
+class SeismicLook:
+    path: Path
+    setup: SegySetup
+    problem: str | None = None
+    index: TraceIndex | None = None
+    """Of a sample of the traces."""
+    fields: tuple[tuple[int, str, int, int, int], ...] = ()
+    """Byte, name, first, least and greatest value of each header field that is not all zero."""
+    picture: Array | None = None
+    is_velocity: bool = False
+    is_truncated: bool = False
+
+    @property
+    def layout_key(self) -> str:
+        """The same for files that fill the same header fields, as the vintages of one survey do."""
+        order = self.index.file.layout.order if self.index else ""
+        used = [byte for byte, *_ in self.fields if not 157 <= byte <= 167]  # dates aside
+        return hashlib.sha256(repr((order, self.is_velocity, used)).encode()).hexdigest()[:16]
+
+    def summary(self) -> str:
+        if self.index is None or not self.index.file.layout.traces:
+            return ""
+        facts = describe_index(self.index)
+        ranges = {"inline": "inlines", "crossline": "crosslines", "offset": "offsets (m)"}
+        spans = [
+            f"{title} {facts[key][0]:.0f} to {facts[key][1]:.0f}"
+            for key, title in ranges.items()
+            if facts[key][0] != facts[key][1]
+        ]
+        layout = (
+            f"{facts['geometry']}, {facts['format']}, {facts['sample_format']}, "
+            f"{facts['byte_order']}-endian: {facts['traces']:,} traces of {facts['samples']:,} "
+            "samples."
+        )
+        return f"{layout}\nIn a sample of them: {'; '.join(spans)}." if spans else layout
+
+
+@dataclass(frozen=True, eq=False)
+class TextLook:
+    path: Path
+    setup: TableSetup
+    """With the kind and columns that were worked out filled in."""
+    problem: str | None = None
+    contents: tuple[Content, ...] = ()
+    header: list[str] = field(default_factory=list)
+    rows: list[tuple[str, ...]] = field(default_factory=list)
+    """Empty unless the file is a table."""
+    needs_asking: bool = False
+
+    def summary(self) -> str:
+        if not self.contents:
+            return ""
+        facts = describe_contents(self.contents)
+        names = ", ".join(facts["names"][:5]) + ", …" * (len(facts["names"]) > 5)
+        if "points" in facts:
+            size = (
+                f"{facts['points']:,} points, Z from {facts['z_min']:g} to {facts['z_max']:g} "
+                f"{facts['z_unit'] or ''}"
+            )
+        else:
+            size = f"{facts.get('samples') or facts.get('picks', 0):,} rows"
+        return f"{facts['kind']} {names}; {size.strip()}."
+
+
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """The files given, and those in the folders given; seismic first, as it places the rest."""
+    files = []
+    for path in paths:
+        inside = (
+            p
+            for p in path.rglob("*")
+            if p.is_file() and not any(part.startswith(".") for part in p.relative_to(path).parts)
+        )
+        files += sorted(islice(inside, _MOST_FILES + 1)) if path.is_dir() else [path]
+    if len(files) > _MOST_FILES:
+        raise InputError(f"That is more than {_MOST_FILES} files. Choose fewer at a time.")
+
+    def is_text(path: Path) -> bool:
+        with suppress(InputError):
+            return bool(foreign_kind(path)) or not is_seismic(path)
+        return True
+
+    def case(path: Path) -> object:
+        """A simulation's files are read together."""
+        with suppress(InputError):
+            if simulator_role(path):
+                return path.parent, path.stem.lower()
+        return path
+
+    return sorted({case(path): path for path in files}.values(), key=is_text)
+
+
+def look_at(
+    path: Path, setup: SegySetup | TableSetup | None = None
+) -> Steps[SeismicLook | TextLook | Model | Simulation | MeshFile]:
+    yield Progress(f"Reading {path.name}")
+    if (kind := foreign_kind(path)) is not None:
+        readers = {"model": read_model, "simulation": read_simulation, "mesh": read_vtu}
+        return readers[kind](path)  # type: ignore[operator]
+    if is_seismic(path):
+        return _look_at_seismic(path, setup if isinstance(setup, SegySetup) else SegySetup())
+    return _look_at_text(path, setup if isinstance(setup, TableSetup) else TableSetup())
+
+
+def _look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
+    from ..seismic.velocity_field import looks_like_velocity
+
+    try:
+        file = open_seismic(path, setup)
+    except TruncatedError as error:
+        whole = _look_at_seismic(path, setup.but(whole_traces=True))
+        return replace(
+            whole,
+            setup=setup,
+            problem=str(error).replace(" (--whole-traces)", ""),
+            is_truncated=True,
+        )
+    except NotSeismicError:
+        raise
+    except InputError as error:
+        return SeismicLook(path, setup, str(error))
+    index, headers = sample_index(file)
+    if not file.layout.traces:
+        return SeismicLook(
+            path, setup, f"{path}: it has headers but no traces. Export it again.", index
+        )
+    values = {byte: header_field(headers, byte, file.layout.order) for byte in _FIELD_NAMES}
+    first = file.records(np.zeros(1, int))
+    fields = tuple(
+        (
+            byte,
+            _FIELD_NAMES[byte],
+            int(header_field(first, byte, file.layout.order)[0]),
+            int(v.min()),
+            int(v.max()),
+        )
+        for byte, v in values.items()
+        if v.any()
+    )
+    count = min(file.layout.traces, _PICTURE_TRACES, max(1, 2**25 // file.layout.trace_bytes))
+    start = (file.layout.traces - count) // 2
+    picture = file.traces(np.arange(start, start + count))[:, :_PICTURE_SAMPLES]
+    problem = None if file.interval else f"{path}: its sample interval is not known. Type it in."
+    return SeismicLook(
+        path, setup, problem, index, fields, picture, looks_like_velocity(file), setup.whole_traces
+    )
+
+
+def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
+    with path.open("rb") as file:
+        text = None if is_irap_binary(file.read(8)) else read_text(path, setup.encoding)
+    contents = read_contents(path, setup) if text is None else read_known_format(text, setup)
+    if contents is not None:
+        if any(STEEP in content.warnings for content in contents):
+            return replace(_look_at_text(path, setup.but(kind="fault")), needs_asking=True)
+        return TextLook(path, setup, contents=tuple(contents))
+    assert text is not None
+    table = find_table(text)
+    rows = list(zip(*(column[:_SHOWN_ROWS] for column in table.cells), strict=True))
+    look = TextLook(path, setup, header=table.header or [], rows=rows)
+    try:
+        kind, columns = identify(table, setup.decimal or table.decimal(), setup.kind, setup.columns)
+        look = replace(look, setup=setup.but(kind=kind, columns=columns))
+        contents = read_table(table, setup)
+    except InputError as error:
+        known = look.setup.columns or named_columns(table)
+        problem = re.sub(r" \(--\w+\)", "", str(error))
+        if setup == TableSetup() and not isinstance(error, AmbiguousError):
+            raise
+        return replace(
+            look,
+            setup=look.setup.but(columns=known),
+            problem=problem,
+            needs_asking=True,
+        )
+    guessed = not table.header and (len(columns) < len(table.cells) or kind != "horizon")
+    kind = "fault" if kind == "horizon" and isinstance(contents[0], Fault) else kind
+    return replace(
+        look,
+        setup=look.setup.but(kind=kind),
+        contents=tuple(contents),
+        needs_asking=guessed,
+    )
+
+
+def likely_role(project: Project, look: SeismicLook, taken: tuple[Role, ...] = ()) -> Role:
+    name, roles = (
+        look.path.stem.lower(),
+        {*taken, *(getattr(i.content, "role", "") for i in project.holding(Survey))},
+    )
+    if look.is_velocity:
+        return "velocity"
+    if "base" in name or re.search("(?<![a-z])mon", name):
+        return "base" if "base" in name else "monitor"
+    return "monitor" if "base" in roles else "base"
+
+
+def likely_date(look: SeismicLook) -> str | None:
+    """The first of January if only a year is known."""
+    if look.index and look.index.year:
+        days = datetime.timedelta(max(look.index.day - 1, 0))
+        return str(datetime.date(look.index.year, 1, 1) + days)
+    in_name = re.search(r"(?<!\d)(19[5-9]\d|20[0-4]\d)(?!\d)", look.path.stem)
+    return f"{in_name[1]}-01-01" if in_name else None
+
+
+def likely_well(project: Project, well: Well) -> Item | None:
+    """The well that this file tells more of: "F02-1_markers" belongs to "F02-1"."""
+
+    def key(name: str) -> str:
+        return re.sub(r"[\W_]+", " ", name.lower()).strip() + " "
+
+    mine = [
+        i
+        for i in project.holding(Well)
+        if key(well.name).startswith(key(i.name)) or key(i.name).startswith(key(well.name))
+    ]
+    return max(
+        mine, key=lambda item: (key(item.name) == key(well.name), len(item.name)), default=None
+    )
+
+
+def with_contents(
+    project: Project, contents: tuple[Content, ...], into: Item | None = None
+) -> Project:
+    """Add what a text file holds. A well joins `into`, or else one of the very same name."""
+    for content in contents:
+        same = next((i for i in project.holding(Well) if i.name == content.name), None)
+        target = project.find(into.id) if into and len(contents) == 1 else same
+        if isinstance(content, Well) and target is not None and isinstance(target.content, Well):
+            project = project.changing(target.edited(target.content.merged(content)))
+        else:
+            project = project.adding([Item(content.name, content)])
+    return project

@@ -1,0 +1,269 @@
+"""What can be computed from a project's items. Each result says what it was made from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.files import writing
+from ..core.horizon import Fault, Horizon
+from ..core.memory import forget_all
+from ..core.steps import Progress, Steps
+from ..core.units import is_time
+from ..core.velocity import LayerVelocity, VelocityLayer, VelocityPicks, VelocitySection
+from ..formats.segy.index import TraceIndex
+from ..formats.segy.setup import SegySetup
+from ..project.inputs import date_of_run
+from ..project.item import Item, LayerModel, Role, Source, Survey
+from ..project.model import Choice, Project
+from ..project.surveys import (
+    make_survey,
+    on_map,
+    open_survey,
+    reference_survey,
+    refuse_overwriting_data,
+)
+from ..seismic.binning import bin_pair
+from ..seismic.bins import BinningSettings
+from ..seismic.domain_change import convert_stack, convert_surface
+from ..seismic.line_data import bring_onto_line
+from ..seismic.placing import survey_line
+from ..seismic.velocity_field import VelocityField, VelocitySource, velocity_field
+from ..tomography.appraise.gather import Gather, open_gather
+from ..tomography.appraise.resolution import Changed, LCurve, l_curve, recovered
+from ..tomography.observe.geometry import Geometry, LineInputs, lay_out
+from ..tomography.observe.observations import Observations
+from ..tomography.pipeline import Pipeline, Solved
+from ..tomography.result import TomographyResult
+from .movement import with_movement
+
+_PAIR: tuple[Role, Role] = "base", "monitor"
+_pipeline = Pipeline()
+_layout = lru_cache(maxsize=2)(lay_out)
+
+
+def run_tomography(project: Project) -> Steps[Item]:
+    """Only one thread may be in here at a time: it keeps its stages for the next run."""
+    inputs, choice = (yield from line_inputs(project)), project.choice
+    result = yield from _pipeline.run(inputs, choice.settings)
+    run = Item("Run", result, project.tomography_sources(), project.inline())
+    if (scenario := project.find(choice.movement)) is None:
+        return run
+    model = scenario.as_model
+    if (date := date_of_run(project, run, model)) is None and len(model.dates) > 1:
+        raise InputError(
+            f"{scenario.name} has no date that is named for the monitor's year, so its reflector "
+            "movement is not known."
+        )
+    return replace(run, content=(yield from with_movement(result, model, date or 0)))
+
+
+def resolution_test(
+    project: Project, run: Item, changed: Changed, point: tuple[float, float] | None
+) -> Steps[tuple[TomographyResult, TomographyResult]]:
+    """Like the next, for the thread of `run_tomography`."""
+    return (yield from recovered((yield from _solved(project, run)), changed, point))
+
+
+def smoothing_curve(project: Project, run: Item) -> Steps[LCurve]:
+    return (yield from l_curve((yield from _solved(project, run))))
+
+
+def _solved(project: Project, run: Item) -> Steps[Solved]:
+    project = _as_for(project, run)
+    return (yield from _pipeline.solved((yield from line_inputs(project)), project.choice.settings))
+
+
+def forget_stages() -> None:
+    _pipeline.clear()
+    _layout.cache_clear()
+    forget_all()
+
+
+def gather_at(project: Project, x: float | None, run: Item | None) -> Steps[Gather]:
+    """From the inputs of `run`, or else the chosen ones; mid-line if `x` is None."""
+    result = run.content if run and isinstance(run.content, TomographyResult) else None
+    if run is not None:
+        project, result = _as_for(project, run), None if project.out_of_date(run) else result
+    settings = project.choice.settings
+    layout = _layout((yield from line_inputs(project)), settings.epsilon, settings.delta)
+    return (
+        yield from open_gather(layout, layout.velocity.line.length / 2 if x is None else x, result)
+    )
+
+
+def observations(project: Project, run: Item | None) -> Steps[tuple[Geometry, Observations]]:
+    """With the inputs and settings of `run`, or else the chosen ones. See `run_tomography`."""
+    project = project if run is None else _as_for(project, run)
+    geometry, observed = yield from _pipeline.observations(
+        (yield from line_inputs(project)), project.choice.settings
+    )
+    if run is not None and np.array_equal(
+        (rays := run.of(TomographyResult).rays).base_trace, geometry.pairs.base.trace[observed.pair]
+    ):
+        observed = observed if rays.static is None else observed.less("static", rays.static)
+        observed = (
+            observed
+            if rays.second_order is None
+            else observed.less("second_order", rays.second_order)
+        )
+    return geometry, observed
+
+
+def _as_for(project: Project, run: Item) -> Project:
+    ids = {source.role: source.id for source in run.sources}
+    used = {source.id for source in run.sources if source.role == "horizon"}
+    left_out = tuple(item.id for item in project.holding(Horizon) if item.id not in used)
+    settings = run.of(TomographyResult).settings
+    return replace(
+        project,
+        choice=Choice(
+            ids["base"],
+            ids["monitor"],
+            ids["velocity"],
+            left_out,
+            run.inline,
+            settings,
+            epsilon=ids.get("epsilon"),
+            delta=ids.get("delta"),
+        ),
+    )
+
+
+def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> Steps[list[Item]]:
+    """The binned base and monitor, as new files in `folder`, and the report of the binning."""
+    base, monitor, velocity = yield from _pair_and_velocity(project)
+    yield Progress("Placing traces")
+    on_line = bring_onto_line(base, monitor, velocity, project.inline())
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    originals = [_chosen(project, role) for role in ("base", "monitor")]
+    first, second = (
+        unused_path(folder, f"{i.file.path.stem} binned {role}")
+        for i, role in ((base, "base"), (monitor, "monitor"))
+    )
+    report = yield from bin_pair(*on_line, settings, (first, second))
+    items, sources = [], _pair_sources(project)
+    for item, path, role in zip(originals, (first, second), _PAIR, strict=True):
+        survey = yield from make_survey(
+            path, SegySetup(domain="time"), role, getattr(item.content, "date", None)
+        )
+        items.append(Item(f"{item.name}, binned", survey, sources, project.inline()))
+    return [
+        *items,
+        Item(
+            f"Fold of {originals[0].name} and {originals[1].name}",
+            report,
+            sources,
+            project.inline(),
+        ),
+    ]
+
+
+def convert_domain(project: Project, item: Item, path: Path | None) -> Steps[Item]:
+    """A surface, or a stack (written to `path`), from time to depth or the reverse."""
+    velocity, content = _chosen(project, "velocity"), item.content
+    field = yield from open_velocity(project, velocity)
+    sources = item.as_source("original"), *project.velocity_sources(velocity)
+    if isinstance(content, Horizon | Fault):
+        converted = yield from convert_surface((yield from on_map(project, content)), field)
+        return Item(
+            f"{item.name} in {'time' if is_time(converted.unit) else 'depth'}", converted, sources
+        )
+    assert isinstance(content, Survey) and path is not None
+    refuse_overwriting_data(project, path)
+    index = yield from open_survey(content)
+    yield from convert_stack(index, field, path)
+    setup = SegySetup(domain="time" if index.file.domain == "depth" else "depth")
+    return Item(
+        f"{item.name} in {setup.domain}",
+        (yield from make_survey(path, setup, "other", content.date)),
+        sources,
+    )
+
+
+def open_velocity(project: Project, item: Item) -> Steps[VelocityField]:
+    return velocity_field(
+        (yield from _velocity_source(project, item)), (yield from reference_survey(project))
+    )
+
+
+def velocity_section(project: Project, item: Item) -> Steps[VelocitySection]:
+    """Along its own line, or else that of the base, or else its own middle inline."""
+    field = yield from open_velocity(project, item)
+    if (section := field.own_section()) is not None:
+        return section
+    survey, inline = (yield from reference_survey(project)), project.inline()
+    if survey is None and isinstance(item.content, Survey):
+        survey, inline = (yield from open_survey(item.content)), None
+    if survey is None:
+        raise InputError(f"{item.name}: there is no line to show it along. Import a survey first.")
+    middle = int(survey.inlines[survey.inlines.size // 2])
+    return field.section(survey_line(survey, middle if inline is None else inline))
+
+
+def line_inputs(project: Project) -> Steps[LineInputs]:
+    base, monitor, velocity = yield from _pair_and_velocity(project)
+    horizons = tuple(i.content for i in project.chosen_horizons() if isinstance(i.content, Horizon))
+    thomsen = []
+    for item in map(project.find, (project.choice.epsilon, project.choice.delta)):
+        thomsen.append(None if item is None else (yield from open_survey(item.of(Survey))))
+    return LineInputs(base, monitor, velocity, horizons, project.inline(), *thomsen)
+
+
+def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, VelocitySource]]:
+    indexes = []
+    for role in ("base", "monitor"):
+        survey = _chosen(project, role).content
+        assert isinstance(survey, Survey)
+        indexes.append((yield from open_survey(survey)))
+    return (
+        indexes[0],
+        indexes[1],
+        (yield from _velocity_source(project, _chosen(project, "velocity"))),
+    )
+
+
+def _chosen(project: Project, role: str) -> Item:
+    if (item := project.find(getattr(project.choice, role))) is None:
+        raise InputError(f"There is no {role}. Import one, and choose it in the settings.")
+    return item
+
+
+def _velocity_source(project: Project, item: Item) -> Steps[VelocitySource]:
+    content = item.content
+    if isinstance(content, Survey):
+        return (yield from open_survey(content))
+    if isinstance(content, VelocityPicks):
+        return content
+    assert isinstance(content, LayerModel)
+    tops = [project.find(layer.top_horizon) for layer in content.layers]
+    if any(
+        layer.top_horizon and top is None for layer, top in zip(content.layers, tops, strict=True)
+    ):
+        raise InputError(
+            f"{item.name}: the horizon on top of one of its layers has been removed. Edit the "
+            "model."
+        )
+    return _layer_velocity(item.name, content, tuple(top and top.content for top in tops))
+
+
+@lru_cache(maxsize=2)
+def _layer_velocity(name: str, model: LayerModel, tops: Sequence[Horizon | None]) -> LayerVelocity:
+    pairs = zip(model.layers, tops, strict=True)
+    return LayerVelocity(
+        name, tuple(VelocityLayer(top or a.top_depth, a.velocity, a.gradient) for a, top in pairs)
+    )
+
+
+def _pair_sources(project: Project) -> tuple[Source, ...]:
+    pair = (_chosen(project, role).as_source(role) for role in ("base", "monitor"))
+    return *pair, *project.velocity_sources(_chosen(project, "velocity"))
+
+
+def unused_path(folder: Path, stem: str) -> Path:
+    names = (f"{stem}.sgy", *(f"{stem} {n}.sgy" for n in range(2, 10_000)))
+    return next(folder / name for name in names if not (folder / name).exists())
