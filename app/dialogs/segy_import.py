@@ -27,12 +27,14 @@ from ..widgets.basics import (
     boxed,
     button,
     column,
+    folded,
     form,
     label,
     row,
     scrolling,
     split,
     tip,
+    titled,
 )
 from ..widgets.text_table import TextTable
 from .base import Dialog
@@ -51,6 +53,16 @@ _BYTES = {
     "x_byte": "X",
     "y_byte": "Y",
     "offset_byte": "Offset",
+}
+_STATIONS = {
+    "source_x_byte": "Source X byte",
+    "source_y_byte": "Source Y byte",
+    "receiver_x_byte": "Receiver X byte",
+    "receiver_y_byte": "Receiver Y byte",
+    "source_depth_byte": "Source depth byte",
+    "receiver_depth_byte": "Receiver depth byte",
+    "source_depth": "Source depth",
+    "receiver_depth": "Receiver depth",
 }
 
 
@@ -90,7 +102,11 @@ class SegyImportDialog(Dialog):
         self._form.addRow("Use as", self.role)
         self._form.addRow("Date", self.date)
         for name, field in self.fields.items():
-            self._form.addRow(titles[name], field) if name in titles else self._form.addRow(field)
+            if name in titles:
+                self._form.addRow(titles[name], field)
+            elif name not in _STATIONS:
+                self._form.addRow(field)
+        stations = titled({title: self.fields[name] for name, title in _STATIONS.items()})
         self.summary = label(wrap=True)
         self.picture, self.map = Panels("Trace", "Time or depth", smooth=True), MapView()
         self.text = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
@@ -100,7 +116,7 @@ class SegyImportDialog(Dialog):
         self.tabs.addTab(split(ACROSS, (self.picture, 11), (self.map, 9)), "Picture and map")
         self.tabs.addTab(self.headers, "Trace headers")
         self.tabs.addTab(self.text, "Text header")
-        left = scrolling(boxed(column(self._form, None)))
+        left = scrolling(boxed(column(self._form, folded("Sources and receivers", stations), None)))
         left.setFixedWidth(290)
         self.set_body(
             row(left, column(self.summary, self.tabs)),
@@ -159,6 +175,14 @@ class SegyImportDialog(Dialog):
             **{
                 name: number(0, 237, 0, f"Where the {title} value starts in each trace header.")
                 for name, title in _BYTES.items()
+            },
+            **{
+                name: number(
+                    0, 237, 0, "Where it starts in a trace header. The water's depth is at 65."
+                )
+                if name.endswith("byte")
+                else number(-9000, 12_000, 1, "One depth below the datum for all traces.", "m")
+                for name in _STATIONS
             },
             "coordinate_scalar": choices(
                 "Overrides byte 71.",

@@ -23,6 +23,7 @@ _MODULES = (
     "workflows.comparing",
     "workflows.gathering",
     "workflows.making",
+    "workflows.measured",
     "workflows.field",
     "workflows.report",
     "prediction.areal",
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from tl4d_engine.workflows import gathering as gathering
     from tl4d_engine.workflows import interpretation as interpretation
     from tl4d_engine.workflows import making as making
+    from tl4d_engine.workflows import measured as measured
     from tl4d_engine.workflows import modelling as modelling
     from tl4d_engine.workflows import predicting as predicting
     from tl4d_engine.workflows import report as report

@@ -18,8 +18,8 @@ from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project.item import Item, LayerModel, Survey
 from tl4d_engine.seismic.bins import Binning
-from tl4d_engine.tomography import TomographyResult
 from tl4d_engine.tomography.field import FieldResult
+from tl4d_engine.tomography.result import Run
 from tl4d_engine.workflows.foreign import describe_model
 
 from ..dialogs.table_import import Z_UNITS
@@ -210,7 +210,7 @@ def _facts(item: Item) -> Iterator[tuple[str, dict[str, Any]]]:
     elif isinstance(content, FieldResult):
         yield "", {"outcome": content.summary()}
         yield "Settings", content.settings.model_dump(exclude_defaults=True)
-    elif isinstance(content, TomographyResult):
+    elif isinstance(content, Run):
         yield "", {"outcome": content.summary(), "inline": item.inline}
         yield "Reflections", {key: count for key, count in content.ray_counts.items() if count}
         yield "Traces", {key: count for key, count in content.trace_counts.items() if count}
@@ -232,7 +232,7 @@ def _settings(settings: BaseModel, chosen: dict[str, float]) -> Iterator[tuple[s
         value, extra = getattr(settings, name), info.json_schema_extra
         unit = extra["unit"] if isinstance(extra, dict) else ""
         text = (
-            f"{chosen[name]:.0f} {unit} (auto)"
+            (f"{chosen[name]:.0f} {unit} (auto)" if name in chosen else "auto")
             if value is None
             else f"{_shown(name, value)} {unit}"
         )

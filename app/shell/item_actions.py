@@ -10,7 +10,7 @@ from tl4d_engine.core.units import is_time
 from tl4d_engine.project.item import Item, LayerModel, Survey
 from tl4d_engine.project.surveys import relink
 from tl4d_engine.seismic.bins import BinningSettings
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.result import Run
 from tl4d_engine.workflows.exports import Export, export_item, exports_of
 
 from ..dialogs.layer_model import LayerModelDialog
@@ -43,7 +43,7 @@ class ItemActions:
             menu.addAction("Relink…", lambda: self.relink(item))
         if isinstance(content, LayerModel):
             menu.addAction("Edit…", lambda: self.edit_velocity(item))
-        if isinstance(content, TomographyResult):
+        if isinstance(content, Run):
             menu.addAction("Use its settings", lambda: self._use_settings(content))
         facts = content.facts if isinstance(content, Survey) and item.is_seismic else {}
         if isinstance(content, Surface) or facts.get("geometry", "").endswith(" stack"):
@@ -187,7 +187,7 @@ class ItemActions:
             "their fold."
         )
 
-    def _use_settings(self, result: TomographyResult) -> None:
+    def _use_settings(self, result: Run) -> None:
         self._session.choose("Use a run's settings", settings=result.settings)
 
     def _relinked(self, items: list[Item]) -> None:

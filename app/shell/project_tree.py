@@ -13,8 +13,8 @@ from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project.item import Item
-from tl4d_engine.tomography import TomographyResult
 from tl4d_engine.tomography.field import FieldResult
+from tl4d_engine.tomography.result import Run
 
 from ..state.session import Session
 from ..widgets.basics import tip
@@ -29,7 +29,7 @@ _GROUPS: dict[str, tuple[str, Callable[[Item], bool]]] = {
     "Wells": ("transmission-tower", lambda item: isinstance(item.content, Well)),
     "Runs": (
         "chart-bell-curve-cumulative",
-        lambda item: isinstance(item.content, TomographyResult | FieldResult),
+        lambda item: isinstance(item.content, Run | FieldResult),
     ),
     "Models": ("terrain", lambda item: isinstance(item.content, Model | ImportedResult)),
     "Scenarios": ("pin-outline", lambda item: isinstance(item.content, Scenario)),

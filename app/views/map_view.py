@@ -95,7 +95,10 @@ class MapView(Canvas):
 
     def _colour(self) -> None:
         if self._raster is not None:
-            pixels = coloured(self._raster.values.T, self.bar.scale.colours, self.bar.levels)
+            values, veil = self._raster.values.T, self._raster.veil
+            pixels = coloured(
+                values, self.bar.scale.colours, self.bar.levels, veil if veil is None else veil.T
+            )
             self.image.show_pixels(pixels, QRectF(*self._raster.frame))
 
     def _moved(self, position: QPointF) -> None:

@@ -78,11 +78,11 @@ class Panel:
         return int(np.clip(i, 0, columns - 1)), int(np.clip(j, 0, rows - 1))
 
 
-def even_offsets(offsets: Array) -> Array:
+def even_offsets(offsets: Array, most: int = 400) -> Array:
     """Columns for a gather's sorted offsets."""
     steps = np.diff(np.unique(offsets.round()))
     count = round(np.ptp(offsets) / np.median(steps)) + 1 if steps.size else 1
-    return np.linspace(offsets[0], offsets[-1], min(count, 400))
+    return np.linspace(offsets[0], offsets[-1], min(count, most))
 
 
 def on_offsets(x: Array, offsets: Array, traces: Array) -> Array:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.inputs import date_doubts, date_of_run, measured_changes
 from tl4d_engine.project.item import Item
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.field import FieldResult
+from tl4d_engine.tomography.result import Run
 
 from ..state.session import Session
 from ..widgets.basics import Choices
@@ -42,7 +43,7 @@ class Pairing:
         item, model, runs = (
             models.item,
             models.model,
-            measured_changes(project) if with_stacks else project.holding(TomographyResult),
+            measured_changes(project) if with_stacks else project.holding(Run | FieldResult),
         )
         assert item is not None and model is not None
         self.models.offer([(i.name, i.id) for i in project.holding(Model)])
@@ -58,9 +59,7 @@ class Pairing:
             ]
             if not (same_runs and self.runs.value in fitting):
                 tomographies = [
-                    id
-                    for id in fitting
-                    if id in {run.id for run in project.holding(TomographyResult)}
+                    id for id in fitting if id in {run.id for run in project.holding(Run)}
                 ]
                 self.runs.show_value((tomographies or fitting)[-1] if fitting else None)
         return self.run

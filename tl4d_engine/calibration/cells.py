@@ -1,5 +1,6 @@
 """Measured and predicted change as means over the same cells: bands between surfaces, cut along."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,62 @@ class Observed:
     bands: Array
     """(surface, x): depths between which its means can be trusted."""
     sigma: Array | None = None
+    parts: tuple[tuple[float, Line], ...] = ()
+    """If it is several sections end to end: each one's line, and the x at which that begins."""
+
+    def in_model(self, model: Model, along: Array) -> tuple[Array, Array, Array]:
+        """The model's x and y at distances `along`, and the section's heading there."""
+        parts = self.parts or ((0.0, self.line),)
+        part = np.searchsorted([start for start, _ in parts[1:]], along, "right")
+        found = np.empty((3, along.size))
+        for n, (start, line) in enumerate(parts):
+            (x, y), (ahead, left) = (
+                in_model(model, line, along[part == n] - start + d) for d in (0, 1)
+            )
+            found[:, part == n] = x, y, np.arctan2(left - y, ahead - x)
+        return found[0], found[1], found[2]
+
+    @classmethod
+    def of_runs(cls, runs: Sequence[TomographyResult], width: float) -> "Observed":
+        """Sections side by side are laid end to end, each cut to whole cells of that width."""
+        each = [cls.of_run(run) for run in runs]
+        most = max(len(one.bands) for one in each)
+        # One that misses a horizon has other bands than the rest.
+        each = [one for one in each if len(one.bands) == most and np.isfinite(one.q).any()] or each[
+            :1
+        ]
+        if len(each) == 1:
+            return each[0]
+        z, start, parts, columns = max((one.z for one in each), key=len), 0.0, [], []
+        for one in each:
+            assert one.line is not None and one.sigma is not None
+            lit = one.x[np.isfinite(one.q[0]).any(axis=1)]
+            length = max(np.ptp(lit) // width, 1) * width
+            kept, below = (
+                (one.x >= lit[0]) & (one.x < lit[0] + length),
+                ((0, 0), (0, 0), (0, z.size - one.z.size)),
+            )
+            q, sigma = (
+                np.pad(v[:, kept], below, constant_values=np.nan) for v in (one.q, one.sigma)
+            )
+            columns.append(((one.x[kept] - lit[0] + start)[None], q, one.bands[:, kept], sigma))
+            parts.append((start - lit[0], start, one.line))
+            start += length
+        (x,), q, bands, sigma = (np.concatenate(v, axis=1) for v in zip(*columns, strict=True))
+        lines = tuple(
+            (
+                begins,
+                Line(
+                    line.position(
+                        np.array(
+                            [begins - zero, *line.distances[line.distances > begins - zero + 1]]
+                        )
+                    )
+                ),
+            )
+            for zero, begins, line in parts
+        )
+        return cls(None, x, z, q, bands, sigma, lines)
 
     @classmethod
     def of_run(cls, run: TomographyResult) -> "Observed":
@@ -61,7 +118,7 @@ class Cells:
         along = np.arange(observed.x[0] + step / 2, observed.x[-1], step)
         if along.size < 2 * _COLUMNS_IN_A_CELL:
             raise InputError("The line is shorter than two cells. Make the cells narrower.")
-        x, y = in_model(model, observed.line, along)
+        x, y, heading = observed.in_model(model, along)
         if x.max() < model.section.x[0] or x.min() > model.section.x[1]:
             raise InputError("The data's line does not pass over the model.")
         bands = interpolated(observed.bands, observed.x, along, axis=1)
@@ -69,7 +126,7 @@ class Cells:
         apart = np.abs(bands[:, None] - own).min(axis=1).max(axis=1) > 3
         surfaces = np.sort(np.vstack([own, bands[apart]]), axis=0)
         self.strain_pixels = StrainPixels(
-            model, x, y, surfaces, np.arctan2(np.gradient(y), np.gradient(x))
+            model, x, y, surfaces, heading, along_a_line=not observed.parts
         )
         middle, zones = (surfaces[1:] + surfaces[:-1]) / 2, self.strain_pixels.physics(model).zones
         band = (middle[None] > bands[:, None]).sum(axis=0) - 1

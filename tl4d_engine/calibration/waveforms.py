@@ -12,6 +12,7 @@ from ..core.arrays import Array
 from ..core.settings import decimals_of, unit_of
 from ..core.steps import Progress, Steps
 from ..core.units import MPA
+from ..core.velocity import VelocityCube
 from ..geomechanics.model import Model
 from ..prediction.forecast import Forecaster
 from ..prediction.traverse import Traverse
@@ -49,18 +50,10 @@ def from_waveforms(
     settings: CalibrationSettings,
 ) -> Steps[Calibration]:
     prior, constants = Prior.of(model, date, settings), _constants(model) * settings.with_rock
-    traverse = Traverse(
-        geometry.velocity.line,
-        geometry.reflectors.names,
-        geometry.reflections,
-        observed.pair,
-        observed.reflector,
-        observed.midpoint,
-        observed.offset,
-    )
+    traverse = _traverse(model, geometry, observed)
     yield Progress("Solving the model")
     forecaster, count = Forecaster(model, traverse), prior.mean.size
-    units = yield from forecaster.strain_pixels.units(model)
+    units = yield from forecaster.ray_shifts.strain_pixels.units(model)
     start, spread = (
         np.r_[prior.mean, [c.value for c in constants]],
         np.r_[prior.sigma, [c.sigma for c in constants]],
@@ -71,16 +64,14 @@ def from_waveforms(
     )
 
     def shifts(values: Array) -> Array:
-        return forecaster.under(
+        return forecaster.shifts_under(
             _with_constants(model, constants, values[count:]),
             date,
             units.under(MPA * values[:count]),
-        ).shift
+        )
 
     def unlikeness(shift: Array) -> float:
-        return 100 * float(
-            np.sqrt(2 * max(np.exp(observed.sampled_cost(shift)) - observed.floor, 0))
-        )
+        return 100 * observed.nrms(shift)
 
     values, shift = start.copy(), shifts(start)
     before, costs, converged = shift, [unlikeness(shift)], False
@@ -180,6 +171,14 @@ def from_waveforms(
         f"{PRODUCT.replace(', and the rock physics,', '') if constants else PRODUCT}"
     )
     return replace(found, note=note, warnings=tuple(warnings))
+
+
+def _traverse(model: Model, geometry: Geometry, observed: Observations) -> Traverse:
+    velocity, names, bins = geometry.velocity, geometry.reflectors.names, observed.bins
+    rays = geometry.rays(observed.pair, observed.reflector, observed.stations)
+    if isinstance(velocity, VelocityCube):
+        return Traverse.over_area(model, velocity.grid, names, rays)
+    return Traverse(velocity.line, names, rays, bins.midpoint[:, 0], bins.offset)
 
 
 def _constants(model: Model) -> list[_Constant]:

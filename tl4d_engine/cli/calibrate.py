@@ -37,7 +37,7 @@ def calibrate(
     from ..geomechanics import Model, write_model
     from ..project.inputs import date_of_run, measured_changes
     from ..project.surveys import refuse_overwriting_data
-    from ..tomography import TomographyResult
+    from ..tomography.result import Run
     from ..workflows import calibrating
 
     with progress_bar() as watch:
@@ -47,7 +47,7 @@ def calibrate(
             refuse_overwriting_data(opened, path)
         if (item := named(project, opened.holding(Model), model, "model")) is None:
             raise InputError(f"{project}: it has no geomechanical model. Make one in the window.")
-        dates, runs = item.of(Model).dates, opened.holding(TomographyResult)
+        dates, runs = item.of(Model).dates, opened.holding(Run)
         date = date and dates[item.of(Model).date_named(date)]
         if method == "laws" and region is None and not opened.choice.calibration.region:
             raise InputError(f"{project}: no region is saved in it. Give one with --region.")

@@ -20,6 +20,7 @@ from .demo import demo
 from .field import field
 from .forward import forward
 from .info import info
+from .probe import probe
 from .report import report
 from .shifts import shifts
 from .tomo import tomo
@@ -56,6 +57,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
     "info": info,
     "tomo": tomo,
+    "probe": probe,
     "field": field,
     "shifts": shifts,
     "report": report,

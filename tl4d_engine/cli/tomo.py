@@ -1,16 +1,18 @@
 """tl4d tomo"""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
 
+from ..core.errors import InputError
 from .console import progress_bar, tell, warn
 from .info import parse_columns
 from .outputs import require_no_other_format, require_writable
 
 if TYPE_CHECKING:
-    from ..tomography import TomographyResult
+    from ..tomography.result import Run
 
 
 def tomo(
@@ -20,15 +22,25 @@ def tomo(
         Path, Option(help="Interval velocity in depth as SEG-Y, or a table of picks.")
     ],
     horizons: Annotated[list[Path], Option(help="One or more files of picks in depth.")],
-    out: Annotated[Path, Option(help="The result, as .npz.")],
+    out: Annotated[Path, Option(help="The result: .npz, or with --3d .h5.")],
     picture: Annotated[Path | None, Option(help="Also draw the result, as .png.")] = None,
-    symmetry: Literal["isotropic", "vti", "general"] = "vti",
+    over_area: Annotated[bool, Option("--3d", help="The whole survey, not one line.")] = False,
+    symmetry: Literal["isotropic", "vti", "azimuthal", "general"] = "vti",
     cells: Annotated[
         Literal["layers", "grid"], Option(help="Follow the layers, or a regular grid.")
     ] = "layers",
     smoothing: Annotated[float | None, Option(help="In m. Default: from the data.")] = None,
     min_offset: Annotated[float | None, Option(help="In m.")] = None,
     max_offset: Annotated[float | None, Option(help="In m.")] = None,
+    max_distance: Annotated[
+        float | None,
+        Option(
+            help="That a pair's source plus receiver may have moved, in m. Default: 60; 3D 120."
+        ),
+    ] = None,
+    wavefield: Annotated[
+        Literal["detect", "up", "down", "both"], Option(help="What sea-bed data holds.")
+    ] = "detect",
     max_angle: Annotated[
         float | None, Option(help="From the vertical, in degrees. Default: 65.")
     ] = None,
@@ -62,11 +74,27 @@ def tomo(
     ] = None,
     max_iterations: Annotated[int | None, Option(help="Default: 60.")] = None,
     inline: Annotated[int | None, Option(help="The inline to take from a 3D survey.")] = None,
+    area: Annotated[
+        str | None, Option(help="With --3d, only these midpoints: WEST,EAST,SOUTH,NORTH.")
+    ] = None,
+    patch_size: Annotated[
+        float | None, Option(help="With --3d, in m. Default: as memory calls for.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(help="With --3d, the address of a dask scheduler for the patches.")
+    ] = None,
     nmo_corrected: Annotated[bool, Option("--nmo-corrected", help="The gathers are flat.")] = False,
     at_datum: Annotated[bool, Option("--at-datum", help="Ignore the headers' elevations.")] = False,
     offset_byte: Annotated[int | None, Option(help="In base and monitor. Default: 37.")] = None,
     x_byte: Annotated[int | None, Option(help="Of the midpoint. Default: 181.")] = None,
     y_byte: Annotated[int | None, Option(help="Of the midpoint. Default: 185.")] = None,
+    station_bytes: Annotated[
+        str | None, Option(help="Of source X, Y and receiver X, Y. Default: 73,77,81,85.")
+    ] = None,
+    source_depth_byte: Annotated[int | None, Option(help="Of the depth below the datum.")] = None,
+    receiver_depth_byte: Annotated[int | None, Option(help="65 is the water's depth.")] = None,
+    source_depth: Annotated[float | None, Option(help="Of all sources, in m.")] = None,
+    receiver_depth: Annotated[float | None, Option(help="Of all receivers, in m.")] = None,
     whole_traces: Annotated[
         bool, Option("--whole-traces", help="Read truncated files' whole traces.")
     ] = False,
@@ -83,52 +111,67 @@ def tomo(
 ) -> None:
     """Measure the change in velocity between two prestack surveys."""
     given = locals()
+    from ..core.steps import finish
     from ..formats import SegySetup, TableSetup
-    from ..tomography import TomographySettings, run_tomography
-    from ..tomography.export import write_npz, write_picture
+    from ..tomography.files import read_inputs
+    from ..tomography.pipeline import Pipeline
+    from ..tomography.settings import AreaSettings, TomographySettings
+    from ..workflows.areas import invert
 
     chosen = {
         name: given[name] for name in TomographySettings.model_fields if given[name] is not None
     }
     inputs = base, monitor, velocity, *horizons, *filter(None, (epsilon_file, delta_file))
     require_writable([out, picture], inputs)
-    require_no_other_format(out, ".npz")
+    require_no_other_format(out, ".h5" if over_area else ".npz")
+    if over_area and out.suffix.lower() == ".npz":
+        raise InputError(f"{out}: a 3D result is written as .h5. End its name with that.")
+    if over_area and inline is not None:
+        raise InputError("--3d inverts the whole survey, and --inline one line. Give one of them.")
+    if not over_area and (area or patch_size or scheduler):
+        raise InputError("--area, --patch-size and --scheduler are for a whole survey. Add --3d.")
+    limits = _four(area, "--area", ("west", "east", "south", "north"))
+    extent = AreaSettings(patch_size=patch_size, **limits) if over_area else None
+    ends = ("source_x_byte", "source_y_byte", "receiver_x_byte", "receiver_y_byte")
+    flags = {name: given[name] for name in SegySetup.model_fields if name in given}
+    setups = (
+        SegySetup(**flags, **_four(station_bytes, "--station-bytes", ends)),
+        SegySetup(domain=velocity_domain, rms_velocity=velocity_rms, whole_traces=whole_traces),
+        TableSetup(
+            z_unit=horizon_unit,
+            xy_unit=horizon_xy_unit,
+            columns=parse_columns(columns),
+            decimal=decimal,
+        ),
+    )
+    settings, thomsen = TomographySettings(**chosen), (epsilon_file, delta_file)
     with progress_bar() as watch:
-        result = run_tomography(
-            base,
-            monitor,
-            velocity,
-            horizons,
-            TomographySettings(**chosen),
-            inline=inline,
-            epsilon=epsilon_file,
-            delta=delta_file,
-            watch=watch,
-            seismic_setup=SegySetup(
-                nmo_corrected=nmo_corrected,
-                at_datum=at_datum,
-                whole_traces=whole_traces,
-                offset_byte=offset_byte,
-                x_byte=x_byte,
-                y_byte=y_byte,
-            ),
-            velocity_setup=SegySetup(
-                domain=velocity_domain, rms_velocity=velocity_rms, whole_traces=whole_traces
-            ),
-            horizon_setup=TableSetup(
-                z_unit=horizon_unit,
-                xy_unit=horizon_xy_unit,
-                columns=parse_columns(columns),
-                decimal=decimal,
-            ),
-        )
-    if picture is not None:
-        write_picture(picture, result)
-    write_npz(out, result)
+        read = finish(read_inputs(base, monitor, velocity, horizons, thomsen, *setups), watch)
+        read = replace(read, inline=inline, area=extent)
+        result = finish(invert(Pipeline(), read, settings, scheduler), watch)
+    _write(result, out, picture)
     report(result)
 
 
-def report(result: "TomographyResult") -> None:
+def _four(text: str | None, flag: str, names: tuple[str, str, str, str]) -> dict[str, Any]:
+    try:
+        return dict(zip(names, map(float, text.split(",")), strict=True)) if text else {}
+    except ValueError:
+        raise InputError(f"{flag} {text}: give four numbers, with commas between.") from None
+
+
+def _write(result: Any, out: Path, picture: Path | None) -> None:
+    from ..project.area_file import write_area
+    from ..tomography import area_export, export
+    from ..tomography.area_result import AreaResult
+
+    is_area = isinstance(result, AreaResult)
+    if picture is not None:
+        (area_export if is_area else export).write_picture(picture, result)
+    (write_area if is_area else export.write_npz)(out, result)
+
+
+def report(result: "Run") -> None:
     for title, counts in (("Traces", result.trace_counts), ("Reflections", result.ray_counts)):
         tell(
             f"{title}: " + "; ".join(f"{count:,} {what}" for what, count in counts.items() if count)

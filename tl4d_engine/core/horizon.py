@@ -24,10 +24,38 @@ class MapGrid:
 
     def nodes(self) -> Array:
         """(column, row, 2)."""
-        u = np.arange(self.columns)[:, None] * self.column_step
-        v = np.arange(self.rows)[None, :] * self.row_step
+        return self.position(np.moveaxis(np.indices(self.shape), 0, -1) * self.steps)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.columns, self.rows
+
+    @property
+    def steps(self) -> Array:
+        return np.array([self.column_step, self.row_step])
+
+    @property
+    def size(self) -> Array:
+        """Metres from the first node to the last, along each axis."""
+        return self.steps * (np.array(self.shape) - 1)
+
+    def position(self, local: Array) -> Array:
+        """On the map, from metres (..., 2) along the grid's axes from its first node."""
+        u, v = local[..., 0].astype(float), local[..., 1].astype(float)
         c, s = np.cos(np.radians(self.rotation)), np.sin(np.radians(self.rotation))
         return np.stack([self.east + u * c - v * s, self.north + u * s + v * c], axis=-1)
+
+    def local(self, points: Array) -> Array:
+        """The reverse of `position`, for points (n, 2)."""
+        return self.fractions(points).T * self.steps
+
+    def bearing(self, azimuth: Array) -> Array:
+        """Radians from the columns' axis toward the rows', of degrees clockwise from north."""
+        return np.radians(90 - self.rotation - azimuth)
+
+    def azimuth(self, bearing: Array) -> Array:
+        """The reverse of `bearing`."""
+        return (90 - self.rotation - np.degrees(bearing)) % 360
 
     def fractions(self, points: Array) -> Array:
         """(2, point): the fractional column and row of each map position."""

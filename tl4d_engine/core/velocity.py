@@ -1,11 +1,12 @@
-"""Velocities: as users give them, and as a depth section along a line."""
+"""Velocities: as users give them, and in depth beneath a line or an area."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from .arrays import Array, interpolated
-from .horizon import Horizon
+from .horizon import Horizon, MapGrid
 from .line import Line
+from .nodes import Nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,30 @@ class VelocitySection:
     def resampled(self, x: Array, z: Array) -> Array:
         """Velocity on the grid x by z. Past an edge the edge's values go on."""
         return interpolated(interpolated(self.values, self.z, z, axis=1), self.x, x, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class VelocityCube:
+    """Velocity (node, z) in m/s on a grid, linear in between. Places are in the grid's axes."""
+
+    name: str
+    grid: MapGrid
+    z: Array
+    values: Array
+    doubtful_interval: float | None = None
+    warnings: tuple[str, ...] = ()
+    thomsen: "tuple[VelocityCube, VelocityCube] | None" = None
+
+    def profiles(self, places: Array) -> tuple[Array, Array]:
+        """Depths, and the velocity (place, depth) at places (n, 2)."""
+        nodes = Nodes(0.0, self.grid.column_step, self.grid.shape)
+        return self.z, nodes.interpolation(places) @ self.values
+
+    def resampled(self, places: Array, z: Array) -> Array:
+        return interpolated(self.profiles(places)[1], self.z, z, axis=1)
+
+
+Velocity = VelocitySection | VelocityCube
 
 
 @dataclass(frozen=True, eq=False)

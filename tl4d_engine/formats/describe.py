@@ -13,6 +13,7 @@ from ..core.well import Well
 from .segy.file import SegyFile
 from .segy.index import TraceIndex, index_traces
 from .segy.samples import SAMPLE_FORMATS
+from .segy.setup import AREAL_PRESTACK
 from .tables.contents import Content
 
 
@@ -49,9 +50,8 @@ def describe_index(index: TraceIndex) -> dict[str, Any]:
     if layout.traces:
         facts |= {
             "first_sample": float(index.first_sample[0]),
-            "geometry": (
-                f"{'3D' if index.is_3d else '2D'} {'prestack' if index.is_prestack else 'stack'}"
-            ),
+            "geometry": _geometry(index),
+            **_station_depths(index),
             "line_bytes": index.line_bytes,
             "inline": _range(index.lines[:, 0]),
             "crossline": _range(index.lines[:, 1]),
@@ -116,6 +116,19 @@ def _describe_well(well: Well) -> dict[str, Any]:
     if well.tops:
         facts["tops"] = [list(top) for top in well.tops]
     return facts
+
+
+def _geometry(index: TraceIndex) -> str:
+    if index.is_prestack and not index.is_3d and index.covers_an_area:
+        return AREAL_PRESTACK
+    return f"{'3D' if index.is_3d else '2D'} {'prestack' if index.is_prestack else 'stack'}"
+
+
+def _station_depths(index: TraceIndex) -> dict[str, Any]:
+    if not (index.is_prestack and index.depths.any()):
+        return {}
+    spans = np.round(np.percentile(index.depths.astype(float), [0, 100], axis=0), 1).T.tolist()
+    return {"source_depth": spans[0], "receiver_depth": spans[1]}
 
 
 def _range(values: Array) -> list[Any]:

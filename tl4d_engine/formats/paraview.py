@@ -7,11 +7,16 @@ from typing import Any
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
 from vtkmodules.vtkCommonCore import vtkPoints
-from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkStructuredGrid
-from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLStructuredGridWriter
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkImageData, vtkPolyData, vtkStructuredGrid
+from vtkmodules.vtkIOXML import (
+    vtkXMLImageDataWriter,
+    vtkXMLPolyDataWriter,
+    vtkXMLStructuredGridWriter,
+)
 
 from ..core.arrays import Array
 from ..core.files import replacing
+from ..core.horizon import MapGrid
 
 
 def polydata(points: Array, triangles: Array | None = None, lines: Sequence[Array] = ()) -> Any:
@@ -44,6 +49,17 @@ def write_vertical_section(
         _points(np.c_[np.repeat(positions, z.size, axis=0), np.tile(-z, len(positions))])
     )
     _write(path, vtkXMLStructuredGridWriter(), grid, fields)
+
+
+def write_image(path: Path, grid: MapGrid, step: float, fields: Mapping[str, Array]) -> None:
+    """Fields (column, row, z) beneath a grid, sampled every `step` m from depth zero."""
+    image, levels = vtkImageData(), next(iter(fields.values())).shape[2]
+    c, s = np.cos(np.radians(grid.rotation)), np.sin(np.radians(grid.rotation))
+    image.SetDimensions(grid.columns, grid.rows, levels)
+    image.SetSpacing(grid.column_step, grid.row_step, step)
+    image.SetOrigin(grid.east, grid.north, -step * (levels - 1))
+    image.SetDirectionMatrix(c, -s, 0, s, c, 0, 0, 0, 1)
+    _write(path, vtkXMLImageDataWriter(), image, {k: v[..., ::-1].T for k, v in fields.items()})
 
 
 def _points(xyz: Array) -> Any:

@@ -10,7 +10,6 @@ from ..geomechanics.earth import bent, tops_at
 from ..geomechanics.model import Model
 from ..geomechanics.slices import MapSlice, extent, map_nodes, positions
 from ..geomechanics.solvers.choice import solve
-from ..rays.reflections import ray_path
 from .forecast import Forecaster
 from .petrophysics import Petrophysics, seen_along, stretch_q
 from .strain_pixels import in_model, row_surfaces
@@ -36,16 +35,18 @@ def against_azimuth(
     mine = mine[np.argsort(traverse.offset[mine])][
         np.unique(np.array([0, mine.size // 2, mine.size - 1]))
     ]
-    medium, shifts = traverse.reflections.fans.medium, []
+    shifts = []
+    levels = np.arange(0, traverse.depths.max() + 2 * _RAY_STEP, _RAY_STEP)[:, None]
+    speed = traverse.velocity_between(levels + 0 * traverse.x, levels + _RAY_STEP + 0 * traverse.x)
     for ray in mine:
-        path = ray_path(traverse.reflections, traverse.trace[ray], reflector)
+        path = traverse.rays.path(ray)[:, ::2]
         along = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
         path = interpolated(
             path, along, np.linspace(0, along[-1], int(along[-1] / _RAY_STEP) + 2), axis=0
         )
         (dx, dz), (run, z) = np.diff(path, axis=0).T, ((path[1:] + path[:-1]) / 2).T
-        node = np.searchsorted(medium.x, run).clip(max=medium.x.size - 1)
-        time = np.hypot(dx, dz) * medium.slowness_at(node, z)
+        node = np.searchsorted(traverse.x, run).clip(max=traverse.x.size - 1)
+        time = np.hypot(dx, dz) / speed[(z / _RAY_STEP).astype(int).clip(0, len(speed) - 1), node]
         weights = angle_basis(np.arctan2(dx * np.sign(dz), np.abs(dz))) * time[:, None]
         (cx,), (cy,) = in_model(model, traverse.line, traverse.midpoint[[ray]].astype(float))
         turn, reach = np.radians(AZIMUTHS), run - traverse.midpoint[ray]

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Array
+from ..rays.tracing import BentRays
 from .traverse import Traverse
 
 _MOST_PLACES, _MOST_OFFSETS = 240, 48
+_AREA_STEP, _AROUND, _SECTOR = 150.0, 250.0, 20
 
 
 def misfit(traverse: Traverse, shift: Array) -> float:
@@ -33,13 +35,20 @@ class Fold:
     @classmethod
     def of(cls, traverse: Traverse, reflector: int, shots: bool) -> "Fold":
         """By midpoint; or by shot, with signed offsets, as each ray may be run either way."""
-        rays = np.flatnonzero(traverse.reflector == reflector)
+        rays = np.flatnonzero((traverse.reflector == reflector) & traverse.beside)
         x, offset = (
             _centres(traverse.midpoint, _MOST_PLACES, _spacing_at_one_offset(traverse)),
             _centres(traverse.offset, _MOST_OFFSETS),
         )
+        if traverse.grid is not None:  # its rays are stacks, about as far apart as this
+            x = np.arange(traverse.midpoint.min(), traverse.midpoint.max() + _AREA_STEP, _AREA_STEP)
+            offset = np.arange(_AREA_STEP / 2, traverse.offset.max() + 2 * _AREA_STEP, _AREA_STEP)
         place, spread = traverse.midpoint[rays], traverse.offset[rays]
-        if shots:
+        if shots and isinstance(traverse.rays, BentRays):  # its two ends differ in depth
+            source, receiver = traverse.rays.stations[rays, :, 0].T
+            place, spread, step = source, receiver - source, offset[1] - offset[0]
+            offset = np.linspace(-offset[-1], offset[-1], max(round(2 * offset[-1] / step), 1) + 1)
+        elif shots:
             rays, spread = np.tile(rays, 2), np.r_[spread, -spread]
             place, step = np.tile(place, 2) - spread / 2, offset[1] - offset[0]
             offset = np.linspace(-offset[-1], offset[-1], max(round(2 * offset[-1] / step), 1) + 1)
@@ -84,7 +93,8 @@ def gather_shifts(
     traverse: Traverse, shift: Array, x: float, offsets: Array, names: list[str]
 ) -> Array:
     """(offset, named reflector) at a midpoint, from the nearest rays; NaN where there are none."""
-    away, found = np.abs(traverse.midpoint - x), np.full((offsets.size, len(names)), np.nan)
+    away = np.where(traverse.beside, np.abs(traverse.midpoint - x), np.inf)
+    found = np.full((offsets.size, len(names)), np.nan)
     near = np.flatnonzero(away <= away.min() + 30)
     near = near[np.argsort(traverse.offset[near], kind="stable")]
     for n, name in enumerate(names):
@@ -94,6 +104,26 @@ def gather_shifts(
         ):
             found[:, n] = np.interp(np.abs(offsets), traverse.offset[mine], shift[mine])
     return found
+
+
+def around_the_compass(
+    traverse: Traverse, values: Array, reflector: int, x: float
+) -> tuple[Array, Array, Array]:
+    """An area's own rays near a point of its line: azimuths, three offsets, and means over both."""
+    assert traverse.line is not None
+    near = np.hypot(*(traverse.places - traverse.line.position(np.array([x]))).T) < _AROUND
+    mine, count = np.flatnonzero(near & (traverse.reflector == reflector)), 180 // _SECTOR
+    offset = traverse.offset[mine]
+    edges = np.linspace(0, offset.max(initial=1), 5)[1:]  # the nearest say nothing of azimuth
+    means = np.full((3, count), np.nan)
+    sector, ring = (
+        (traverse.azimuth[mine] % 180 // _SECTOR).astype(int),
+        np.searchsorted(edges, offset) - 1,
+    )
+    for n, k in set(zip(ring.tolist(), sector.tolist(), strict=True)):
+        if 0 <= n < 3:
+            means[n, k] = mean_of_known(values[mine][(ring == n) & (sector == k)], 0)
+    return (np.arange(count) + 0.5) * _SECTOR, (edges[1:] + edges[:-1]) / 2, means
 
 
 def _spacing_at_one_offset(traverse: Traverse) -> float:

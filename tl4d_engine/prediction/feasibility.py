@@ -10,6 +10,7 @@ from ..geomechanics.earth import probe_levels
 from ..geomechanics.model import Model
 from ..tomography.result import REFERENCE_SIZE
 from .forecast import Forecaster, Prediction
+from .ray_shifts import LineShifts
 from .settings import Design
 
 _SHARED_OVER = 450.0  # metres of offset within which the floor is one error
@@ -62,7 +63,8 @@ def planned_reflectors(model: Model) -> list[float | str]:
 
 def assess(forecaster: Forecaster, found: Prediction, design: Design) -> Steps[Outlook]:
     """Errors are for layers whose change is level over the averaging width and the rays' reach."""
-    traverse = forecaster.traverse
+    traverse, shifts = forecaster.traverse, forecaster.ray_shifts
+    assert isinstance(shifts, LineShifts)
     count = len(traverse.names)
     place = ((traverse.midpoint - traverse.midpoint.min()) / (design.width / 2)).astype(int)
     slot = place * count + traverse.reflector
@@ -90,7 +92,7 @@ def assess(forecaster: Forecaster, found: Prediction, design: Design) -> Steps[O
         q[n] = weight[mine] @ found.q[mine, ::2] / max(weight[mine].sum(), 1e-12)
         for term in np.eye(5)[::2]:
             slopes.append(
-                np.bincount(block, forecaster.sensitivity.shifts(np.outer(mine, term))[near]) / size
+                np.bincount(block, shifts.sensitivity.shifts(np.outer(mine, term))[near]) / size
             )
     information = (np.array(slopes) / variance) @ np.array(slopes).T + np.eye(
         3 * count

@@ -11,8 +11,9 @@ from ..core.steps import Progress, Steps
 from ..core.tensors import COMPONENTS, ZZ, deviator, hooke, strain_under
 from ..geomechanics import checks
 from ..geomechanics.model import Model
-from ..rays.sensitivity import Pixels, build_sensitivity
+from ..rays.pixels import Pixels
 from .petrophysics import Petrophysics, seen_along, stretch_q
+from .ray_shifts import AreaShifts, LineShifts, RayShifts
 from .strain_pixels import StrainPixels, in_model, row_surfaces
 from .traverse import Traverse
 
@@ -26,11 +27,13 @@ class Prediction:
     model: Model
     date: int
     strain: Array
-    """(6, pixel)."""
+    """(6, pixel), beneath the line."""
     q: Array
     """(pixel, 5): the change of velocity alone."""
     shift: Array
     """In seconds, for each reflection: velocity and geometry together."""
+    ray_strain: Array
+    """On the pixels that the rays cross. Along a line, it is `strain`."""
 
 
 class Forecaster:
@@ -46,9 +49,6 @@ class Forecaster:
         self.pixels = Pixels(
             row_surfaces(model, x, y, deepest, height), float(nodes[0]), width, columns
         )
-        self.sensitivity = build_sensitivity(
-            traverse.reflections, traverse.trace, traverse.reflector, self.pixels, width
-        )
         self.x = self.pixels.x
         self.places = x, y = in_model(model, traverse.line, self.x)
         surfaces = interpolated(self.pixels.surfaces, nodes, self.x, axis=1)
@@ -58,15 +58,42 @@ class Forecaster:
             round(np.degrees(np.median(heading))),
         )
         self.z = np.linspace(0, deepest, _DISPLAY_ROWS)
+        self.ray_shifts: RayShifts = (
+            LineShifts(traverse, self.pixels, self.strain_pixels, self._turn)
+            if traverse.grid is None
+            else AreaShifts(model, traverse)
+        )
+
+    def has_units(self, model: Model) -> bool:
+        return self.ray_shifts.strain_pixels.has_units(model) and self.strain_pixels.has_units(
+            model
+        )
+
+    def prepare_units(self, model: Model) -> Steps[None]:
+        """After this, a prediction for other pressures or laws needs no solve."""
+        yield from self.strain_pixels.units(model)
+        yield from self.ray_shifts.strain_pixels.units(model)
 
     def predict(self, model: Model, date: int, *, draft: bool = False) -> Steps[Prediction]:
         """A draft evaluates slow laws at fewer points; it is otherwise the same."""
         strain = yield from self.strain_pixels.strain(model, date)
-        return self.under(model, date, strain, draft=draft)
-
-    def under(self, model: Model, date: int, strain: Array, *, draft: bool = False) -> Prediction:
         q = self.physics(model).q(self.seen(model), date, strain, draft=draft)
-        return Prediction(model, date, strain, q, self.sensitivity.shifts(q + stretch_q(strain)))
+        if isinstance(self.ray_shifts, LineShifts):
+            shift = self.ray_shifts.sensitivity.shifts(q + stretch_q(strain))
+            return Prediction(model, date, strain, q, shift, strain)
+        around = yield from self.ray_shifts.strain_pixels.strain(model, date)
+        shift = self.shifts_under(model, date, around, draft=draft)
+        return Prediction(model, date, strain, q, shift, around)
+
+    def shifts_under(self, model: Model, date: int, strain: Array, *, draft: bool = False) -> Array:
+        """For a strain on the pixels that the rays cross."""
+        physics = self.ray_shifts.strain_pixels.physics(model)
+        fluid = physics.fluid_q(model, date)
+
+        def law(seen: Model, own: Array) -> Array:
+            return physics.strain_q(seen, own, draft=draft) + fluid + stretch_q(own)
+
+        return self.ray_shifts.of(law, model, strain)
 
     def review(self, found: Prediction) -> tuple[Array, list[str]]:
         """Each pixel's flag, and all that is doubtful about a prediction."""
@@ -88,11 +115,8 @@ class Forecaster:
         Each share of the strain is valued at the law's slope half way to the whole, which is exact
         for laws that are linear on either side of zero. Others leave a remainder.
         """
-        model, strain, physics = (
-            self.seen(found.model),
-            found.strain.astype(float),
-            self.physics(found.model),
-        )
+        model, strain, shifts = found.model, found.ray_strain.astype(float), self.ray_shifts
+        physics = shifts.strain_pixels.physics(model)
         shares = {"Volumetric": strain - deviator(strain), "Deviatoric": deviator(strain)}
         if by_stress:
             moduli = physics.young, physics.poisson
@@ -104,15 +128,19 @@ class Forecaster:
                 for n, name in enumerate(COMPONENTS)
                 if stress[n].any()
             }
-        parts = {"Geometric": self.sensitivity.shifts(stretch_q(strain))}
+
+        def slope(seen: Model, whole: Array, share: Array) -> Array:
+            ahead, behind = (
+                physics.strain_q(seen, whole / 2 + step * share) for step in (_NUDGE, -_NUDGE)
+            )
+            return (ahead - behind) / (2 * _NUDGE)
+
+        parts = {"Geometric": shifts.of(lambda _, own: stretch_q(own), model, strain)}
         for name, share in shares.items():
             yield Progress("Splitting the shifts")
-            ahead, behind = (
-                physics.strain_q(model, strain / 2 + step * share) for step in (_NUDGE, -_NUDGE)
-            )
-            parts[name] = self.sensitivity.shifts((ahead - behind) / (2 * _NUDGE))
+            parts[name] = shifts.of(slope, model, strain, share)
         if isinstance(fluid := physics.fluid_q(model, found.date), np.ndarray):
-            parts["Fluid"] = self.sensitivity.shifts(fluid)
+            parts["Fluid"] = shifts.of(lambda _: np.asarray(fluid), model)
         rest = found.shift - np.sum(list(parts.values()), axis=0)
         if np.abs(rest).max(initial=0) > 0.005 * np.abs(found.shift).max(initial=0):
             parts["Nonlinear remainder"] = rest
@@ -133,13 +161,11 @@ class Forecaster:
     @cached_property
     def crossing_times(self) -> Array:
         """(row, column): two-way, straight through each pixel."""
-        medium, surfaces = self.traverse.reflections.fans.medium, self.pixels.surfaces
+        traverse, surfaces = self.traverse, self.pixels.surfaces
         time = (
-            2
-            * np.diff(surfaces, axis=0)
-            / medium.velocity_between(surfaces[:-1].clip(max=medium.deepest), surfaces[1:])
+            2 * np.diff(surfaces, axis=0) / traverse.velocity_between(surfaces[:-1], surfaces[1:])
         )
-        return interpolated(time, medium.x, self.x, axis=1).astype(np.float32)
+        return interpolated(time, traverse.x, self.x, axis=1).astype(np.float32)
 
     @cached_property
     def _shown(self) -> Array:
@@ -162,6 +188,8 @@ def _misplacement(model: Model, x: Array, y: Array, nodes: Array, traverse: Trav
         raise InputError(
             "The run's line does not pass over the model. Choose another run or model."
         )
+    if traverse.grid is not None and not model.is_3d:
+        return ["The model is a section. It is taken to run on unchanged across the 3D run."]
     aside = float(np.abs(y[lit]).max())
     note = (
         f"The run's line is up to {aside:,.0f} m off the model's section; plane strain ignores "

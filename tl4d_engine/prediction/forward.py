@@ -80,11 +80,13 @@ def _shifts(model: Model, date: int, warnings: list[str]) -> Steps[dict[str, Arr
     shape = tuple(map(len, lists))
     if 0 in shape:
         return {"shift_ms": np.empty(shape)}
-    from .forecast import Forecaster  # these bring in the compiler
+    from ..rays.tracing import FanRays  # these bring in the compiler
+    from .forecast import Forecaster
     from .traverse import planned
 
     midpoints, offsets = np.array(lists[0], float), np.array(lists[1], float)
     traverse, numbers = yield from planned(model, midpoints, offsets, lists[2])
+    assert isinstance(traverse.rays, FanRays)
     forecaster = Forecaster(model, traverse, fine=True)
     found = yield from forecaster.predict(model, date)
     parts = yield from forecaster.parts(found, by_stress=False)
@@ -97,7 +99,7 @@ def _shifts(model: Model, date: int, warnings: list[str]) -> Steps[dict[str, Arr
     }
     for name, values in shifts.items():
         table = np.full((midpoints.size * offsets.size, len(traverse.names)), np.nan)
-        table[traverse.trace, traverse.reflector] = 1000 * values
+        table[traverse.rays.trace, traverse.reflector] = 1000 * values
         arrays[f"shift_{name}ms"] = table[:, numbers].reshape(shape)
     warnings += forecaster.warnings
     if lost := int(np.isnan(arrays["shift_ms"]).sum()):

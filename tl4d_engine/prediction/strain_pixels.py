@@ -1,4 +1,4 @@
-"""A model's strain on pixels beneath a line. Their rows follow its layers and compartments."""
+"""A model's strain on pixels beneath a line or an area. Their rows follow its layers."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -62,7 +62,14 @@ class StrainPixels:
     """Pixel number = row × columns + column. It serves all models of one geometry."""
 
     def __init__(
-        self, model: Model, x: Array, y: Array, surfaces: Array, heading: Array | float = 0.0
+        self,
+        model: Model,
+        x: Array,
+        y: Array,
+        surfaces: Array,
+        heading: Array | float = 0.0,
+        *,
+        along_a_line: bool = True,
     ) -> None:
         """Columns stand at (x, y). Strain is in axes turned by `heading` from the model's."""
         self.surfaces, self.shape = surfaces, (len(surfaces) - 1, x.size)
@@ -80,6 +87,7 @@ class StrainPixels:
             ]
         )
         self._steps = np.hypot(np.gradient(x), np.gradient(y)) if x.size > 1 else np.ones(1)
+        self._along_a_line = along_a_line and x.size > 1
         self._probes, self._units = Memory(2), Memory(2)
 
     def physics(self, model: Model) -> Petrophysics:
@@ -128,7 +136,8 @@ class StrainPixels:
             floor = self._floor.clip(min=1)[column]
             share = self._depth[row, column] / floor
             dux, duz = (
-                np.gradient(u, axis=1) / self._steps if u.shape[1] > 1 else 0 * u for u in (ux, uz)
+                np.gradient(u, axis=1) / self._steps if self._along_a_line else 0 * u
+                for u in (ux, uz)
             )
             strain[:, ZZ, wet], strain[:, XX, wet] = uz[:, column] / floor, dux[:, column] * share
             strain[:, XZ, wet] = (ux[:, column] / floor + duz[:, column] * share) / 2

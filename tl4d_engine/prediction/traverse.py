@@ -1,23 +1,29 @@
-"""Reflections along a line, for which shifts are predicted: a run's own, or a planned survey's."""
+"""Reflections for which shifts are predicted: a run's own, or a planned survey's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, spread
 from ..core.errors import InputError
+from ..core.horizon import MapGrid
 from ..core.line import Line
 from ..core.steps import Steps
-from ..core.velocity import VelocitySection
+from ..core.velocity import VelocityCube, VelocitySection
+from ..geomechanics.earth import from_map
 from ..geomechanics.model import Model
-from ..rays.medium import lateral_nodes
-from ..rays.reflections import Reflections
-from ..rays.tracing import trace_rays
-from ..tomography.result import TomographyResult
+from ..rays.medium import NODE_STEP, lateral_nodes
+from ..rays.slabs import build_slabs
+from ..rays.tracing import BentRays, FanRays, Rays, trace_rays
+from ..seismic.stations import midpoints, offset_vectors
+from ..tomography.area_result import AreaResult, line_across
+from ..tomography.result import RayTable, TomographyResult
 
 _OUTLIER = 5.0  # robust standard deviations of the run's own residuals
 _VELOCITY_STEP = 2.0
+_BESIDE, _MOST_RAYS = 150.0, 120_000  # metres from the line on show; of an area, apart from those
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,50 +34,134 @@ class Traverse:
     """None if distances are the model's own x."""
     names: tuple[str, ...]
     """Of the reflectors."""
-    reflections: Reflections
-    trace: Array
-    reflector: Array
+    rays: Rays
     midpoint: Array
+    """Distance along the line."""
     offset: Array
     measured: Array | None = None
     """The shift in seconds that best aligns each window; NaN if there is no clear one."""
     noise: float = 0.0
     """The RMS of what the tomography itself leaves of them."""
+    grid: MapGrid | None = None
+    """Set if the rays cover an area, in its axes. The line is then only where they are shown."""
+
+    @classmethod
+    def over_area(
+        cls, model: Model, grid: MapGrid, names: tuple[str, ...], rays: Rays
+    ) -> "Traverse":
+        assert isinstance(rays, BentRays)
+        line, places = line_of_model(model, grid), grid.position(midpoints(rays.stations))
+        offset = np.hypot(*offset_vectors(rays.stations).T)
+        return cls(line, names, rays, line.project(places)[0], offset, grid=grid)
 
     @property
+    def reflector(self) -> Array:
+        return self.rays.reflector
+
+    @cached_property
     def x(self) -> Array:
-        """The nodes on which `depths` are given."""
-        return self.reflections.fans.medium.x
+        """The distances along the line at which `depths` are given."""
+        if self.grid is None or self.line is None:
+            return self.rays.nodes.places
+        return np.arange(0, self.line.length + 1, NODE_STEP)
+
+    @cached_property
+    def depths(self) -> Array:
+        """(reflector, x)."""
+        if self.grid is None:
+            return self.rays.reflectors
+        return (self.rays.nodes.interpolation(self._local) @ self.rays.reflectors.T).T
+
+    def velocity_between(self, top: Array, base: Array) -> Array:
+        """Interval velocity between two surfaces (..., x)."""
+        if self.grid is None or not isinstance(self.rays, BentRays):
+            return self.rays.velocity_between(top, base)
+        return self.rays.slabs.times.velocity_between(
+            top, base, self.rays.nodes.nearest(self._local)
+        )
+
+    @cached_property
+    def places(self) -> Array:
+        """Of an area's midpoints, on the map."""
+        assert self.grid is not None and isinstance(self.rays, BentRays)
+        return self.grid.position(midpoints(self.rays.stations))
+
+    @cached_property
+    def azimuth(self) -> Array:
+        """Of an area's rays, in degrees clockwise from north."""
+        assert self.grid is not None and isinstance(self.rays, BentRays)
+        return self.grid.azimuth(np.arctan2(*offset_vectors(self.rays.stations).T[::-1]))
+
+    @cached_property
+    def beside(self) -> Array:
+        """Whether its midpoint is near enough to the line to be shown there."""
+        if self.grid is None or self.line is None:
+            return np.ones(self.reflector.size, bool)
+        return self.line.project(self.places)[1] <= _BESIDE
 
     @property
-    def depths(self) -> Array:
-        """(reflector, node)."""
-        return self.reflections.fans.medium.reflectors
+    def _local(self) -> Array:
+        assert self.grid is not None and self.line is not None
+        return self.grid.local(self.line.position(self.x))
+
+
+def line_of_model(model: Model, grid: MapGrid, aside: float = 0.0) -> Line:
+    """Across an area, where the model's line runs, or `aside` metres to its left."""
+    if model.section.line is None:
+        raise InputError("The model is not on the map, so it cannot be compared with a 3D run.")
+    x = from_map(model, grid.position(grid.size[None] / 2))[0]
+    here, ahead = model.line.position(x + np.arange(2))
+    east, north = ahead - here
+    point = here + aside * np.array([-north, east])
+    return line_across(grid, point, float(np.degrees(np.arctan2(east, north))))
+
+
+def of_area(model: Model, result: AreaResult, velocity: VelocityCube) -> Traverse:
+    """The tomography's rays again: all beside the model's line, and a sample of the rest."""
+    table, depths = result.rays, result.reflectors.reshape(len(result.picked), -1).astype(float)
+    kept = line_of_model(model, result.grid).project(result.midpoints)[1] <= _BESIDE
+    if not kept.any():
+        raise InputError("The model's line does not cross the run's midpoints. Choose another.")
+    kept[spread(kept.size, _MOST_RAYS)] = True
+    slabs = build_slabs(velocity, result.nodes.places, depths, result.chosen["highest"])
+    table = table.of(kept)
+    rays = BentRays(table.horizon.astype(int), slabs, np.asarray(table.stations))
+    return _with_measured(Traverse.over_area(model, result.grid, result.horizon_names, rays), table)
 
 
 def of_run(result: TomographyResult, velocity: VelocitySection) -> Steps[Traverse]:
     """The tomography's rays again, from what its result records."""
-    rays, section = result.rays, result.section
-    _, first, trace = np.unique(rays.base_trace, return_index=True, return_inverse=True)
-    ends = rays.midpoint[first, None] + np.outer(rays.offset[first], [-0.5, 0.5])
-    x, used = lateral_nodes(ends.min(), ends.max()), np.isfinite(section.horizons).sum(axis=1) > 0
-    surfaces = [
-        np.interp(x, section.x[np.isfinite(z)], z[np.isfinite(z)]) for z in section.horizons[used]
-    ]
-    found = yield from trace_rays(velocity, x, np.maximum.accumulate(surfaces), ends, 0 * ends)
-    reflector, left = (np.cumsum(used) - 1)[rays.horizon], result.residuals
-    kept = np.isfinite(found.time[trace, reflector]) & used[rays.horizon]
+    table, section = result.rays, result.section
+    used = np.isfinite(section.horizons).sum(axis=1) > 0
+    table = table.of(used[table.horizon])
+    if not table.shift.size:
+        raise InputError("This result was saved without its rays. Run it again to compare shifts.")
+    _, first, trace = np.unique(table.base_trace, return_index=True, return_inverse=True)
+    ends = table.midpoint[first, None] + np.outer(table.offset[first], [-0.5, 0.5])
+    x, reflector = lateral_nodes(ends.min(), ends.max()), (np.cumsum(used) - 1)[table.horizon]
+    surfaces = np.maximum.accumulate(
+        [np.interp(x, section.x[np.isfinite(z)], z[np.isfinite(z)]) for z in section.horizons[used]]
+    )
+    rays: Rays
+    if table.stations is None:
+        found = yield from trace_rays(velocity, x, surfaces, ends, 0 * ends)
+        table = table.of(kept := np.isfinite(found.time[trace, reflector]))
+        rays = FanRays(reflector[kept], found, trace[kept])
+    else:
+        slabs = build_slabs(velocity, x, surfaces, result.chosen["highest"])
+        rays = BentRays(reflector, slabs, table.stations)
+    names = tuple(name for name, has in zip(section.horizon_names, used, strict=True) if has)
+    traverse = Traverse(section.line, names, rays, table.midpoint, np.abs(table.offset))
+    return _with_measured(traverse, table)
+
+
+def _with_measured(traverse: Traverse, table: RayTable) -> Traverse:
+    left = table.residuals
     clear = np.abs(left) <= _OUTLIER * 1.48 * np.median(np.nan_to_num(np.abs(left), nan=np.inf))
-    return Traverse(
-        section.line,
-        tuple(name for name, has in zip(section.horizon_names, used, strict=True) if has),
-        found,
-        trace[kept],
-        reflector[kept],
-        rays.midpoint[kept],
-        np.abs(rays.offset[kept]),
-        np.where(clear, rays.shift + left, np.nan)[kept],
-        float(np.sqrt(np.mean(left[clear] ** 2))) if clear.any() else 0.0,
+    return replace(
+        traverse,
+        measured=np.where(clear, table.shift + left, np.nan),
+        noise=float(np.sqrt(np.mean(left[clear] ** 2))) if clear.any() else 0.0,
     )
 
 
@@ -101,7 +191,7 @@ def planned(
     trace, reflector = np.nonzero(found.sine <= np.sin(np.radians(widest)))
     titles = tuple(r if isinstance(r := wanted[n], str) else f"{r:g} m" for n in order)
     traverse = Traverse(
-        None, titles, found, trace, reflector, midpoint[trace], np.abs(offset[trace])
+        None, titles, FanRays(reflector, found, trace), midpoint[trace], np.abs(offset[trace])
     )
     return traverse, np.argsort(order)[[wanted.index(r) for r in reflectors]]
 

@@ -2,8 +2,10 @@
 
 import re
 
+from ..core.errors import InputError
 from ..geomechanics.model import Model
-from ..tomography.result import TomographyResult
+from ..tomography.field import FieldResult
+from ..tomography.result import Run
 from .item import Item, Survey
 from .model import Project
 
@@ -40,7 +42,19 @@ def field_monitors(project: Project) -> list[Item]:
 
 def measured_changes(project: Project) -> list[Item]:
     """What time strains can be read from."""
-    return [i for i in project.items if isinstance(i.content, TomographyResult) or i.is_shifts]
+    return [i for i in project.items if isinstance(i.content, Run | FieldResult) or i.is_shifts]
+
+
+def field_monitor(project: Project, item: Item, model: Model, date: int) -> int:
+    """Which monitor of a run of many lines is of that date of the model."""
+    monitors = [project.find(s.id) for s in item.sources if s.role == "monitor"]
+    dates = [date_of(monitor, model) for monitor in monitors]
+    if date in dates or len(dates) == 1:
+        return dates.index(date) if date in dates else 0
+    raise InputError(
+        f"No monitor of {item.name} is of {model.dates[date]}. Name the model's dates for the "
+        "monitors' years."
+    )
 
 
 def differs_only_in_smoothing(project: Project, run: Item) -> bool:
@@ -51,9 +65,11 @@ def differs_only_in_smoothing(project: Project, run: Item) -> bool:
     )
     then, now = (
         settings.model_dump(exclude={"smoothing"})
-        for settings in (run.of(TomographyResult).settings, project.choice.settings)
+        for settings in (run.of(Run).settings, project.choice.settings)
     )
-    same = (used, then, run.inline) == (chosen, now, project.inline())
+    choice, area = project.choice, getattr(run.content, "area", None)
+    where = (choice.area, None) if choice.over_area else (None, project.inline())
+    same = (used, then, (area, run.inline)) == (chosen, now, where)
     return same and not project.out_of_date(run)
 
 
@@ -67,11 +83,13 @@ def date_of(monitor: Item | None, model: Model) -> int | None:
 
 
 def date_of_run(project: Project, run: Item, model: Model) -> int | None:
-    return date_of(_monitor_of(project, run), model)
+    return None if _has_many_monitors(run) else date_of(_monitor_of(project, run), model)
 
 
 def date_doubts(project: Project, run: Item, model: Model, date: int) -> list[str]:
     """Reasons to think that a run is not of that date of the model."""
+    if _has_many_monitors(run):  # the one of that date is taken, or the run is refused
+        return []
     name, monitor = model.dates[date], _monitor_of(project, run)
     if (own := date_of(monitor, model)) is not None:
         return [] if own == date else [f"{run.name} is of {model.dates[own]}, not of {name}."]
@@ -85,3 +103,7 @@ def date_doubts(project: Project, run: Item, model: Model, date: int) -> list[st
 
 def _monitor_of(project: Project, run: Item) -> Item | None:
     return project.find(next((s.id for s in run.sources if s.role == "monitor"), None))
+
+
+def _has_many_monitors(run: Item) -> bool:
+    return sum(source.role == "monitor" for source in run.sources) > 1

@@ -8,11 +8,12 @@ from typing import Any, Literal, TypeVar
 from ..core.horizon import AttributeMap, Fault, Horizon
 from ..core.velocity import VelocityPicks
 from ..core.well import Well
-from ..formats.segy.setup import SegySetup
+from ..formats.segy.setup import AREAL_PRESTACK, SegySetup
 from ..geomechanics.imported import ImportedResult
 from ..geomechanics.model import Model
 from ..prediction.scenario import Scenario
 from ..seismic.bins import Binning
+from ..tomography.area_result import AreaResult
 from ..tomography.field import FieldResult
 from ..tomography.result import TomographyResult
 
@@ -62,6 +63,7 @@ Content = (
     | LayerModel
     | Binning
     | TomographyResult
+    | AreaResult
     | FieldResult
     | AttributeMap
     | Model
@@ -116,6 +118,11 @@ class Item:
     @property
     def is_prestack(self) -> bool:
         return self.is_seismic and "prestack" in self.of(Survey).facts.get("geometry", "")
+
+    @property
+    def needs_area(self) -> bool:
+        """Prestack traces that cover an area, with no inlines to take one at a time."""
+        return self.is_prestack and self.of(Survey).facts["geometry"] == AREAL_PRESTACK
 
     @property
     def is_recorded(self) -> bool:

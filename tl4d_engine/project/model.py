@@ -13,7 +13,7 @@ from ..prediction.scenario import Scenario
 from ..prediction.settings import Design
 from ..timelapse.settings import QcSettings
 from ..tomography.field import FieldSettings
-from ..tomography.settings import TomographySettings
+from ..tomography.settings import AreaSettings, TomographySettings
 from .item import Item, LayerModel, Source, Survey
 
 
@@ -38,6 +38,9 @@ class Choice:
     lines: FieldSettings = field(default_factory=FieldSettings)
     qc: QcSettings = field(default_factory=QcSettings)
     calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
+    over_area: bool = False
+    """Whether the base is inverted as a 3D survey, and not along a line."""
+    area: AreaSettings = field(default_factory=AreaSettings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,8 @@ class Project:
             role = "velocity" if item.is_velocity else getattr(item.content, "role", "")
             if role in ("base", "monitor", "velocity") and getattr(choice, role) is None:
                 choice = replace(choice, **{role: item.id})  # type: ignore[arg-type]
+                if role == "base":
+                    choice = replace(choice, over_area=item.needs_area)
             project = Project(
                 (*project.items, item.renamed(project.unused_name(item.name))), choice
             )

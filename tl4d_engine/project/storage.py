@@ -30,15 +30,19 @@ from ..geomechanics.imported import ImportedResult
 from ..geomechanics.model import Model
 from ..prediction.scenario import Scenario
 from ..seismic.bins import Binning
+from ..tomography.area_result import AreaResult
 from ..tomography.field import FieldResult
 from ..tomography.result import TomographyResult
 from .codec import decode, encode
 from .item import Item, LayerModel, Source, Survey
 from .model import Choice, Project
 
-FORMAT, VERSION = "TL4D project", 1
+FORMAT, VERSION = "TL4D project", 2
 
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    # Version 2 only adds: the kind "area tomography", and fields whose defaults mean what 1 did.
+    1: lambda manifest: manifest,
+}
 """Each takes a manifest of its version to the next."""
 
 _KINDS: dict[str, type] = {
@@ -46,7 +50,7 @@ _KINDS: dict[str, type] = {
     "velocity picks": VelocityPicks, "layer model": LayerModel, "binning": Binning,
     "tomography": TomographyResult, "attribute map": AttributeMap,
     "geomechanical model": Model, "imported result": ImportedResult, "scenario": Scenario,
-    "calibration": Calibration, "field tomography": FieldResult,
+    "calibration": Calibration, "field tomography": FieldResult, "area tomography": AreaResult,
 }  # fmt: skip
 _TOKEN = re.compile(r"[0-9a-f]{16}")
 

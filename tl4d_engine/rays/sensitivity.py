@@ -15,28 +15,10 @@ from ..core.kernel import kernel
 from ..core.parallel import WORKERS, split
 from .fans import STATION_STEP, TIME, X, Z
 from .medium import NODE_STEP, SLAB, Medium
+from .pixels import Pixels
 from .reflections import Reflections
 
 _STRAIGHT_WITHIN = 0.03  # change of sine that ends a segment
-
-
-@dataclass(frozen=True, eq=False)
-class Pixels:
-    """Rows between surfaces, cut into narrow columns. Pixel number = row × columns + column."""
-
-    surfaces: Array
-    """(row + 1, node): depths on the medium's nodes, from the top down."""
-    start: float
-    width: float
-    columns: int
-
-    @property
-    def rows(self) -> int:
-        return len(self.surfaces) - 1
-
-    @property
-    def x(self) -> Array:
-        return self.start + (np.arange(self.columns) + 0.5) * self.width
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +44,15 @@ class Sensitivity:
 
     def back_project(self, values: Array) -> Array:
         """The transpose of `shifts`."""
-        arguments = self.bounds, self.pixel, self.geometry, self._on_legs(values), self._count
+        arguments = self.bounds, self.pixel, self.geometry, self._on_legs(values), self.pixels.count
         return np.sum(split(_spread, len(self.bounds), *arguments), axis=0)
 
-    def coverage(self) -> tuple[Array, Array]:
+    def coverage(self, fold: Array) -> tuple[Array, Array]:
         """For each pixel, the time that all rays spend in it, and the widest angle's sine."""
-        use = self._on_legs(np.ones(self.mixing.shape[0]))
-        time, sine2 = np.zeros(self._count), np.zeros(self._count)
+        use = self._on_legs(fold.astype(float))
+        time, sine2 = np.zeros(self.pixels.count), np.zeros(self.pixels.count)
         _cover(self.bounds, self.pixel, self.geometry, use, time, sine2)
         return time, np.sqrt(sine2)
-
-    @property
-    def _count(self) -> int:
-        return self.pixels.rows * self.pixels.columns
 
     def _on_legs(self, values: Array) -> Array:
         return (self.mixing.T @ values).reshape(len(self.bounds), -1)

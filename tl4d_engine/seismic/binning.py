@@ -1,6 +1,7 @@
 """Two surveys on one lattice of CDPs and offsets (Mastio and others, 2020, appendix B)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +10,17 @@ from segyio import TraceField as Field
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.files import replacing
+from ..core.line import Line
 from ..core.steps import Steps
 from ..core.velocity import VelocitySection
 from ..formats.segy.write import Geometry, write_segy
 from .bins import Binning, BinningSettings
 from .line_data import OnLine
 from .moveout import Moveout
+from .stations import midpoints, offset_vectors
 
 _CHUNK, _MOST_BINS = 512, 20_000_000
+_SECTORS, _LEVEL = 12, 30.0  # of azimuth; metres within which two ends stand equally deep
 
 
 def bin_pair(
@@ -41,7 +45,9 @@ def bin_pair(
         (s.along[rows], np.abs(s.offset[rows])) for s, rows in zip(surveys, used, strict=True)
     ]
     x, offsets, bins, fold = _lattice(places, settings)
-    shared = np.flatnonzero(fold.all(axis=0))
+    sectors = _sectors(surveys, used)
+    bins = [bin_of * _SECTORS + sector for bin_of, sector in zip(bins, sectors, strict=True)]
+    shared = np.intersect1d(bins[0], bins[1])
     if not shared.size:
         raise InputError("Base and monitor have no bin in common. Check that both cover one line.")
     counts = {"bins filled by both": shared.size}
@@ -54,11 +60,8 @@ def bin_pair(
     )
     times = np.arange(first, last + 1e-6, interval) / 1000
     moveout = Moveout.through(velocity, last / 1000)
-    cdp, which = np.divmod(shared, offsets.size)
-    midpoint = velocity.line.position(x[cdp])
-    heading = velocity.line.position(x[cdp] + 1) - midpoint
-    fields = {Field.CDP: cdp + 1, Field.CROSSLINE_3D: cdp + 1}
-    geometry = Geometry(midpoint, heading * offsets[which, None], fields)
+    cdp, which = np.divmod(shared // _SECTORS, offsets.size)
+    numbers = {Field.CDP: cdp + 1, Field.CROSSLINE_3D: cdp + 1}
     with replacing(paths[0]) as one, replacing(paths[1]) as other:
         for role, survey, rows, bin_of, path in zip(
             ("base", "monitor"), surveys, used, bins, (one, other), strict=True
@@ -69,11 +72,46 @@ def bin_pair(
             counts[f"{role}: the other survey misses its bin"] = int((~kept).sum())
             slot = np.searchsorted(shared, bin_of[kept])
             chunks = _stacked(survey, rows[kept], slot, offsets[which], moveout, times)
+            geometry = _geometry(velocity.line, survey, rows[kept], slot, x[cdp], offsets[which])
+            geometry = replace(geometry, fields={**geometry.fields, **numbers})
             about = [f"{survey.index.file.path.name} binned by TL4D; in time, not NMO-corrected"]
             yield from write_segy(
                 path, chunks, geometry, times * 1000, about, f"Binning the {role}"
             )
     return Binning(settings, x, offsets, fold.reshape(2, x.size, offsets.size), counts)
+
+
+def _sectors(surveys: tuple[OnLine, OnLine], used: list[Array]) -> list[Array]:
+    """Of each trace's azimuth. Opposite ones are the same, unless one end stands deeper."""
+    is_level = all(np.median(np.ptp(s.stations[..., 2], axis=1)) < _LEVEL for s in surveys)
+    sectors = []
+    for survey, rows in zip(surveys, used, strict=True):
+        along, across = offset_vectors(survey.stations[rows]).T
+        # Close to the line, a few metres to the side would turn a short offset right round.
+        turn = np.arctan2(across * (np.abs(across) > 100), along) / (2 * np.pi)
+        sectors.append(np.rint(turn * _SECTORS).astype(int) % (_SECTORS // (1 + is_level)))
+    return sectors
+
+
+def _geometry(
+    line: Line, survey: OnLine, rows: Array, slot: Array, x: Array, offset: Array
+) -> Geometry:
+    """Each bin's trace has the mean azimuth and depths of those in it."""
+    stations, count = survey.stations[rows], np.bincount(slot)
+    first = offset_vectors(stations)[np.unique(slot, return_index=True)[1]]
+    is_reversed = (offset_vectors(stations) * first[slot]).sum(axis=1) < 0
+    stations[is_reversed] = stations[is_reversed, ::-1]
+    along, across, source, receiver = (
+        np.bincount(slot, v) / count for v in (*offset_vectors(stations).T, *stations[..., 2].T)
+    )
+    midpoint = line.position(x)
+    turn = np.arctan2(*(line.position(x + 1) - midpoint).T[::-1]) + np.arctan2(across, along)
+    fields = {
+        Field.ElevationScalar: -100,
+        Field.SourceDepth: 100 * source,
+        Field.ReceiverGroupElevation: -100 * receiver,
+    }
+    return Geometry(midpoint, np.c_[np.cos(turn), np.sin(turn)] * offset[:, None], fields)
 
 
 def _lattice(
@@ -122,7 +160,7 @@ def _stacked(
         recorded = np.abs(survey.offset[mine]) * (not index.file.setup.nmo_corrected)
         moved = moveout.move(
             samples, index.first_sample[traces] / 1000, index.file.required_interval() / 1000,
-            survey.along[mine], (recorded, offsets[slot[a:b]]), times,
+            midpoints(survey.stations[mine]), (recorded, offsets[slot[a:b]]), times,
         )  # fmt: skip
         edges = np.flatnonzero(np.diff(slot[a:b], prepend=-1))
         live = np.add.reduceat(samples.any(axis=1).astype(np.float32), edges)

@@ -9,29 +9,27 @@ from ..core.errors import InputError
 from ..core.velocity import VelocitySection
 from ..formats.segy.index import TraceIndex
 from .placing import on_inline, survey_line
-from .velocity_field import VelocitySource, looks_like_velocity, velocity_field
+from .stations import ENDS, Placed, require_pair, stations_from
+from .velocity_field import VelocitySource, velocity_field
 
 _CORRIDOR = 250.0  # how far a midpoint may stray from the line
 _OVERHANG = 30.0
+_ASKEW = np.tan(np.radians(25.0))
 
 
 @dataclass(frozen=True, eq=False)
-class OnLine:
-    """The traces of one survey that lie on the line."""
+class OnLine(Placed):
+    """The traces of one survey that lie on the line. y is to the left of it."""
 
-    index: TraceIndex
-    trace: Array
     along: Array
-    aside: Array
     offset: Array
     """Positive if the receiver is further along the line than the source."""
 
-    def counts(self, role: str) -> dict[str, int]:
-        live = int(self.index.live.sum())
-        return {
-            f"{role}: marked dead": self.index.live.size - live,
-            f"{role}: off the line": live - self.trace.size,
-        }
+    @property
+    def traced(self) -> Array:
+        """In the line's plane, at their whole offset."""
+        ends = self.along[:, None] + self.offset[:, None] * ENDS
+        return np.dstack([ends, 0 * ends, self.stations[..., 2]])
 
 
 def bring_onto_line(
@@ -39,32 +37,15 @@ def bring_onto_line(
 ) -> tuple[VelocitySection, OnLine, OnLine]:
     """The line is the velocity section's own if it has one, else the base's."""
     field = velocity_field(velocity, base)
-    for index in (base, monitor):
-        _require_prestack(index)
-    if base.file.path.samefile(monitor.file.path):
-        raise InputError(f"{base.file.path}: this is both base and monitor. Give two surveys.")
-    section = field.own_section() or field.section(survey_line(base, inline))
+    require_pair(base, monitor)
+    own = field.own_section()
+    if own is None and not base.is_3d and base.covers_an_area:
+        raise InputError(
+            f"{base.file.path}: its midpoints cover an area, not a line. Invert the whole survey "
+            "(--3d)."
+        )
+    section = own or field.section(survey_line(base, inline))
     return section, _place(base, section, inline), _place(monitor, section, inline)
-
-
-def _require_prestack(index: TraceIndex) -> None:
-    file = index.file
-    if not index.live.any():
-        raise InputError(f"{file.path}: it has no live traces. Export it again.")
-    if not index.is_prestack and looks_like_velocity(file):
-        raise InputError(
-            f"{file.path}: its samples are all positive, like a velocity's, not seismic. Are the "
-            "files swapped? Base and monitor must be prestack gathers."
-        )
-    if not index.is_prestack:
-        raise InputError(
-            f"{file.path}: this is stacked data: every trace has the same offset "
-            f"({abs(index.offset[0]):g} m). Tomography needs prestack gathers; if these are, set "
-            "the offset byte when importing."
-        )
-    if file.setup.domain == "depth":
-        raise InputError(f"{file.path}: it is in depth. Tomography needs gathers in time.")
-    file.required_interval()
 
 
 def _place(index: TraceIndex, velocity: VelocitySection, inline: int | None) -> OnLine:
@@ -102,9 +83,27 @@ def _place(index: TraceIndex, velocity: VelocitySection, inline: int | None) -> 
             near &= (
                 index.lines[traces, 0] == numbers[(np.bincount(slot, aside[near]) / count).argmin()]
             )
-    traces, along, aside = traces[near], along[near], aside[near]
-    offset, vector = index.offset[traces], index.spread[traces]
-    if vector.any():
-        heading = line.position(along + 1) - line.position(along)
-        offset = np.copysign(offset, (vector * heading).sum(axis=1))
-    return OnLine(index, traces, along, aside, offset)
+    traces, along = traces[near], along[near]
+    offset, on_line = index.offset[traces], line.position(along)
+    heading = line.position(along + 1) - on_line
+    left = heading[:, ::-1] * [-1, 1]
+    aside = ((index.midpoint[traces] - on_line) * left).sum(axis=1) * index.has_positions
+    vector = np.c_[offset, 0 * offset]
+    if index.spread[traces].any():
+        vector = np.c_[tuple((index.spread[traces] * way).sum(axis=1) for way in (heading, left))]
+        offset = np.copysign(offset, vector[:, 0])
+    # Rays that leave the line's plane say nothing of the rock beneath it.
+    kept = np.abs(vector[:, 1]) <= np.maximum(2 * _CORRIDOR, _ASKEW * np.abs(vector[:, 0]))
+    if kept.mean() < 0.5 and inline is None:
+        turn = np.degrees(np.median(np.arctan2(*np.abs(vector).T[::-1])))
+        raise InputError(
+            f"{path}: its traces were shot at about {turn:.0f}° to the line's azimuth, so their "
+            "rays do not run beneath it. Check that the files belong together. A survey of many "
+            "azimuths is inverted as a whole (--3d)."
+        )
+    stations = stations_from(np.c_[along, aside], vector, index.depths[traces])
+    left_out = {
+        "off the line": int(index.live.sum()) - traces.size,
+        "across the line": int((~kept).sum()),
+    }
+    return OnLine(index, traces[kept], stations[kept], left_out, along[kept], offset[kept])

@@ -1,12 +1,12 @@
 """Moving a trace to another offset, or out of NMO correction, along hyperbolas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array, interpolated
+from ..core.arrays import Array
 from ..core.kernel import kernel
-from ..core.velocity import VelocitySection
+from ..core.velocity import Velocity, VelocityCube
 from .depth_conversion import rms_velocity
 from .filtering import resample
 
@@ -41,15 +41,16 @@ def move_traces(
 
 @dataclass(frozen=True, eq=False)
 class Moveout:
-    """RMS slowness along a line."""
-
-    x: Array
-    slowness: Array
+    slowness: Velocity
+    """One over the RMS velocity, with times in place of depths."""
 
     @classmethod
-    def through(cls, velocity: VelocitySection, duration: float) -> "Moveout":
-        x = np.arange(velocity.x[0], velocity.x[-1] + _NODE_STEP, _NODE_STEP)
-        return cls(x, rms_slowness(*velocity.profiles(x), duration)[1])
+    def through(cls, velocity: Velocity, duration: float) -> "Moveout":
+        if not isinstance(velocity, VelocityCube):
+            x = np.arange(velocity.x[0], velocity.x[-1] + _NODE_STEP, _NODE_STEP)
+            velocity = replace(velocity, x=x, values=velocity.profiles(x)[1])
+        time, slowness = rms_slowness(velocity.z, velocity.values, duration)
+        return cls(replace(velocity, z=time, values=slowness, thomsen=None))
 
     def move(
         self,
@@ -60,14 +61,10 @@ class Moveout:
         offsets: tuple[Array, Array],
         times: Array,
     ) -> Array:
-        return move_traces(
-            traces,
-            start,
-            interval,
-            interpolated(self.slowness, self.x, midpoint, 0),
-            offsets,
-            times,
-        )
+        """`midpoint` is (trace, 2)."""
+        places = midpoint if isinstance(self.slowness, VelocityCube) else midpoint[:, 0]
+        slowness = self.slowness.profiles(places)[1]
+        return move_traces(traces, start, interval, slowness, offsets, times)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Horizons cut along a line and made fit to reflect rays."""
+"""Horizons, along a line or over an area, made fit to reflect rays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,16 +6,18 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
-from scipy.ndimage import correlate1d, maximum_filter1d
+from scipy.ndimage import correlate1d, maximum_filter
 
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.horizon import Horizon
 from ..core.line import Line
+from ..core.nodes import Nodes
 from ..core.scatter import Scatter
 from ..core.units import is_time
-from ..core.velocity import VelocitySection
+from ..core.velocity import Velocity, VelocityCube
 from .depth_conversion import time_to_depth
+from .gridding import Gridder
 
 _NEAR = 100.0  # a pick this close to a point of the line always speaks for it
 _SMOOTHING = 150.0  # either side; picks are rough on scales that a wave does not see
@@ -24,16 +26,21 @@ _ROUGHEST = 12.0  # metres by which smoothing may move a pick before it counts a
 
 @dataclass(frozen=True, eq=False)
 class Reflectors:
-    """Smooth, ordered surfaces (reflector, x) that never cross, shallowest first."""
+    """Smooth, ordered surfaces (reflector, node) that never cross, shallowest first."""
 
     names: tuple[str, ...]
-    x: Array
+    places: Array
+    """Of the nodes: distances along a line, or (node, 2) over an area."""
     depth: Array
     picked: Array
     """False where the depth only bridges a gap, a fault or an end."""
     is_guide: Array
     """(reflector,): found in the data between two horizons, not picked by the user."""
     warnings: tuple[str, ...]
+
+    @property
+    def nodes(self) -> Nodes:
+        return Nodes.of(self.places)
 
 
 def horizon_on_line(horizon: Horizon, line: Line, x: Array) -> Array:
@@ -59,18 +66,19 @@ def horizon_on_line(horizon: Horizon, line: Line, x: Array) -> Array:
     return np.where(near & (x > at[0] - 12.5) & (x < at[-1] + 12.5), z, np.nan)
 
 
-def build_reflectors(
-    horizons: Sequence[Horizon], velocity: VelocitySection, x: Array
-) -> Reflectors:
-    """`x` must be evenly spaced."""
-    if not horizons:
-        raise InputError("There are no horizons. Give at least one, in depth.")
+def build_reflectors(horizons: Sequence[Horizon], velocity: Velocity, x: Array) -> Reflectors:
+    """On the places `x` of some `Nodes`."""
     warnings = [f"{h.name}: {note}" for h in horizons for note in h.warnings]
-    found, line = [], velocity.line
+    found, nodes = [], Nodes.of(x)
+    gridder = Gridder(velocity.grid, nodes) if isinstance(velocity, VelocityCube) else None
     for horizon in horizons:
-        z = horizon_on_line(horizon, line, x)
-        if np.isfinite(z[(x >= 0) & (x <= line.length)]).sum() < 2:
-            raise InputError(_off_line(horizon, line))
+        if isinstance(velocity, VelocityCube):
+            assert gridder is not None
+            z = gridder.on_nodes(horizon)
+        else:
+            z = horizon_on_line(horizon, velocity.line, x)
+            if np.isfinite(z[(x >= 0) & (x <= velocity.line.length)]).sum() < 2:
+                raise InputError(_off_line(horizon, velocity.line))
         if is_time(horizon.unit):
             z = time_to_depth(*velocity.profiles(x), z)
         if horizon.is_elevation:
@@ -80,7 +88,9 @@ def build_reflectors(
                 f"{horizon.name}: Z runs from {np.nanmin(z):g} to {np.nanmax(z):g}, which is no "
                 "reflector's depth in metres. Is it a time in seconds? Set its unit."
             )
-        found.append((horizon.name, *_smoothed(x, z)))
+        filled = _bridged(x, z) if gridder is None else gridder.bridged(z, 2 * _SMOOTHING)
+        smooth, unbroken = _smoothed(nodes, filled)
+        found.append((horizon.name, smooth, np.isfinite(z) & unbroken))
     found.sort(key=lambda item: float(item[1].mean()))
     names = tuple(item[0] for item in found)
     depth, picked = np.array([item[1] for item in found]), np.array([item[2] for item in found])
@@ -89,10 +99,12 @@ def build_reflectors(
         if both.any() and np.abs(gap[both]).max() < 1:
             raise InputError(f"{names[a]} and {names[b]} are the same surface. Leave one out.")
         if (crossed := both & (gap < -1)).any():
-            warnings.append(
-                f"{names[a]} and {names[b]} cross between {x[crossed].min():,.0f} and "
-                f"{x[crossed].max():,.0f} m; neither is used there."
+            where = (
+                f"over {crossed.sum() * nodes.step**2 / 1e6:.2g} km²"
+                if nodes.is_area
+                else f"between {x[crossed].min():,.0f} and {x[crossed].max():,.0f} m"
             )
+            warnings.append(f"{names[a]} and {names[b]} cross {where}; neither is used there.")
             picked[[a, b]] &= ~crossed
         # A bridge gives way to a pick.
         depth[a] = np.where(picked[b] & ~picked[a], np.minimum(depth[a], depth[b]), depth[a])
@@ -101,19 +113,26 @@ def build_reflectors(
     return Reflectors(names, x, ordered, picked, np.zeros(len(names), bool), tuple(warnings))
 
 
-def _smoothed(x: Array, z: Array) -> tuple[Array, Array]:
-    """Bridge gaps, level off past the ends, and fit local parabolas, which keep curvature."""
+def _bridged(x: Array, z: Array) -> Array:
+    """Straight across gaps, and levelling off past the ends."""
     known, step = np.flatnonzero(np.isfinite(z)), x[1] - x[0]
     filled = np.interp(x, x[known], z[known])
     for end, inward in ((known[0], 1), (known[-1], -1)):
         beyond = ((x[end] - x) * inward).clip(min=0)
         rise = (filled[end] - filled[np.clip(end + 3 * inward, 0, x.size - 1)]) / (3 * step)
         filled += rise * 2 * _SMOOTHING * np.tanh(beyond / (2 * _SMOOTHING))
-    half = max(2, round(_SMOOTHING / step))
+    return filled
+
+
+def _smoothed(nodes: Nodes, z: Array) -> tuple[Array, Array]:
+    """By local parabolas, which keep curvature; and where that has not bridged a fault."""
+    half = max(2, round(_SMOOTHING / nodes.step))
     parabola = np.linalg.pinv(np.vander(np.arange(-half, half + 1), 3))[-1]
-    smooth = correlate1d(filled, parabola, mode="nearest")
-    broken = maximum_filter1d(np.abs(smooth - filled) > _ROUGHEST, 2 * half + 1)
-    return smooth, np.isfinite(z) & ~broken
+    smooth = given = z.reshape(nodes.shape)
+    for axis in range(1 + nodes.is_area):
+        smooth = correlate1d(smooth, parabola, axis, mode="nearest")
+    broken = maximum_filter(np.abs(smooth - given) > _ROUGHEST, 2 * half + 1)
+    return smooth.ravel(), ~broken.ravel()
 
 
 def _off_line(horizon: Horizon, line: Line) -> str:

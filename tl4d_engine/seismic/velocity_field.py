@@ -8,11 +8,11 @@ from scipy.interpolate import make_interp_spline
 
 from ..core.arrays import Array, spread
 from ..core.errors import InputError
-from ..core.horizon import Horizon
+from ..core.horizon import Horizon, MapGrid
 from ..core.line import Line, walk_order
 from ..core.scatter import Scatter
 from ..core.units import is_time
-from ..core.velocity import LayerVelocity, VelocityPicks, VelocitySection
+from ..core.velocity import LayerVelocity, VelocityCube, VelocityPicks, VelocitySection
 from ..formats.segy.file import SegyFile
 from ..formats.segy.index import TraceIndex
 from .depth_conversion import DEPTH_STEP, interval_velocity_to_depth
@@ -67,7 +67,19 @@ class VelocityField(ABC):
         x = np.linspace(0, line.length, int(np.ceil(line.length / _SECTION_STEP - 1e-6)) + 1)
         return self._section(line, x, *self.profiles(line.position(x)))
 
+    def cube(self, grid: MapGrid) -> VelocityCube:
+        z, values = self.profiles(grid.nodes().reshape(-1, 2))
+        return VelocityCube(self.name, grid, z, *self._checked(values))
+
+    @property
+    def _doubtful_interval(self) -> float | None:
+        return None
+
     def _section(self, line: Line, x: Array, z: Array, values: Array) -> VelocitySection:
+        values, interval, notes = self._checked(values)
+        return VelocitySection(self.name, line, x, z, values, None, interval, notes)
+
+    def _checked(self, values: Array) -> tuple[Array, float | None, tuple[str, ...]]:
         low, high = values.min(), values.max()
         if low < _SLOWEST or high > _FASTEST:
             raise InputError(
@@ -75,7 +87,7 @@ class VelocityField(ABC):
                 f"{_SLOWEST:.0f} to {_FASTEST:,.0f} m/s of rock. Check their unit (feet?)."
             )
         notes = tuple(f"{self.name}: {note}" for note in self.warnings)
-        return VelocitySection(self.name, line, x, z, values.astype(np.float32), warnings=notes)
+        return values.astype(np.float32), self._doubtful_interval, notes
 
 
 class _Functions(VelocityField):
@@ -153,13 +165,10 @@ class _SegyField(_Functions):
         )
         return replace(section, cdp=cdp if np.unique(cdp).size == cdp.size else None)
 
-    def _section(self, line: Line, x: Array, z: Array, values: Array) -> VelocitySection:
+    @property
+    def _doubtful_interval(self) -> float | None:
         file = self._index.file
-        certain = file.domain or file.setup.rms_velocity
-        return replace(
-            super()._section(line, x, z, values),
-            doubtful_interval=None if certain else file.interval,
-        )
+        return None if file.domain or file.setup.rms_velocity else file.interval
 
     def _functions(self, which: Array) -> tuple[Array, Array]:
         file, traces = self._index.file, self._traces[which]

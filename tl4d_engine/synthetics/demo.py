@@ -17,7 +17,7 @@ from ..geomechanics.model_file import write_model
 from ..prediction.forecast import Forecaster
 from ..prediction.traverse import Traverse
 from ..rays.medium import lateral_nodes
-from ..rays.tracing import trace_rays
+from ..rays.tracing import FanRays, trace_rays
 from ..seismic.depth_conversion import depth_to_time
 from .demo_earth import DemoEarth, Recipe
 from .demo_simulation import write_simulation
@@ -100,7 +100,10 @@ def _gathers(
     )
     trace, reflector = np.nonzero(rays.sine < 0.96)
     forecaster = Forecaster(
-        true, Traverse(earth.line(y), (), rays, trace, reflector, midpoint[trace], offset[trace])
+        true,
+        Traverse(
+            earth.line(y), (), FanRays(reflector, rays, trace), midpoint[trace], offset[trace]
+        ),
     )
     shifts = np.zeros((1 + len(true.dates), *rays.time.shape), np.float32)
     for date in range(len(true.dates)):

@@ -21,7 +21,7 @@ from ..prediction.forecast import Forecaster
 from ..prediction.traverse import Traverse, model_velocity
 from ..rays.medium import lateral_nodes
 from ..rays.reflections import reflect
-from ..rays.tracing import trace_rays
+from ..rays.tracing import FanRays, trace_rays
 from ..rockphysics.stiffness import nearest_vti
 from .elastic import BORDER, HIGHEST, POINTS_IN_A_WAVELENGTH, Grid, shoot
 from .settings import Shooting
@@ -211,9 +211,7 @@ def _by_rays(
     traverse = Traverse(
         None,
         tuple(plan.reflectors),
-        rays,
-        trace,
-        reflector,
+        FanRays(reflector, rays, trace),
         ends[trace].mean(axis=1),
         np.ptp(ends[trace], axis=1),
     )

@@ -31,18 +31,21 @@ def write_npz(path: Path, result: TomographyResult) -> None:
         "settings": np.array(result.settings.model_dump_json()),
         "horizon_names": np.array(result.section.horizon_names, str),
         "horizons": result.section.horizons,
+        "row": np.where(result.section.row < result.q.shape[1] - 1, result.section.row, -1),
+        "row_q": result.q,
+        "covariance": np.asarray(result.covariance),
         "ray_horizon": rays.horizon,
         "ray_midpoint": rays.midpoint,
         "ray_offset": rays.offset,
         "ray_shift_ms": 1000 * rays.shift,
-        "ray_residual_ms": 1000 * result.residuals,
+        "ray_residual_ms": 1000 * rays.residuals,
     }
     write_arrays(
-        path, arrays | {f"ray_{name}": values for name, values in _corrections(rays).items()}
+        path, arrays | {f"ray_{name}": values for name, values in corrections(rays).items()}
     )
 
 
-def _corrections(rays: RayTable) -> dict[str, Array]:
+def corrections(rays: RayTable) -> dict[str, Array]:
     found = {
         "static_ms": (rays.static, 1000),
         "second_order_ms": (rays.second_order, 1000),
@@ -75,7 +78,7 @@ def section_heading(quantity: Quantity, converged: bool) -> list[str]:
     return [
         f"TL4D tomography, in depth: {title}",
         f"Unit: {unit}",
-        "Crossline numbers count these traces, and are not the survey's",
+        "Line numbers count these traces, and are not the survey's",
         *["THE RUN DID NOT CONVERGE"] * (not converged),
     ]
 
@@ -86,8 +89,8 @@ def write_shifts(path: Path, result: TomographyResult) -> None:
         rays.midpoint,
         rays.offset,
         1000 * rays.shift,
-        1000 * result.residuals,
-        *_corrections(rays).values(),
+        1000 * rays.residuals,
+        *corrections(rays).values(),
     ]
     rows = zip(rays.horizon.tolist(), numbers.astype(float).round(3).tolist(), strict=True)
     header = (
@@ -98,7 +101,7 @@ def write_shifts(path: Path, result: TomographyResult) -> None:
         "residual shift (ms)",
         *(
             f"{what.replace('_', ' ')} ({unit})"
-            for what, _, unit in (name.rpartition("_") for name in _corrections(rays))
+            for what, _, unit in (name.rpartition("_") for name in corrections(rays))
         ),
     )
     write_csv(path, header, ((names[n], *values) for n, values in rows))

@@ -1,24 +1,26 @@
 """The tomographies of many lines and monitors, each kept small."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from segyio import TraceField
 
-from ..core.arrays import Array
+from ..core.anisotropy import Q_NAMES
+from ..core.arrays import Array, spread
 from ..core.errors import InputError
 from ..core.line import Line
 from ..core.settings import Record, setting
 from ..core.steps import Steps
 from ..formats.segy.write import Geometry, write_segy
 from .export import section_heading
-from .result import QUANTITIES, TomographyResult
+from .result import QUANTITIES, RayTable, Section, TomographyResult, covariance_from_sigmas
 from .settings import TomographySettings
 
 NAMES = tuple(name for name, quantity in QUANTITIES.items() if quantity.weights is not None)
 """The changes and their errors."""
+_KEPT_TRACES = 1500
 
 
 class FieldSettings(Record):
@@ -46,12 +48,19 @@ class FieldLine:
     horizons: Array
     converged: bool
     warnings: tuple[str, ...]
+    horizon_names: tuple[str, ...] = ()
+    rays: RayTable | None = None
+    """Those of a sample of its traces, to the picked horizons."""
+    chosen: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: TomographyResult) -> "FieldLine":
         section, lit = result.section, result.section.ray_density > 0
         values = np.where(lit, [result.by_cell(name) for name in NAMES], np.nan).astype(np.float32)
         poor = np.array([result.poor_cells(name) & lit for name in NAMES])
+        picked, rays, traces = ~section.is_guide, result.rays, np.unique(result.rays.base_trace)
+        some = np.isin(rays.base_trace, traces[spread(traces.size, _KEPT_TRACES)])
+        rays = rays.of(some & picked[rays.horizon])
         return cls(
             section.line,
             section.x,
@@ -62,6 +71,36 @@ class FieldLine:
             section.horizons[~section.is_guide].astype(np.float32),
             result.converged,
             result.warnings,
+            tuple(np.array(section.horizon_names)[picked].tolist()),
+            replace(rays, horizon=(np.cumsum(picked) - 1)[rays.horizon].astype(np.int16)),
+            result.chosen,
+        )
+
+    def as_result(self, settings: TomographySettings) -> TomographyResult:
+        """As far as it was kept: coverage says only where rays pass, and there is no misfit."""
+        lit, count = np.isfinite(self.values[0]), len(self.horizons)
+        fields = {
+            name: np.where(lit, values, QUANTITIES[name].unknown)
+            for name, values in zip(NAMES, self.values, strict=True)
+        }
+        names = self.horizon_names or tuple(f"Horizon {n + 1}" for n in range(count))
+        none, unknown = np.empty(0, np.int32), np.full(lit.shape, np.nan)
+        section = Section(
+            self.line, self.x, self.z, self.row, names, np.zeros(count, bool), self.horizons,
+            lit * 1.0, unknown, unknown, unknown,
+        )  # fmt: skip
+        return TomographyResult(
+            settings=settings,
+            section=section,
+            q=np.stack([fields[name] for name in Q_NAMES], axis=-1),
+            covariance=covariance_from_sigmas(fields),
+            rays=self.rays or RayTable(none, none, none, none, none, None),
+            misfit=np.full(1, np.nan),
+            converged=self.converged,
+            chosen=self.chosen,
+            trace_counts={},
+            ray_counts={},
+            warnings=self.warnings,
         )
 
     def on_grid(self, name: str, z: Array | None = None) -> tuple[Array, Array]:

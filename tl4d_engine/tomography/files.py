@@ -1,6 +1,7 @@
 """Tomography from file names, as the command line and scripts call it."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -12,9 +13,9 @@ from ..formats.reader import is_seismic, read_contents, read_survey
 from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
 from ..formats.tables.setup import TableSetup
-from .observe.geometry import LineInputs
+from .observe.layout import Inputs
 from .pipeline import Pipeline
-from .result import TomographyResult
+from .result import Run, TomographyResult
 from .settings import TomographySettings
 
 File = str | PathLike[str]
@@ -41,19 +42,40 @@ def run_tomography(
     `watch` is told of progress, with a preview of the result after each iteration.
     """
 
-    def work() -> Steps[TomographyResult]:
-        surveys = []
-        for path in (base, monitor):
-            surveys.append((yield from read_survey(Path(path), seismic_setup)))
-        speed = yield from read_velocity(Path(velocity), velocity_setup)
-        picks = [h for path in horizons for h in _read_horizons(Path(path), horizon_setup)]
-        thomsen = []
-        for file in (epsilon, delta):
-            thomsen.append(None if file is None else (yield from read_survey(Path(file), None)))
-        inputs = LineInputs(surveys[0], surveys[1], speed, tuple(picks), inline, *thomsen)
-        return (yield from Pipeline().run(inputs, settings or TomographySettings()))
+    def work() -> Steps[Run]:
+        setups = seismic_setup, velocity_setup, horizon_setup
+        inputs = yield from read_inputs(
+            base, monitor, velocity, horizons, (epsilon, delta), *setups
+        )
+        return (
+            yield from Pipeline().run(
+                replace(inputs, inline=inline), settings or TomographySettings()
+            )
+        )
 
-    return finish(work(), watch)
+    result = finish(work(), watch)
+    assert isinstance(result, TomographyResult)
+    return result
+
+
+def read_inputs(
+    base: File,
+    monitor: File,
+    velocity: File,
+    horizons: Iterable[File],
+    thomsen: tuple[File | None, File | None] = (None, None),
+    seismic_setup: SegySetup | None = None,
+    velocity_setup: SegySetup | None = None,
+    horizon_setup: TableSetup | None = None,
+) -> Steps[Inputs]:
+    first = yield from read_survey(Path(base), seismic_setup)
+    second = yield from read_survey(Path(monitor), seismic_setup)
+    speed = yield from read_velocity(Path(velocity), velocity_setup)
+    picks = [h for path in horizons for h in _read_horizons(Path(path), horizon_setup)]
+    volumes = []
+    for file in thomsen:
+        volumes.append(None if file is None else (yield from read_survey(Path(file), None)))
+    return Inputs(first, second, speed, tuple(picks), None, volumes[0], volumes[1])
 
 
 def read_velocity(path: Path, setup: SegySetup | None) -> Steps[TraceIndex | VelocityPicks]:

@@ -1,32 +1,47 @@
 """The stages of a tomography, each remembered so that a change redoes only what depends on it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from ..core.steps import Progress, Steps
+import numpy as np
+
+from ..core.arrays import spread
+from ..core.steps import Progress, Steps, relayed
+from .appraise.area_report import AreaReporter
+from .appraise.line_report import LineReporter
 from .appraise.reporting import Reporter
 from .observe.geometry import (
+    BentGeometry,
     Geometry,
-    Layout,
-    LineInputs,
-    lay_out,
     retrace_geometry,
     share_geometry,
     trace_geometry,
 )
 from .observe.guides import Guides, find_guides, with_guides
-from .observe.observations import Observations, observe
+from .observe.layout import Inputs, Layout, lay_out, require_stations_above
+from .observe.observations import Observations, TooFewReflections, observe
 from .observe.tie import Tie, sampled, scan_velocity, tie_to_data
-from .result import TomographyResult
+from .observe.wavefield import Wavefield, find_wavefield
+from .result import Run
 from .settings import TomographySettings
+from .solve.area_system import area_system
+from .solve.cells import CellSizes, lay_cells, size_cells
+from .solve.line_system import line_system
 from .solve.second_pass import second_order_shifts
 from .solve.solver import FIRST_TRUST, Solver, State
 from .solve.statics import find_statics
-from .solve.system import System, build_system
+from .solve.system import System
 
 T = TypeVar("T")
 Surveyed = tuple[Geometry, Tie, Guides]
+
+_FIRST_LOOK = 6000  # pairs
+_LONG_LINE, _LINE_STACK = (
+    100_000,
+    50.0,
+)  # pairs, beyond which a line's bent rays are stacked; metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,70 +63,84 @@ class Solved:
     reporter: Reporter
     state: State
 
+    def with_errors(self) -> Steps[Run]:
+        solver = _solver(self.state.system, self.reporter, self.settings)
+        return self.reporter.result((yield from solver.with_errors(self.state)), self.settings)
+
 
 class Pipeline:
     """For one thread at a time. It keeps the stages of the latest run only."""
 
-    def __init__(self, share_rays: bool = False) -> None:
-        """With `share_rays`, a run that differs only in its monitor keeps the last one's rays."""
+    def __init__(self, share_rays: bool = False, first_look: bool = False) -> None:
+        """With `share_rays`, a run that differs only in its monitor keeps the last one's rays.
+
+        With `first_look`, a large area is first previewed from a few of its traces.
+        """
         self._stages: list[tuple[Any, Any]] = []
-        self._share_rays = share_rays
+        self._share_rays, self._first_look = share_rays, first_look
 
     def clear(self) -> None:
         self._stages.clear()
 
-    def run(self, inputs: LineInputs, settings: TomographySettings) -> Steps[TomographyResult]:
+    def run(self, inputs: Inputs, settings: TomographySettings) -> Steps[Run]:
         """Progress carries a preview of the result after each iteration."""
-        solved = yield from self.solved(inputs, settings)
-        state = yield from _solver(solved.state.system, solved.reporter, settings).with_errors(
-            solved.state
-        )
-        return solved.reporter.result(state, settings)
+        return (yield from (yield from self.solved(inputs, settings)).with_errors())
 
-    def solved(self, inputs: LineInputs, settings: TomographySettings) -> Steps[Solved]:
+    def solved(self, inputs: Inputs, settings: TomographySettings) -> Steps[Solved]:
         keys, earlier, geometry, tie, observed = yield from self._observed(inputs, settings)
-
-        def equations() -> Steps[tuple[System, Reporter]]:
-            system = yield from build_system(geometry, observed, settings, tie.band.period)
-            return system, Reporter(geometry, tie, system)
-
-        system, reporter = yield from self._stage(2, keys, equations)
-        state = yield from self._stage(
-            3,
-            keys,
-            lambda: _solve(
-                geometry, system, reporter, settings, earlier.state if earlier else None
-            ),
+        sizes = cell_sizes(geometry, tie, settings)
+        system, reporter = yield from self._stage(
+            2, keys, lambda: _equations(geometry, tie, observed, settings, sizes)
         )
-        if settings.smoothing is not None:
-            state = yield from _solver(state.system, reporter, settings).with_length(
-                state, settings.smoothing
+        before = earlier.state if earlier else None
+        state = yield from self._stage(
+            3, keys, lambda: _solve(geometry, system, reporter, settings, before)
+        )
+        return (yield from _smoothed(Solved(settings, reporter, state)))
+
+    def surveyed(self, inputs: Inputs, settings: TomographySettings) -> Steps[tuple[Geometry, Tie]]:
+        """The pairs and their earth, tied to the data; no further."""
+        _, _, geometry, tie = yield from self._surveyed(inputs, settings)
+        return geometry, tie
+
+    def look(self, geometry: Geometry, tie: Tie, settings: TomographySettings) -> Steps[None]:
+        """A preview of a large area, by one linear step on a sample of its traces."""
+        if not (self._first_look and geometry.is_area and geometry.pairs.size > 5 * _FIRST_LOOK):
+            return
+
+        def step() -> Steps[Run]:
+            few = replace(
+                geometry, pairs=geometry.pairs.of(spread(geometry.pairs.size, _FIRST_LOOK))
             )
-        return Solved(settings, reporter, state)
+            plain = settings.but(symmetry="isotropic", phase_changes=False)
+            sizes = cell_sizes(geometry, tie, settings)
+            observed = yield from observe(few, tie, plain, sizes.width)
+            system, reporter = yield from _equations(few, tie, observed, plain, sizes)
+            return reporter.result((yield from _solver(system, reporter, plain).start(None)), plain)
+
+        with suppress(TooFewReflections):  # all of the traces may yet be enough
+            preview = yield from relayed(step(), "A first look", 0, 1)
+            yield Progress("A first look", preview=preview)
 
     def observations(
-        self, inputs: LineInputs, settings: TomographySettings
+        self, inputs: Inputs, settings: TomographySettings
     ) -> Steps[tuple[Geometry, Observations]]:
         """The rays and their waveform misfits, for solving for something else than q."""
         _, _, geometry, _, observed = yield from self._observed(inputs, settings)
         return geometry, observed
 
-    def _observed(
-        self, inputs: LineInputs, settings: TomographySettings
-    ) -> Steps[tuple[list[Any], _Earlier | None, Geometry, Tie, Observations]]:
+    def _surveyed(
+        self, inputs: Inputs, settings: TomographySettings
+    ) -> Steps[tuple[list[Any], _Earlier | None, Geometry, Tie]]:
         def some(*names: str) -> dict[str, Any]:
             return settings.model_dump(include=set(names))
 
+        settings.require_fit(area=inputs.area is not None)
+        windows = "min_offset", "max_offset", "max_angle", "window_ms", "max_shift_ms"
+        stacks = (settings.cell_width, settings.statics == "none") if inputs.area else None
         keys = [
-            (inputs, some("find_events", "epsilon", "delta")),
-            some(
-                "min_offset",
-                "max_offset",
-                "max_angle",
-                "window_ms",
-                "max_shift_ms",
-                "phase_changes",
-            ),
+            (inputs, some("find_events", "epsilon", "delta", "wavefield", "max_distance")),
+            (some(*windows, "phase_changes"), stacks),
             some("symmetry", "cells", "cell_width", "cell_height"),
             some("max_iterations", "statics", "second_pass"),
         ]
@@ -119,11 +148,20 @@ class Pipeline:
         geometry, tie, _ = yield from self._stage(
             0, keys, lambda: _survey(inputs, settings, earlier, sibling)
         )
-        earlier = earlier if earlier and earlier.tie is tie else None
-        observed = yield from self._stage(
-            1, keys, lambda: observe(geometry, tie, settings, earlier.observed if earlier else None)
-        )
-        return keys, earlier, geometry, tie, observed
+        return keys, earlier if earlier and earlier.tie is tie else None, geometry, tie
+
+    def _observed(
+        self, inputs: Inputs, settings: TomographySettings
+    ) -> Steps[tuple[list[Any], _Earlier | None, Geometry, Tie, Observations]]:
+        keys, earlier, geometry, tie = yield from self._surveyed(inputs, settings)
+
+        def make() -> Steps[Observations]:
+            sizes = cell_sizes(geometry, tie, settings)
+            yield from self.look(geometry, tie, settings)
+            before = earlier.observed if earlier else None
+            return (yield from observe(geometry, tie, settings, _stack(geometry, sizes), before))
+
+        return keys, earlier, geometry, tie, (yield from self._stage(1, keys, make))
 
     def _stage(self, number: int, keys: list[Any], make: Callable[[], Steps[T]]) -> Steps[T]:
         if len(self._stages) <= number or self._stages[number][0] != keys[number]:
@@ -152,41 +190,91 @@ class Pipeline:
         return _Earlier(geometry, tie, guides, values[1], values[3]) if one else None
 
 
+def cell_sizes(geometry: Geometry, tie: Tie, settings: TomographySettings) -> CellSizes:
+    none = np.empty(0, int)
+    return size_cells(geometry.rays(none, none, none), settings, tie.band.period)
+
+
+def solve_once(
+    geometry: Geometry, tie: Tie, settings: TomographySettings, sizes: CellSizes
+) -> Steps[Solved]:
+    """The stages that follow `Pipeline.surveyed`, with nothing remembered."""
+    observed = yield from observe(geometry, tie, settings, _stack(geometry, sizes))
+    system, reporter = yield from _equations(geometry, tie, observed, settings, sizes)
+    state = yield from _solve(geometry, system, reporter, settings, None)
+    return (yield from _smoothed(Solved(settings, reporter, state)))
+
+
+def _stack(geometry: Geometry, sizes: CellSizes) -> float:
+    if geometry.is_area:
+        return sizes.width
+    return _LINE_STACK * (isinstance(geometry, BentGeometry) and geometry.pairs.size > _LONG_LINE)
+
+
+def _equations(
+    geometry: Geometry,
+    tie: Tie,
+    observed: Observations,
+    settings: TomographySettings,
+    sizes: CellSizes,
+) -> Steps[tuple[System, Reporter]]:
+    rays = geometry.rays(observed.pair, observed.reflector, observed.stations)
+    cells = lay_cells(rays, settings, sizes)
+    if geometry.is_area:
+        area = yield from area_system(rays, observed, cells)
+        return area, AreaReporter(geometry, tie, area)
+    line = yield from line_system(rays, observed, cells)
+    return line, LineReporter(geometry, tie, line)
+
+
+def _smoothed(solved: Solved) -> Steps[Solved]:
+    """With the settings' smoothing, if they have one."""
+    if (length := solved.settings.smoothing) is None:
+        return solved
+    solver = _solver(solved.state.system, solved.reporter, solved.settings)
+    return replace(solved, state=(yield from solver.with_length(solved.state, length)))
+
+
 def _survey(
-    inputs: LineInputs,
+    inputs: Inputs,
     settings: TomographySettings,
     earlier: _Earlier | None,
     sibling: Surveyed | None,
 ) -> Steps[Surveyed]:
     yield Progress("Pairing traces")
-    layout = lay_out(inputs, settings.epsilon, settings.delta)
+    layout = lay_out(inputs, settings)
 
-    def guided(guides: Guides, factor: float) -> Layout:
-        own = layout.faster(factor)
-        return replace(own, reflectors=with_guides(own.reflectors, own.velocity, guides))
+    def placed(wavefield: Wavefield, factor: float, guides: Guides) -> Layout:
+        own = wavefield.applied(layout).faster(factor)
+        return (
+            own.but(reflectors=with_guides(own.reflectors, own.velocity, guides)) if guides else own
+        )
 
     if earlier is not None:
-        edited = yield from retrace_geometry(
-            earlier.geometry, guided(earlier.guides, earlier.tie.velocity_factor)
-        )
-        if edited is not None:
-            return edited, earlier.tie, earlier.guides
-    sample, traces = sampled(layout.pairs)
+        edited = placed(earlier.tie.wavefield, earlier.tie.velocity_factor, earlier.guides)
+        require_stations_above(edited)
+        if (retraced := (yield from retrace_geometry(earlier.geometry, edited))) is not None:
+            return retraced, earlier.tie, earlier.guides
+    sample, traces = sampled(layout)
+    wavefield = yield from find_wavefield(layout, sample, settings.wavefield)
+    if wavefield.kind != "datum":
+        require_stations_above(layout)
     if sibling is not None and (shared := (yield from share_geometry(sibling[0], layout.pairs))):
+        factor = sibling[1].velocity_factor
         return (
             shared,
-            (yield from tie_to_data(shared, sample, traces, sibling[1].velocity_factor)),
+            (yield from tie_to_data(shared, wavefield, sample, traces, factor)),
             sibling[2],
         )
-    geometry = yield from trace_geometry(layout)
+    geometry = yield from trace_geometry(placed(wavefield, 1.0, []))
     if (factor := (yield from scan_velocity(geometry, sample))) != 1:
         del geometry  # its fans are large
-        geometry = yield from trace_geometry(layout.faster(factor))
-    tie = yield from tie_to_data(geometry, sample, traces, factor)
+        geometry = yield from trace_geometry(placed(wavefield, factor, []))
+    tie = yield from tie_to_data(geometry, wavefield, sample, traces, factor)
     guides = (yield from find_guides(geometry, tie)) if settings.find_events else []
     if guides:
         del geometry
-        geometry = yield from trace_geometry(guided(guides, factor))
+        geometry = yield from trace_geometry(placed(wavefield, factor, guides))
     return geometry, tie, guides
 
 
@@ -205,7 +293,7 @@ def _solve(
     statics = (
         None
         if settings.statics == "none"
-        else find_statics(system.observed, geometry.pairs.monitor.ends, settings.statics == "solve")
+        else find_statics(system.observed, geometry.pairs, settings.statics == "solve")
     )
     if statics is not None:
         system = replace(

@@ -1,6 +1,7 @@
 """What a tomography finds."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from .settings import TomographySettings
 
 REFERENCE_SIZE = 0.03
 """Error bars allow for changes this large wherever the data cannot rule them out."""
+X_STEP, Z_STEP = 25.0, 5.0
+WAVEFIELDS = {"up": "up-going", "down": "down-going", "both": "up-going and down-going"}
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ ROCK = {
     f"rock_{name}": Quantity(f"{name} without reflector movement", weights=_CHANGES[name].weights)
     for name in Q_NAMES[::2]
 }
+REPEAT = {"distance": Quantity("Source-plus-receiver distance", "m", 1.0)}
 TILTED = {
     "tilt": Quantity("Tilt of the change's axis, where the data fixes one", "°", 1.0),
     "tilted_delta_epsilon": Quantity(
@@ -93,6 +97,15 @@ class Section:
     residual_mean: Array
     """In seconds, over the reflections from the next horizon down; NaN while a run goes on."""
     residual_rms: Array
+    distance: Array | None = None
+    """The mean source-plus-receiver distance of the pairs with their midpoints there."""
+
+
+def rows_on_grid(surfaces: Array, deepest: float) -> tuple[Array, Array]:
+    """A section's `z` and `row`, for the rows between surfaces (row + 1, x)."""
+    z = np.arange(np.ceil(deepest / Z_STEP) + 1) * Z_STEP
+    # A node within a centimetre of a horizon belongs to the layer beneath.
+    return z, np.array([np.searchsorted(bases, z + 0.01) for bases in surfaces[1:].T], np.int16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +126,17 @@ class RayTable:
     """What retracing through the monitor adds to `shift`."""
     phase: Array | None = None
     """By which the monitor is turned, in radians, if that was solved for."""
+    stations: Array | None = None
+    """(reflection, 2, 3): where its ray starts and ends, unless that is near a line's datum."""
+    fold: Array | None = None
+    """How many reflections are stacked in it, if any are."""
+
+    def of(self, some: Array) -> "RayTable":
+        return replace(self, **{k: v[some] for k, v in vars(self).items() if v is not None})
+
+    @property
+    def residuals(self) -> Array:
+        return np.full_like(self.shift, np.nan) if self.residual is None else self.residual
 
     @property
     def whole_shift(self) -> Array:
@@ -120,24 +144,88 @@ class RayTable:
         return sum((v for v in (self.static, self.second_order) if v is not None), self.shift)
 
 
-@dataclass(frozen=True, eq=False)
-class TomographyResult:
-    """A velocity change along a line. While a run goes on, `covariance` is None."""
+def azimuth_allowance(bearing: Array, seen: Array) -> Array:
+    """For a run with no azimuthal terms: the error, over sin²θ, of its value at that bearing.
+
+    `seen` (..., 2) is its rays' mean cos 2φ and sin 2φ. Its values hold for that mixture of
+    azimuths, and another may differ as far as REFERENCE_SIZE × sin²θ.
+    """
+    away = np.hypot(np.cos(2 * bearing) - seen[..., 0], np.sin(2 * bearing) - seen[..., 1])
+    return REFERENCE_SIZE * away / 2
+
+
+def covariance_from_sigmas(sigmas: Mapping[str, Array]) -> Array:
+    """(..., 5, 5), where only errors were kept. Those of Δε and Δδ give two of the covariances.
+
+    That of q3 with q5 is then taken as large as it can be, so that no error comes out too small.
+    """
+    variance = np.stack([sigmas[f"sigma_{name}"].astype(float) ** 2 for name in Q_NAMES], -1)
+    v1, v3, v5 = (variance[..., n] for n in (0, 2, 4))
+    c15 = (v1 + v5 - sigmas["sigma_delta_epsilon"].astype(float) ** 2) / 2
+    c13 = (v1 + v3 - sigmas["sigma_delta_delta"].astype(float) ** 2 / 4) / 2
+    v1 = v1.clip(min=1e-12 * REFERENCE_SIZE**2)
+    free = np.sqrt((v3 - c13**2 / v1).clip(min=0) * (v5 - c15**2 / v1).clip(min=0))
+    covariance = variance[..., None] * np.eye(5)
+    for (a, b), values in {(0, 2): c13, (0, 4): c15, (2, 4): c13 * c15 / v1 + free}.items():
+        covariance[..., a, b] = covariance[..., b, a] = values
+    return covariance
+
+
+def display_limit(sizes: Array) -> float:
+    """A round percentage that holds the change, but never so small that noise fills it."""
+    largest = 100 * float(np.percentile(sizes, 99.8)) if sizes.size else 0.0
+    return next((n for n in (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if n >= largest), 20)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """What the results of a line and of an area share."""
 
     settings: TomographySettings
-    section: Section
-    q: Array
-    """(x, row, 5)."""
-    covariance: Array | None
     rays: RayTable
     misfit: Array
     """NRMS of base and warped monitor, as a fraction: before any warping, then by iteration."""
     converged: bool
     chosen: dict[str, float]
-    """The values used for settings that may be left to the data."""
+    """The values used for settings that may be left to the data, and some measured ones."""
     trace_counts: dict[str, int]
     ray_counts: dict[str, int]
     warnings: tuple[str, ...]
+    wavefield: str = "towed"
+
+    @property
+    def solved(self) -> tuple[str, ...]:
+        """The q's that were solved for."""
+        return self.settings.solved
+
+    def summary(self) -> str:
+        verdict = "Converged" if self.converged else "Did not converge"
+        before, after = self.misfit[[0, -1]]
+        told = [
+            f"{verdict} in {self.misfit.size - 1} iterations; NRMS {before:.1%} before, "
+            f"{after:.1%} after."
+        ]
+        if self.rays.static is not None:
+            size = 1000 * np.sqrt(np.mean(self.rays.static**2))
+            told.append(f"Statics of {size:.1f} ms RMS were removed.")
+        if self.wavefield in WAVEFIELDS:
+            told.append(f"The sea-bed data holds {WAVEFIELDS[self.wavefield]} waves.")
+        if self.chosen.get("distance_90", 0) >= 0.5:
+            told.append(
+                f"Source plus receiver moved {self.chosen['distance']:.0f} m (median), and "
+                f"{self.chosen['distance_90']:.0f} m or less in nine pairs of ten."
+            )
+        return " ".join(told)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TomographyResult(Run):
+    """A velocity change along a line. While a run goes on, `covariance` is None."""
+
+    section: Section
+    q: Array
+    """(x, row, 5)."""
+    covariance: Array | None
     stretch: Array | None = None
     """(x, row, 5): the part of `q` that a geomechanical model puts down to the rock's movement."""
 
@@ -154,6 +242,7 @@ class TomographyResult:
     def quantities(self) -> dict[str, Quantity]:
         return (
             QUANTITIES
+            | (REPEAT if self.section.distance is not None else {})
             | (ROCK if self.stretch is not None else {})
             | (TILTED if self.settings.symmetry == "general" else {})
         )
@@ -187,35 +276,8 @@ class TomographyResult:
         weights = np.array(self.quantities[name].weights, np.float32)
         return self._sigma(weights) > 0.5 * REFERENCE_SIZE * np.linalg.norm(weights)
 
-    @property
-    def solved(self) -> tuple[str, ...]:
-        """The q's that were solved for."""
-        return self.settings.solved
-
-    @property
-    def residuals(self) -> Array:
-        rays = self.rays
-        return np.full_like(rays.shift, np.nan) if rays.residual is None else rays.residual
-
-    def summary(self) -> str:
-        verdict = "Converged" if self.converged else "Did not converge"
-        before, after = self.misfit[[0, -1]]
-        return (
-            f"{verdict} in {self.misfit.size - 1} iterations; NRMS {before:.1%} before, "
-            f"{after:.1%} after."
-        ) + (
-            ""
-            if self.rays.static is None
-            else (
-                f" Statics of {1000 * np.sqrt(np.mean(self.rays.static**2)):.1f} ms RMS were "
-                "removed."
-            )
-        )
-
     def display_limit(self) -> float:
-        """A round percentage that holds the change, but never so small that noise fills it."""
-        largest = 100 * float(np.percentile(np.abs(self.q).max(axis=2), 99.8))
-        return next((n for n in (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if n >= largest), 20)
+        return display_limit(np.abs(self.q).max(axis=2))
 
     def against_angle(self, x: float, z: float, angle: Array) -> tuple[Array, Array]:
         """dv/v and its standard deviation at a point, for angles from the vertical in radians."""

@@ -1,10 +1,12 @@
 """What a user can choose about a tomography. The window builds its form from this."""
 
-from typing import ClassVar, Literal, Self
+from math import inf
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
 from ..core.anisotropy import Q_NAMES
+from ..core.errors import InputError
 from ..core.settings import Record, setting
 
 
@@ -13,13 +15,16 @@ class TomographySettings(Record):
 
     labels: ClassVar = {
         "isotropic": "Isotropic", "vti": "Vertical axis", "general": "General (tilted)",
+        "azimuthal": "Azimuthal (3D)",
         "layers": "Follow the layers", "grid": "Regular grid",
         "auto": "If they show", "solve": "Always", "none": "Never",
+        "detect": "From the data", "up": "Up-going", "down": "Down-going", "both": "Both",
     }  # fmt: skip
 
-    symmetry: Literal["isotropic", "vti", "general"] = setting(
+    symmetry: Literal["isotropic", "vti", "azimuthal", "general"] = setting(
         "vti", "Symmetry", "",
-        "Isotropic solves for one change; a vertical axis for q1, q3 and q5; general adds tilt.",
+        "Isotropic solves for one change; a vertical axis for q1, q3 and q5. Azimuthal adds a "
+        "slow direction, as of cracks. General adds tilt: 5 terms on a line, 15 over an area.",
     )  # fmt: skip
     cells: Literal["layers", "grid"] = setting(
         "layers", "Cells", "",
@@ -37,6 +42,17 @@ class TomographySettings(Record):
     max_offset: float | None = setting(
         None, "Farthest offset", "m", "Farther traces are left out.", ge=0, le=20_000
     )
+    max_distance: float | None = setting(
+        None, "Largest distance", "m",
+        "Traces are paired if source and receiver together have moved no further between the "
+        "surveys. Auto is 60 m on a line and 120 m over an area.",
+        ge=1, le=1000,
+    )  # fmt: skip
+    wavefield: Literal["detect", "up", "down", "both"] = setting(
+        "detect", "Sea-bed wavefield", "",
+        "Down-going waves are traced to the receivers' mirror images. Of both, as a hydrophone "
+        "records, the up-going are used where no down-going wave overlaps them.",
+    )  # fmt: skip
     max_angle: float = setting(
         65.0, "Widest angle", "°",
         "Rays that lean further from the vertical, anywhere on their way, are left out.",
@@ -54,7 +70,7 @@ class TomographySettings(Record):
         None,
         "Cell width",
         "m",
-        "Auto is about two wavelengths; on the grid, 100 m.",
+        "Auto is about two wavelengths on a line, and three over an area; on the grid, 100 m.",
         ge=25,
         le=2000,
     )
@@ -125,10 +141,59 @@ class TomographySettings(Record):
 
     @property
     def solved(self) -> tuple[str, ...]:
-        return {"isotropic": Q_NAMES[:1], "vti": Q_NAMES[::2], "general": Q_NAMES}[self.symmetry]
+        """The q's of a vertical plane."""
+        return {"isotropic": Q_NAMES[:1], "general": Q_NAMES}.get(self.symmetry, Q_NAMES[::2])
+
+    def distance_limit(self, *, area: bool) -> float:
+        """A line's rays cannot correct for a move to the side, so its partners must be nearer."""
+        return self.max_distance or (120.0 if area else 60.0)
+
+    def require_fit(self, *, area: bool) -> None:
+        if self.symmetry == "azimuthal" and not area:
+            raise InputError(
+                "A line has one azimuth, so it cannot give an azimuthal change. Choose another "
+                "symmetry, or invert an area (--3d)."
+            )
+        if self.cells == "grid" and area:
+            raise InputError(
+                "The regular grid is for lines. Let an area's cells follow the layers."
+            )
 
     @model_validator(mode="after")
     def _offsets_in_order(self) -> Self:
         if self.max_offset is not None and self.max_offset <= (self.min_offset or 0):
             raise ValueError("the farthest offset must be beyond the nearest")
+        return self
+
+
+def _limit(title: str) -> Any:
+    about = "Midpoints beyond this map coordinate are left out. Auto is no limit."
+    return setting(None, title, "m", about, ge=-100_000_000, le=100_000_000)
+
+
+class AreaSettings(Record):
+    """Which part of a 3D survey is inverted, and in what pieces."""
+
+    west: float | None = _limit("West")
+    east: float | None = _limit("East")
+    south: float | None = _limit("South")
+    north: float | None = _limit("North")
+    patch_size: float | None = setting(
+        None, "Patch size", "m",
+        "The area is split into overlapping patches about this wide. Auto splits it only as far as "
+        "memory calls for, or to keep a cluster's workers busy.",
+        ge=1000, le=100_000,
+    )  # fmt: skip
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        west, south = (-inf if v is None else v for v in (self.west, self.south))
+        east, north = (inf if v is None else v for v in (self.east, self.north))
+        return west, south, east, north
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        west, south, east, north = self.bounds
+        if west >= east or south >= north:
+            raise ValueError("the area's east must be beyond its west, and its north its south")
         return self

@@ -23,8 +23,10 @@ from ..prediction.strain_pixels import row_surfaces
 from ..project.inputs import date_doubts, date_of, date_of_run
 from ..project.item import Item, Source
 from ..project.model import Project
-from ..tomography.result import TomographyResult
+from ..tomography.field import FieldResult
+from ..tomography.result import Run
 from .comparing import time_strain_beneath
+from .measured import section_of, sections_of
 from .work import observations
 
 _BAND = 250.0
@@ -37,7 +39,7 @@ def calibrate(
     """`data` is a tomography run; waveforms can do without one, and stress needs none."""
     model, settings = item.of(Model), project.choice.calibration
     yield Progress("Preparing")
-    if method == "stress" or (method == "waveforms" and data and data.is_shifts):
+    if method == "stress" or (method == "waveforms" and data and not isinstance(data.content, Run)):
         data = None
     sources: tuple[Source, ...] = () if data is None else (data.as_source("data"),)
     if data is not None and date_of_run(project, data, model) not in (date, None):
@@ -59,10 +61,13 @@ def calibrate(
     elif method == "laws" and data.is_shifts:
         raise InputError("Time shifts of stacks say nothing of angle. Choose a tomography run.")
     elif method == "laws":
-        found = yield from rank_laws(model, date, data.of(TomographyResult), settings.region)
+        found = yield from rank_laws(
+            model, date, section_of(project, data, model, date), settings.region
+        )
     else:
         key = (
             data.revision,
+            isinstance(data.content, FieldResult) and date,
             model.geometry(),
             model.water,
             tuple(a.vp for a in model.layers),
@@ -70,7 +75,8 @@ def calibrate(
         )
         if (cells := _cells.find(key)) is None:
             cells = _cells.keep(
-                key, Cells(model, (yield from _observed(project, model, data)), settings.cell_m)
+                key,
+                Cells(model, (yield from _observed(project, model, date, data)), settings.cell_m),
             )
         if method == "constants":
             found = yield from fit_constants(model, date, cells, settings)
@@ -100,10 +106,11 @@ def _with_monitor_of(project: Project, model: Model, date: int) -> Project:
     raise InputError(f"No monitor survey is of {model.dates[date]}. Choose another date.")
 
 
-def _observed(project: Project, model: Model, data: Item) -> Steps[Observed]:
+def _observed(project: Project, model: Model, date: int, data: Item) -> Steps[Observed]:
     yield Progress(f"Reading {data.name}")
     if not data.is_shifts:
-        return Observed.of_run(data.of(TomographyResult))
+        sections = sections_of(project, data, model, date)
+        return Observed.of_runs(sections, project.choice.calibration.cell_m)
     x, z = np.arange(*model.section.x, 25.0), np.arange(2.5, model.section.z[1], 5.0)
     strain = yield from time_strain_beneath(project, data, model, x, z)
     # Bands follow the layers, and are no thinner than a wavelength or so.

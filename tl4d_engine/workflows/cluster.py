@@ -1,4 +1,4 @@
-"""Running one function on many inputs with a dask.distributed scheduler."""
+"""Running many tasks with a dask.distributed scheduler."""
 
 import time
 from collections.abc import Callable, Generator, Sequence
@@ -12,11 +12,15 @@ _CONNECT_SECONDS, _POLL_SECONDS, _AHEAD = 10, 0.1, 2
 
 
 def on_cluster(
-    address: str, work: Callable[[int], T], inputs: Sequence[int], failed: Callable[[int, str], T]
+    address: str,
+    task: Callable[[int], Callable[[], T]],
+    inputs: Sequence[int],
+    failed: Callable[[int, str], T],
 ) -> Generator[Progress | T, None, None]:
     """Results as they come. The scheduler runs again whatever a lost worker had.
 
-    `failed` stands in for an input that fails or that kills every worker that tries it.
+    `task` makes an input's work, when a worker is nearly free. `failed` stands in for an input
+    that fails or that kills every worker that tries it.
     """
     try:
         from distributed import Client
@@ -35,7 +39,7 @@ def on_cluster(
             threads = _threads(client, address)
             # Each task carries the horizons, so only a few wait in the scheduler's memory.
             while waiting and len(running) < _AHEAD * max(threads, 1):
-                running[waiting[-1]] = client.submit(work, waiting[-1], pure=False)
+                running[waiting[-1]] = client.submit(task(waiting[-1]), pure=False)
                 waiting.pop()
             yield Progress(
                 f"{min(len(running), threads)} running on the cluster"
@@ -66,5 +70,5 @@ def _threads(client: Any, address: str) -> int:
     except (OSError, AttributeError, RuntimeError):
         pass
     raise InputError(
-        f"{address}: the scheduler no longer answers. Finished lines are kept; run again to go on."
+        f"{address}: the scheduler no longer answers. Run again; a field's finished lines are kept."
     )

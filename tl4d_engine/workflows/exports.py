@@ -24,11 +24,13 @@ from ..geomechanics.model import Model
 from ..geomechanics.model_file import write_model
 from ..prediction.forward import forward_arrays
 from ..prediction.scenario import Scenario
+from ..project.area_file import write_area
 from ..project.item import Item, Survey
 from ..project.model import Project
 from ..project.surveys import on_map, open_survey, refuse_overwriting_data
 from ..seismic.bins import Binning
-from ..tomography import export
+from ..tomography import area_export, export
+from ..tomography.area_result import AreaResult
 from ..tomography.field import FieldResult, write_volume
 from ..tomography.result import TomographyResult
 
@@ -90,6 +92,22 @@ def exports_of(item: Item, notes: Sequence[str] = ()) -> list[Export]:
                 )
                 for name, quantity in content.quantities.items()
                 if name[-2:] not in unsolved
+            ),
+        ]
+    if isinstance(content, AreaResult):
+        return [
+            Export("All results, HDF5", ".h5", write_area),
+            Export("Picture, PNG", ".png", area_export.write_picture),
+            Export("Maps of all layers, CSV", ".csv", area_export.write_maps),
+            Export("Shifts of all rays, CSV", ".csv", area_export.write_shifts),
+            Export("Volume for ParaView", ".vti", area_export.write_image),
+            *(
+                Export(
+                    f"SEG-Y: {quantity.title}",
+                    ".sgy",
+                    partial(area_export.write_volume, name=name, notes=notes),
+                )
+                for name, quantity in content.quantities.items()
             ),
         ]
     if isinstance(content, FieldResult):

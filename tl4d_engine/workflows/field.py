@@ -5,6 +5,7 @@ import json
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from zipfile import BadZipFile
@@ -25,8 +26,9 @@ from ..project.model import Project
 from ..seismic.velocity_field import velocity_field
 from ..tomography.field import FieldLine, FieldResult, Outcome
 from ..tomography.pipeline import Pipeline
+from ..tomography.result import TomographyResult
 from .cluster import on_cluster
-from .work import line_inputs
+from .work import tomography_inputs
 
 _MOST_KEPT = 3000
 Line = tuple[Outcome, ...]
@@ -42,11 +44,12 @@ class LineJob:
     def steps(self, inline: int) -> Steps[Line]:
         pipeline, outcomes = Pipeline(share_rays=True), []
         for n, monitor in enumerate(self.monitors):
-            project = self.project.choosing(monitor=monitor, inline=inline)
+            project = self.project.choosing(monitor=monitor, inline=inline, over_area=False)
             try:
                 result = yield from pipeline.run(
-                    (yield from line_inputs(project)), project.choice.settings
+                    (yield from tomography_inputs(project)), project.choice.settings
                 )
+                assert isinstance(result, TomographyResult)
                 outcomes.append(Outcome(inline, n, FieldLine.of(result)))
             except Exception as error:  # whatever stops one line must not stop the rest
                 outcomes.append(Outcome(inline, n, None, explain_failure(error)))
@@ -94,7 +97,9 @@ def run_field(
     left = [inline for inline in inlines if inline not in done]
     yield Progress("Starting", len(done) / len(inlines), result() if done else None)
     with closing(
-        on_cluster(scheduler, job, left, job.failed) if scheduler and left else _here(job, left)
+        on_cluster(scheduler, lambda inline: partial(job, inline), left, job.failed)
+        if scheduler and left
+        else _here(job, left)
     ) as events:
         for event in events:
             if isinstance(event, Progress):
@@ -110,10 +115,11 @@ def run_field(
 
 
 def _inlines(project: Project) -> Steps[list[int]]:
-    inputs, wanted = (yield from line_inputs(project)), project.choice.lines
+    inputs, wanted = (yield from tomography_inputs(project)), project.choice.lines
     if not inputs.base.is_3d:
         raise InputError(
-            f"{inputs.base.file.path}: this is one line. Run it in the Tomography tab."
+            f"{inputs.base.file.path}: it has no inlines to take one at a time. Run it in the "
+            "Tomography tab."
         )
     if (field := velocity_field(inputs.velocity, inputs.base)).own_section() is not None:
         raise InputError(

@@ -26,6 +26,8 @@ from ..seismic.overlay import read_beside
 from ..seismic.stacking import find_cdps, write_stack
 from ..seismic.velocity_field import VelocityField
 from ..seismic.volume import Volume
+from ..tomography.area_export import shown
+from ..tomography.area_result import AreaResult
 from ..tomography.result import QUANTITIES, TomographyResult
 from .work import open_velocity
 
@@ -146,6 +148,12 @@ def read_property(
         values = np.where(
             result.field("ray_density") > 0, QUANTITIES[name].scale * result.field(name), np.nan
         )
+    if isinstance(result, AreaResult):
+        local = result.grid.local(positions)
+        near = np.flatnonzero(((local >= 0) & (local <= result.grid.size)).all(axis=1))
+        if name not in result.quantities:
+            raise InputError(f"{item.name} has no {name}: over an area it differs with azimuth.")
+        values = shown(result, name).reshape(-1, result.layer.size)
     if field is None and is_time(volume.unit):
         raise InputError(f"{item.name} is in depth, and needs a velocity to be shown in time.")
     for start in range(0, near.size, _CHUNK):
@@ -155,6 +163,12 @@ def read_property(
         if field is not None:
             z, speeds = field.profiles(positions[rows])
             depth = time_to_depth(z, speeds, depth / 1000) if is_time(volume.unit) else depth
+        if isinstance(result, AreaResult):
+            node = result.nodes.nearest(local[rows])
+            bases = result.surfaces[1:].reshape(result.layer.size, -1)[:, node, None]
+            beneath = np.pad(values[node], ((0, 0), (0, 1)), constant_values=np.nan)
+            found[rows] = np.take_along_axis(beneath, (depth > bases).sum(axis=0), 1)
+            continue
         if isinstance(result, TomographyResult):
             z, speeds = result.z, values[np.abs(result.x - along[rows, None]).argmin(axis=1)]
         found[rows] = sampled_at(speeds, np.interp(depth, z, np.arange(z.size), -1, z.size))

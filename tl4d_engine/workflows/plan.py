@@ -27,6 +27,8 @@ class Raster:
     """West, south, width and height."""
     label: str
     levels: tuple[float, float]
+    veil: Array | None = None
+    """Where to grey it."""
 
     @classmethod
     def of(cls, positions: Array, values: Array, label: str, least_reach: float = 2) -> "Raster":

@@ -15,12 +15,16 @@ from ..prediction.feasibility import planned_reflectors
 from ..prediction.forecast import Forecaster
 from ..prediction.scenario import Scenario
 from ..prediction.settings import Design
-from ..prediction.traverse import Traverse, of_run, planned
+from ..prediction.traverse import Traverse, of_area, of_run, planned
+from ..project.inputs import field_monitor
 from ..project.item import Item, Survey
 from ..project.model import Project
 from ..project.surveys import open_survey
 from ..seismic.anisotropy import with_anisotropy
+from ..tomography.area_result import AreaResult
+from ..tomography.field import FieldResult
 from ..tomography.result import TomographyResult
+from .measured import section_of
 from .work import open_velocity
 
 _PLANNED_MIDPOINTS, _WIDEST = 240, 65.0
@@ -28,9 +32,12 @@ _traverses, _forecasters, _figures = Memory(2), Memory(2), Memory(200)
 
 
 def forecaster(
-    project: Project, model: Model, run: Item | None, design: Design
+    project: Project, model: Model, run: Item | None, design: Design, date: int = 0
 ) -> Steps[Forecaster]:
-    """With no run, for a survey of that design. The same object for as long as it would do."""
+    """With no run, for a survey of that design. The same object for as long as it would do.
+
+    `date` chooses among the monitors of a run of many lines.
+    """
     if run is None:
         speeds = tuple((layer.name, layer.vp, layer.epsilon, layer.delta) for layer in model.layers)
         key: object = (
@@ -43,10 +50,15 @@ def forecaster(
         )
     else:
         key = run.revision, tuple(i.revision for s in run.sources if (i := project.find(s.id)))
+        if not isinstance(run.content, TomographyResult):  # the model says where its line runs
+            many = isinstance(run.content, FieldResult)
+            key = key, model.section.line, many and field_monitor(project, run, model, date)
 
     def make() -> Steps[Forecaster]:
         trace = (
-            (lambda: _planned(model, design)) if run is None else (lambda: _of_run(project, run))
+            (lambda: _planned(model, design))
+            if run is None
+            else (lambda: _of_run(project, run, model, date))
         )
         return Forecaster(model, (yield from _traverses.steps(key, trace)))
 
@@ -72,15 +84,19 @@ def rank_scenarios(
     return sorted(ranked, key=lambda entry: np.nan_to_num(entry[1]))
 
 
-def _of_run(project: Project, run: Item) -> Steps[Traverse]:
-    result, source = run.content, next(s for s in run.sources if s.role == "velocity")
-    assert isinstance(result, TomographyResult)
+def _of_run(project: Project, run: Item, model: Model, date: int) -> Steps[Traverse]:
+    source = next(s for s in run.sources if s.role == "velocity")
+    result = (
+        run.content
+        if isinstance(run.content, AreaResult)
+        else section_of(project, run, model, date)
+    )
     if (velocity := project.find(source.id)) is None:
         raise InputError(
             f"The rays of {run.name} need its velocity, {source.name}, which has been removed."
         )
     field = yield from open_velocity(project, velocity)
-    section, thomsen = field.own_section() or field.section(result.section.line), []
+    thomsen = []
     for role in ("epsilon", "delta"):
         volume = project.find(next((s.id for s in run.sources if s.role == role), None))
         thomsen.append(
@@ -88,13 +104,20 @@ def _of_run(project: Project, run: Item) -> Steps[Traverse]:
             if volume is None
             else (yield from open_survey(volume.of(Survey)))
         )
-    section = with_anisotropy(section, *thomsen)
-    return (
-        yield from of_run(
-            result,
-            replace(section, values=section.values * result.chosen.get("velocity_factor", 1.0)),
+    factor = result.chosen.get("velocity_factor", 1.0)
+    if isinstance(result, AreaResult):
+        grid, step = result.grid, 2 * result.grid.column_step
+        grid = replace(
+            grid,
+            column_step=step,
+            row_step=step,
+            columns=grid.columns // 2 + 1,
+            rows=grid.rows // 2 + 1,
         )
-    )
+        cube = with_anisotropy(field.cube(grid), *thomsen)
+        return of_area(model, result, replace(cube, values=cube.values * factor))
+    section = with_anisotropy(field.own_section() or field.section(result.section.line), *thomsen)
+    return (yield from of_run(result, replace(section, values=section.values * factor)))
 
 
 def _planned(model: Model, design: Design) -> Steps[Traverse]:

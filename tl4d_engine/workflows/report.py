@@ -16,13 +16,15 @@ from ..prediction.scenario import Scenario
 from ..project.item import Item, Survey
 from ..project.model import Project
 from ..project.surveys import check_files, refuse_overwriting_data
+from ..tomography.area_export import area_figure
+from ..tomography.area_result import AreaResult
 from ..tomography.export import result_figure
 from ..tomography.field import FieldResult
 from ..tomography.result import QUANTITIES, TomographyResult
 from . import report_figures
 from .report_models import describe_calibration, describe_model
 
-_SECTIONS = TomographyResult, FieldResult, AttributeMap, Model, Calibration
+_SECTIONS = TomographyResult, AreaResult, FieldResult, AttributeMap, Model, Calibration
 
 
 def write_report(project: Project, path: Path, title: str, notes: str = "") -> Steps[None]:
@@ -75,6 +77,10 @@ def _section(page: Page, project: Project, item: Item) -> Steps[list[str]]:
         return (yield from describe_model(page, project, item))
     if isinstance(content, TomographyResult):
         _run(page, content)
+    elif isinstance(content, AreaResult):
+        page.text(content.summary())
+        page.figure(area_figure(content), "The vertical change of velocity in each layer")
+        page.settings(content.settings, content.chosen)
     elif isinstance(content, FieldResult):
         page.text(content.summary())
         for monitor, name in enumerate(content.monitors):

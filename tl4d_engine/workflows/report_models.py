@@ -16,7 +16,7 @@ from ..project.inputs import date_of_run
 from ..project.item import Item
 from ..project.model import Project
 from ..rockphysics.law import Law
-from ..tomography.result import TomographyResult
+from ..tomography.result import Run
 from . import predicting, report_figures
 
 
@@ -58,7 +58,7 @@ def describe_calibration(page: Page, found: Calibration) -> None:
 
 
 def _runs_by_date(project: Project, model: Model) -> Iterator[tuple[int, Item]]:
-    for run in project.holding(TomographyResult):
+    for run in project.holding(Run):
         if (date := date_of_run(project, run, model)) is not None or len(model.dates) == 1:
             yield date or 0, run
 
@@ -67,7 +67,7 @@ def _compare(
     page: Page, project: Project, item: Item, date: int, run: Item | None
 ) -> Steps[list[str]]:
     model = item.of(Model)
-    forecaster = yield from predicting.forecaster(project, model, run, project.choice.design)
+    forecaster = yield from predicting.forecaster(project, model, run, project.choice.design, date)
     found = yield from forecaster.predict(model, date)
     if run is None:
         page.text("No run is of one of the model's dates, so there is no misfit.")

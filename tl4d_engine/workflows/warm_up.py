@@ -13,11 +13,12 @@ import time
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from ..core.folders import cache_folder
 from ..core.steps import Progress, Steps, finish
 
-_USUAL_SECONDS = {"tomography": 28.0, "the rest": 16.0}
+_USUAL_SECONDS = {"tomography": 28.0, "the rest": 16.0, "3D and the sea bed": 35.0}
 _compiling, _tried = {part: threading.Lock() for part in _USUAL_SECONDS}, set[str]()
 
 
@@ -83,6 +84,9 @@ def _exercise(part: str) -> None:
     from .demo import write_demo
     from .work import prepare_pair, run_tomography
 
+    if part == "3D and the sea bed":
+        _exercise_area()
+        return
     recipe = demo_recipe() | {"length": 600, "unpicked_reflectors": 0}
     with tempfile.TemporaryDirectory() as folder:
         project = finish(write_demo(Path(folder), recipe))
@@ -103,6 +107,40 @@ def _exercise(part: str) -> None:
         guided_path(volume.read(nodes), (0, 100.0), (9, 100.0), "peak")
     _exercise_geomechanics()
     _exercise_comparison()
+
+
+def _exercise_area() -> None:
+    """Nodes on a flat sea bed, over two reflections and their ghosts."""
+    import numpy as np
+    from segyio import TraceField as Field
+
+    from ..core.horizon import Horizon
+    from ..core.velocity import LayerVelocity, VelocityLayer
+    from ..formats.reader import read_survey
+    from ..formats.segy.write import Geometry, write_segy
+    from ..tomography.observe.layout import Inputs
+    from ..tomography.pipeline import Pipeline
+    from ..tomography.settings import AreaSettings, TomographySettings
+
+    rng, time, levels = np.random.default_rng(0), np.arange(300) * 0.004, (500.0, 650.0)
+    midpoint, spread = rng.uniform(1000, 1800, (400, 2)), rng.uniform(-400, 400, (400, 2))
+    paths = np.hypot(np.hypot(*spread.T)[:, None], np.add.outer(levels, [-100, 100]).ravel() * 2)
+    phase = (np.pi * 25 * (time - paths[..., None] / 2000)) ** 2
+    traces = ((1 - 2 * phase) * np.exp(-phase)).sum(axis=1)
+    corners = 3000 * np.indices((31, 31)).reshape(2, -1).T / 30
+    horizons = tuple(Horizon(f"{z}", np.c_[corners, np.full(len(corners), z)]) for z in levels)
+    with tempfile.TemporaryDirectory() as folder:
+        surveys, geometry = [], Geometry(midpoint, spread, {Field.ReceiverGroupElevation: -200})
+        for path in (Path(folder) / "a.sgy", Path(folder) / "b.sgy"):
+            noisy = traces + 0.02 * rng.standard_normal(traces.shape)
+            finish(write_segy(path, [noisy], geometry, 1000 * time))
+            surveys.append(finish(read_survey(path, None)))
+        velocity = LayerVelocity("", (VelocityLayer(0.0, 2000.0, 0.0),))
+        inputs = Inputs(surveys[0], surveys[1], velocity, horizons, area=AreaSettings())
+        settings = TomographySettings(max_iterations=2, wavefield="both")
+        system: Any = finish((pipeline := Pipeline()).solved(inputs, settings)).state.system
+        finish(pipeline.run(inputs, settings))
+    system.segments.shifts(np.zeros((system.cells.pixels.count, 15)))
 
 
 def _exercise_comparison() -> None:

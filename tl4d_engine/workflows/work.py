@@ -13,7 +13,13 @@ from ..core.horizon import Fault, Horizon
 from ..core.memory import forget_all
 from ..core.steps import Progress, Steps
 from ..core.units import is_time
-from ..core.velocity import LayerVelocity, VelocityLayer, VelocityPicks, VelocitySection
+from ..core.velocity import (
+    LayerVelocity,
+    VelocityCube,
+    VelocityLayer,
+    VelocityPicks,
+    VelocitySection,
+)
 from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
 from ..project.inputs import date_of_run
@@ -34,23 +40,34 @@ from ..seismic.placing import survey_line
 from ..seismic.velocity_field import VelocityField, VelocitySource, velocity_field
 from ..tomography.appraise.gather import Gather, open_gather
 from ..tomography.appraise.resolution import Changed, LCurve, l_curve, recovered
-from ..tomography.observe.geometry import Geometry, LineInputs, lay_out
+from ..tomography.area_result import AreaResult
+from ..tomography.observe.geometry import Geometry
+from ..tomography.observe.layout import Inputs, lay_out
 from ..tomography.observe.observations import Observations
 from ..tomography.pipeline import Pipeline, Solved
-from ..tomography.result import TomographyResult
+from ..tomography.result import Run, TomographyResult
+from ..tomography.settings import AreaSettings, TomographySettings
+from .areas import invert
 from .movement import with_movement
 
 _PAIR: tuple[Role, Role] = "base", "monitor"
-_pipeline = Pipeline()
+_pipeline = Pipeline(first_look=True)
 _layout = lru_cache(maxsize=2)(lay_out)
 
 
-def run_tomography(project: Project) -> Steps[Item]:
+def run_tomography(project: Project, scheduler: str | None = None) -> Steps[Item]:
     """Only one thread may be in here at a time: it keeps its stages for the next run."""
-    inputs, choice = (yield from line_inputs(project)), project.choice
-    result = yield from _pipeline.run(inputs, choice.settings)
-    run = Item("Run", result, project.tomography_sources(), project.inline())
-    if (scenario := project.find(choice.movement)) is None:
+    inputs, choice = (yield from tomography_inputs(project)), project.choice
+    scenario = project.find(choice.movement)
+    if scenario is not None and choice.over_area:
+        raise InputError(
+            "Reflector movement is shown apart only on lines. Set Movement to none; What-if and "
+            "Calibrate allow for it over an area."
+        )
+    result = yield from invert(_pipeline, inputs, choice.settings, scheduler)
+    assert isinstance(result, TomographyResult | AreaResult)
+    run = Item("Run", result, project.tomography_sources(), inputs.inline)
+    if scenario is None or isinstance(result, AreaResult):
         return run
     model = scenario.as_model
     if (date := date_of_run(project, run, model)) is None and len(model.dates) > 1:
@@ -74,7 +91,11 @@ def smoothing_curve(project: Project, run: Item) -> Steps[LCurve]:
 
 def _solved(project: Project, run: Item) -> Steps[Solved]:
     project = _as_for(project, run)
-    return (yield from _pipeline.solved((yield from line_inputs(project)), project.choice.settings))
+    return (
+        yield from _pipeline.solved(
+            (yield from tomography_inputs(project)), project.choice.settings
+        )
+    )
 
 
 def forget_stages() -> None:
@@ -83,26 +104,34 @@ def forget_stages() -> None:
     forget_all()
 
 
-def gather_at(project: Project, x: float | None, run: Item | None) -> Steps[Gather]:
-    """From the inputs of `run`, or else the chosen ones; mid-line if `x` is None."""
-    result = run.content if run and isinstance(run.content, TomographyResult) else None
+def gather_at(
+    project: Project, where: float | tuple[float, float] | None, run: Item | None
+) -> Steps[Gather]:
+    """At a distance along a line, or a map position in an area; or else in the middle.
+
+    It is from the inputs of `run`, or else the chosen ones.
+    """
+    result = run.content if run and isinstance(run.content, Run) else None
     if run is not None:
         project, result = _as_for(project, run), None if project.out_of_date(run) else result
-    settings = project.choice.settings
-    layout = _layout((yield from line_inputs(project)), settings.epsilon, settings.delta)
-    return (
-        yield from open_gather(layout, layout.velocity.line.length / 2 if x is None else x, result)
-    )
+    used = project.choice.settings.model_dump(include={"epsilon", "delta", "max_distance"})
+    layout = _layout((yield from tomography_inputs(project)), TomographySettings(**used))
+    if isinstance(velocity := layout.velocity, VelocityCube):
+        is_given = isinstance(where, tuple)
+        place = velocity.grid.local(np.array([where]))[0] if is_given else velocity.grid.size / 2
+    else:
+        place = np.array([where if isinstance(where, float | int) else velocity.line.length / 2, 0])
+    return (yield from open_gather(layout, place, result))
 
 
 def observations(project: Project, run: Item | None) -> Steps[tuple[Geometry, Observations]]:
     """With the inputs and settings of `run`, or else the chosen ones. See `run_tomography`."""
     project = project if run is None else _as_for(project, run)
     geometry, observed = yield from _pipeline.observations(
-        (yield from line_inputs(project)), project.choice.settings
+        (yield from tomography_inputs(project)), project.choice.settings
     )
     if run is not None and np.array_equal(
-        (rays := run.of(TomographyResult).rays).base_trace, geometry.pairs.base.trace[observed.pair]
+        (rays := run.of(Run).rays).base_trace, geometry.pairs.base.trace[observed.pair]
     ):
         observed = observed if rays.static is None else observed.less("static", rays.static)
         observed = (
@@ -117,7 +146,7 @@ def _as_for(project: Project, run: Item) -> Project:
     ids = {source.role: source.id for source in run.sources}
     used = {source.id for source in run.sources if source.role == "horizon"}
     left_out = tuple(item.id for item in project.holding(Horizon) if item.id not in used)
-    settings = run.of(TomographyResult).settings
+    settings, area = run.of(Run).settings, getattr(run.content, "area", None)
     return replace(
         project,
         choice=Choice(
@@ -129,6 +158,8 @@ def _as_for(project: Project, run: Item) -> Project:
             settings,
             epsilon=ids.get("epsilon"),
             delta=ids.get("delta"),
+            over_area=area is not None,
+            area=area or AreaSettings(),
         ),
     )
 
@@ -205,13 +236,15 @@ def velocity_section(project: Project, item: Item) -> Steps[VelocitySection]:
     return field.section(survey_line(survey, middle if inline is None else inline))
 
 
-def line_inputs(project: Project) -> Steps[LineInputs]:
+def tomography_inputs(project: Project) -> Steps[Inputs]:
     base, monitor, velocity = yield from _pair_and_velocity(project)
     horizons = tuple(i.content for i in project.chosen_horizons() if isinstance(i.content, Horizon))
     thomsen = []
     for item in map(project.find, (project.choice.epsilon, project.choice.delta)):
         thomsen.append(None if item is None else (yield from open_survey(item.of(Survey))))
-    return LineInputs(base, monitor, velocity, horizons, project.inline(), *thomsen)
+    area = project.choice.area if project.choice.over_area else None
+    inline = project.inline() if area is None else None
+    return Inputs(base, monitor, velocity, horizons, inline, thomsen[0], thomsen[1], area)
 
 
 def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, VelocitySource]]:

@@ -13,8 +13,10 @@ from tl4d_engine.geomechanics import Model, slices
 from tl4d_engine.geomechanics.earth import section_zones
 from tl4d_engine.geomechanics.quantities import principal
 from tl4d_engine.geomechanics.state import grid_points
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.project.item import Item
+from tl4d_engine.project.model import Project
 
+from ...jobs.work import measured
 from ...views.charts import BLUE, GREEN, GREY, ORANGE, Chart, Series, bars
 from ...views.colours import UNSIGNED, round_limit
 from ...views.curves import PolarPlot
@@ -37,7 +39,12 @@ class Figures:
 
 
 def figures(
-    method: Method, model: Model, date: int, run: TomographyResult | None, found: Calibration | None
+    project: Project,
+    method: Method,
+    model: Model,
+    date: int,
+    data: Item | None,
+    found: Calibration | None,
 ) -> Steps[Figures]:
     yield Progress("Drawing")
     tests, model = model.measurements, found.model if found else model
@@ -50,7 +57,8 @@ def figures(
             [[_stress(model)]],
             [np.add((t.x, t.z), arm) for t in tests],
         )
-    elif run is not None:
+    elif data is not None:
+        run = measured.section_of(project, data, model, date)
         rows = [row[0] for row in section_panels("change", [("", run)])]
         sections, lines = (
             [rows[:: 2 if len(rows) > 3 else 1][: 3 if method == "laws" else 1]],

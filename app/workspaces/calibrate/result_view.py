@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QTabWidget, QWidget
 from tl4d_engine.calibration.result import Calibration
 from tl4d_engine.calibration.settings import Method
 from tl4d_engine.geomechanics import Model, edits
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.project.item import Item
 
 from ...jobs.engine import Job, Lane
 from ...state.session import Session
@@ -51,7 +51,7 @@ class ResultView(QWidget):
         self.setLayout(column(split(DOWN, (self.sections, 32), (self.charts, 35), (lowest, 33))))
 
     def show_result(
-        self, method: Method, model: Model, run: TomographyResult | None, found: Calibration | None
+        self, method: Method, model: Model, run: Item | None, found: Calibration | None
     ) -> None:
         if method != self._method:
             self._method, self._corners = method, []
@@ -61,7 +61,13 @@ class ResultView(QWidget):
         self.sheets.tabBar().setVisible(method == "stress")
         if (key := (method, model, self._session.models.date, run, found)) != self._asked:
             self._asked, show = key, partial(self._show, found)
-            job = Job("Drawing", partial(figures, *key), show, lane=Lane.MODEL, key=self)
+            job = Job(
+                "Drawing",
+                partial(figures, self._session.project, *key),
+                show,
+                lane=Lane.MODEL,
+                key=self,
+            )
             self._session.engine.submit(job, interrupt=False)
         self._draw_region()
 

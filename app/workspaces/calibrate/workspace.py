@@ -12,7 +12,8 @@ from tl4d_engine.core.wording import some_of
 from tl4d_engine.formats.csv_out import write_csv
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.item import Item
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.field import FieldResult
+from tl4d_engine.tomography.result import Run
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import calibrating, compiled, instant
@@ -144,7 +145,7 @@ class CalibrateWorkspace(LateWorkspace):
         self.runner.tell(self.banner, list(dict.fromkeys(warnings)))
         self.note.setText(found.note if found else lacking)
         source = project.find(result.sources[0].id) if result and result.sources else data
-        run = source.content if source and isinstance(source.content, TomographyResult) else None
+        run = source if source and isinstance(source.content, Run | FieldResult) else None
         self.view.show_result(method, model, run, found)
 
     def start(self) -> None:

@@ -1,14 +1,15 @@
 """Which lines and monitors to invert, and where."""
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from tl4d_engine.project.inputs import field_monitors
 from tl4d_engine.project.item import Item
 from tl4d_engine.tomography.field import FieldSettings
 
 from ...state.session import Session
-from ...widgets.basics import column, label, tip
+from ...widgets.basics import column, label
+from ...widgets.scheduler import SchedulerBox
 from ...widgets.settings_form import SettingsForm
 
 
@@ -21,19 +22,7 @@ class FieldPanel(QWidget):
         self.monitors = QListWidget()
         self.monitors.setFixedHeight(96)
         self.monitors.itemChanged.connect(self._tick)
-        # It is the user's own: a project from someone else must not say where to send work.
-        self.scheduler = QLineEdit(
-            str(session.preferences.value("scheduler", "")), placeholderText="This machine"
-        )
-        self.scheduler.setToolTip(
-            tip(
-                "A dask scheduler on a trusted network, such as tcp://host:8786. Its workers "
-                "must see the surveys at the same paths."
-            )
-        )
-        self.scheduler.textEdited.connect(
-            lambda text: session.preferences.setValue("scheduler", text)
-        )
+        self.scheduler = SchedulerBox(session.preferences)
         about = label(
             "The base, velocity, horizons and settings are those of the Tomography tab. Finished "
             "lines are kept, so a run that is stopped goes on from there.",

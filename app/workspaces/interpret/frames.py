@@ -14,6 +14,7 @@ from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
 from tl4d_engine.seismic.overlay import Overlay, read_beside
 from tl4d_engine.seismic.volume import Volume
+from tl4d_engine.tomography.area_result import AreaResult
 from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
 
 from ...jobs.work import interpretation
@@ -177,7 +178,7 @@ def _blend_scale(item: Item, name: str, values: Array) -> Scale:
             (float(np.nanmin(values, initial=9e3)), float(np.nanmax(values, initial=0)) + 1),
             UNSIGNED,
         )
-    if isinstance(item.content, TomographyResult):
+    if isinstance(item.content, TomographyResult | AreaResult):
         limit = item.content.display_limit()
         return Scale(f"{QUANTITIES[name].title} (%)", (-limit, limit))
     limit = float(f"{symmetric_limit(values):.1g}")

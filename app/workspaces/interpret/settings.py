@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from tl4d_engine.core.horizon import AttributeMap, Horizon
 from tl4d_engine.picking.settings import TrackSettings
-from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
+from tl4d_engine.tomography.result import QUANTITIES, Run
 
 from ...widgets.basics import Choices, Number, button, column, folded, form, label, row, tip
 from ...widgets.settings_form import SettingsForm
@@ -120,10 +120,11 @@ class SettingsPanel(QWidget):
         self.colouring.offer([("Time or depth", "z"), ("Confidence", "confidence"), *maps])
         blends: list[tuple[str, object]] = [("Nothing", None)]
         for item in project.items:
-            if isinstance(item.content, TomographyResult):
+            if isinstance(item.content, Run):
                 blends += [
                     (f"{item.name}: {QUANTITIES[name].title}", (item.id, name))
                     for name in item.content.solved
+                    if name in getattr(item.content, "quantities", ())
                 ]
             elif item.is_velocity or item.is_seismic:
                 blends.append((item.name, (item.id, "")))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.arrays import symmetric_limit
 from tl4d_engine.project.item import Item
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.result import Run
 
 from ...jobs.engine import Job, Lane
 from ...jobs.work import compiled, work
@@ -50,15 +50,23 @@ class GatherView(QWidget):
         self.setLayout(column(header, self.panels))
         session.replaced.connect(self._forget)
 
-    def follow(self, run: Item | None, x: float | None) -> None:
+    def follow(self, run: Item | None, x: float | tuple[float, float] | None) -> None:
         """Fetch the gather at `x` of a run, or else of the inputs that are chosen."""
         project, choice = self._session.project, self._session.project.choice
         inputs = [
             (i.id, i.revision, getattr(i.content, "path", None) if i.is_file else None)
             for i in project.items
-            if not isinstance(i.content, TomographyResult)
+            if not isinstance(i.content, Run)
         ]
-        chosen = choice.base, choice.monitor, choice.velocity, choice.left_out, choice.inline
+        chosen = (
+            choice.base,
+            choice.monitor,
+            choice.velocity,
+            choice.left_out,
+            choice.inline,
+            choice.over_area,
+            choice.area,
+        )
         if (key := (x, inputs, run.revision if run else chosen)) == self._asked:
             return
         self._asked = key
@@ -79,7 +87,12 @@ class GatherView(QWidget):
 
     def _show(self, gather: "Gather | None", problem: str = "") -> None:
         self.gather = gather
-        self.caption.setText(f"Gather at {gather.x:,.0f} m" if gather else problem)
+        where = (
+            "of all azimuths"
+            if gather and gather.is_areal
+            else f"at {(gather and gather.x) or 0:,.0f} m"
+        )
+        self.caption.setText(f"Gather {where}" if gather else problem)
         self._draw()
         self.changed.emit()
 
@@ -98,7 +111,7 @@ class GatherView(QWidget):
         scale, time = Scale("Amplitude", (-limit, limit), SEISMIC), 1000 * gather.time
         third = "Aligned" if later is gather.aligned else "Difference"
         sections = ("Base", gather.base), ("Monitor", gather.monitor), (third, later - gather.base)
-        x = even_offsets(gather.offset)
+        x = even_offsets(gather.offset, 32 if gather.is_areal else 400)
         self.panels.show_panels(
             [
                 [

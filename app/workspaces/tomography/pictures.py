@@ -5,9 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from tl4d_engine.core.arrays import Array
-from tl4d_engine.tomography.result import QUANTITIES, REFERENCE_SIZE, ROCK, TILTED, TomographyResult
+from tl4d_engine.tomography.result import (
+    QUANTITIES,
+    REFERENCE_SIZE,
+    REPEAT,
+    ROCK,
+    TILTED,
+    TomographyResult,
+)
 
-from ...views.colours import UNSIGNED, colour_table
+from ...views.colours import UNSIGNED, colour_table, round_limit
 from ...views.panel import Panel, Scale
 from ...views.scene.model import Bar, Mesh, Scene, Sheet
 
@@ -18,7 +25,11 @@ DISPLAYS = (
     ("Ray and angle coverage", "coverage"),
     ("Residual shifts", "residual"),
 )
-_ONLY_SOME = {"rock": ("Without reflector movement", ROCK), "tilt": ("Tilt of the axis", TILTED)}
+_ONLY_SOME = {
+    "rock": ("Without reflector movement", ROCK),
+    "tilt": ("Tilt of the axis", TILTED),
+    "repeat": ("Repeatability", REPEAT),
+}
 
 
 def displays(results: Sequence[TomographyResult]) -> list[tuple[str, str]]:
@@ -40,6 +51,7 @@ def quantities(display: str, results: Sequence[TomographyResult]) -> Sequence[st
         "sigma": [f"sigma_{name}" for name in solved],
         "coverage": ("ray_density", "max_angle"),
         "residual": ("residual_mean", "residual_rms"),
+        "repeat": list(REPEAT),
         "rock": list(ROCK),
         "tilt": list(TILTED),
     }[display]
@@ -53,7 +65,7 @@ def section_panels(
     unlit = [result.field("ray_density") <= 0 for result in results]
     limit, rows = limit or max(result.display_limit() for result in results), list[list[Panel]]()
     for name in quantities(display, results):
-        quantity, scale = results[0].quantities[name], _scale(name, limit, results)
+        quantity, scale = results[0].quantities[name], scale_of(name, limit, results)
         rows.append([])
         for (run, result), dark in zip(runs, unlit, strict=True):
             title = (
@@ -74,13 +86,16 @@ def section_panels(
     return rows
 
 
-def _scale(name: str, limit: float, results: Sequence[TomographyResult]) -> Scale:
+def scale_of(name: str, limit: float, results: Sequence[TomographyResult]) -> Scale:
     if name.startswith(("q", "rock")):
         return Scale("dv/v (%); red is faster", (-limit, limit))
     if name.startswith(("delta", "tilted")):
         return Scale("Change (%)", (-2 * limit, 2 * limit))
     if name.startswith("sigma"):
         return Scale("Standard deviation (% of velocity)", (0, 100 * REFERENCE_SIZE), UNSIGNED)
+    if name == "distance":
+        most = max(np.nanmax(result.by_cell(name), initial=1) for result in results)
+        return Scale("Source plus receiver (m)", (0, round_limit(most)), UNSIGNED)
     if name == "ray_density":
         most = max(np.percentile(result.section.ray_density, 98) for result in results)
         return Scale("Rays per 100 m", (0, float(f"{max(most, 1):.2g}")), UNSIGNED)

@@ -7,9 +7,10 @@ from PySide6.QtCore import Signal
 
 from tl4d_engine.core.wording import fresh_name
 from tl4d_engine.project.item import Item
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.result import Run
 
 from ...jobs.work import compiled, work
+from ...widgets.scheduler import scheduler_of
 from ..running import Running
 
 
@@ -21,10 +22,13 @@ class Runner(Running):
     def start(self, instead_of: Item | None = None) -> None:
         """The result is a new run, or takes the place of `instead_of`."""
         project, self._began = self._session.project, time.monotonic()
-        self._unasked = False
+        self._unasked, scheduler = False, scheduler_of(self._session.preferences)
         self.submit(
             "Tomography",
-            compiled(lambda: work.run_tomography(project), only_tomography=True),
+            compiled(
+                lambda: work.run_tomography(project, scheduler),
+                only_tomography=not project.choice.over_area,
+            ),
             lambda run: self._keep(run, instead_of),
         )
 
@@ -35,7 +39,7 @@ class Runner(Running):
 
     def _keep(self, run: Item, instead_of: Item | None) -> None:
         session, result = self._session, run.content
-        assert isinstance(result, TomographyResult)
+        assert isinstance(result, Run)
         project = session.project
         if instead_of is not None and (old := project.find(instead_of.id)) is not None:
             run = replace(run, id=old.id, name=old.name)

@@ -8,14 +8,17 @@ from pydantic import ValidationError
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSlider, QWidget
 
+from tl4d_engine.core import InputError
 from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.settings import explain
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.tomography import TomographySettings
+from tl4d_engine.tomography.settings import AreaSettings
 
 from ...state.session import Session
 from ...widgets.basics import Choices, Number, button, column, folded, form, label, tip, titled
+from ...widgets.scheduler import SchedulerBox
 from ...widgets.settings_form import SettingsForm
 from ..base import Commands
 
@@ -48,6 +51,18 @@ class SettingsPanel(QWidget):
         }
         for role, choices in self.roles.items():
             self._inputs.addRow(role.capitalize(), choices)
+        self.extent = Choices(
+            (("A line", False), ("An area, in 3D", True)),
+            self._pick_extent,
+            "One line, or a 3D survey at once, in all its azimuths.",
+        )
+        self._inputs.addRow("Invert", self.extent)
+        self.area = SettingsForm(AreaSettings, tuple(AreaSettings.model_fields))
+        self.area.edited.connect(self._edit_area)
+        self.scheduler = SchedulerBox(session.preferences)
+        self._limits = folded(
+            "Area and patches", column(self.area, titled({"Scheduler": self.scheduler}))
+        )
         self.inline = Number(
             0, 1, "", 0, self._pick_inline, "The inline of the 3D survey to invert."
         )
@@ -68,8 +83,15 @@ class SettingsPanel(QWidget):
         self.slider.valueChanged.connect(lambda n: self.edit("smoothing", float(_SMOOTHING[n])))
         groups = (
             ("symmetry", "cells", "smoothing"),
-            ("min_offset", "max_offset", "max_angle", "window_ms"),
-            ("max_shift_ms", "cell_width", "cell_height", "max_iterations", "find_events"),
+            ("min_offset", "max_offset", "max_angle", "window_ms", "wavefield"),
+            (
+                "max_shift_ms",
+                "max_distance",
+                "cell_width",
+                "cell_height",
+                "max_iterations",
+                "find_events",
+            ),
             ("epsilon", "delta", "velocity_error", "pick_error"),
             ("statics", "phase_changes", "second_pass"),
         )
@@ -104,6 +126,7 @@ class SettingsPanel(QWidget):
                 self.slider,
                 label("Reflections", "heading"),
                 self.forms[1],
+                self._limits,
                 folded("Base model", column(self.forms[3], volumes)),
                 folded("Corrections", column(self.forms[4], movement)),
                 rare,
@@ -129,7 +152,10 @@ class SettingsPanel(QWidget):
             )
             choices.offer([("(none)", None), *((item.name, item.id) for item in fitting)])
             choices.show_value(getattr(choice, role))
-        inlines = project.inline_range()
+        self.extent.show_value(choice.over_area)
+        self._limits.setVisible(choice.over_area)
+        self.area.show_settings(choice.area, self._outline())
+        inlines = None if choice.over_area else project.inline_range()
         self._inputs.setRowVisible(self.inline, inlines is not None)
         if inlines is not None:
             with QSignalBlocker(self.inline):
@@ -160,6 +186,33 @@ class SettingsPanel(QWidget):
         self._session.choose(
             f"Choose the {role}", **{role: (self.roles | self.optional)[role].value}
         )
+
+    def _pick_extent(self) -> None:
+        """Settings that only the other can take go back to their defaults."""
+        settings, over_area = self._session.project.choice.settings, self.extent.value
+        if over_area:
+            settings = settings.but(cells="layers")
+        elif settings.symmetry == "azimuthal":
+            settings = settings.but(symmetry="vti")
+        self._session.choose("Choose a line or an area", over_area=over_area, settings=settings)
+
+    def _outline(self) -> dict[str, float]:
+        """What the area's limits come to when they are left open."""
+        base = self._session.project.find(self._session.project.choice.base)
+        if not (outline := getattr(base and base.content, "outline", ())):
+            return {}
+        (west, south), (east, north) = np.floor(np.min(outline, 0)), np.ceil(np.max(outline, 0))
+        size = max(east - west, north - south, 1000)
+        return {"west": west, "east": east, "south": south, "north": north, "patch_size": size}
+
+    def _edit_area(self, name: str, value: object) -> None:
+        try:
+            area = self._session.project.choice.area.but(**{name: value})
+        except InputError as error:
+            self._session.say(str(error), "error")
+            self.refresh(self._chosen)
+            return
+        self._session.choose("Choose the area", area=area)
 
     def _pick_inline(self) -> None:
         self._session.choose("Choose the inline", inline=int(self.inline.value()))

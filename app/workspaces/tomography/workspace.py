@@ -1,11 +1,16 @@
 """The Tomography tab: run, watch, inspect and compare."""
 
+from typing import Any
+
 from PySide6.QtWidgets import QStackedWidget
 
+from tl4d_engine.core.well import Well
 from tl4d_engine.core.wording import listed
 from tl4d_engine.project.inputs import differs_only_in_smoothing
 from tl4d_engine.project.item import Item
 from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.area_result import AreaResult
+from tl4d_engine.tomography.result import Run
 
 from ...state.session import Session
 from ...widgets.basics import (
@@ -27,11 +32,14 @@ from ...widgets.basics import (
 from ...widgets.notices import Banner, EmptyState
 from ..base import Commands, Workspace
 from ..running import run_button
+from . import area_pictures
+from .area_view import AreaView
 from .pictures import DISPLAYS, displays
 from .resolution import ResolutionDialog
 from .result_view import ResultViews
 from .runner import Runner
 from .settings import SettingsPanel
+from .well_dialog import WellDialog
 
 _NEEDS = {
     "base": "a base survey (prestack SEG-Y)", "monitor": "a monitor survey (prestack SEG-Y)",
@@ -47,6 +55,7 @@ class TomographyWorkspace(Workspace):
         self.runner, self.panel = Runner(session), SettingsPanel(session, commands)
         self.settings = scrolling(self.panel)
         self.views = ResultViews(session)
+        self._area_view: AreaView | None = None
         self._shown_id: str | None = None
         self._build(commands)
         self.runner.changed.connect(self.refresh)
@@ -61,9 +70,8 @@ class TomographyWorkspace(Workspace):
         self.run = run_button(self.runner.start)
         self.pause = tool("pause", self._pause, "Pause or resume the run", checkable=True)
         self.stop = tool("stop", self.runner.cancel, "Cancel the run")
-        self.test = button(
-            "Test…", self._test, "Checkerboard, point spread and L-curve, on this run's own rays."
-        )
+        self.test = button("Test…", self._test)
+        self.well = button("Well…", self._along_well)
         self.shown = Choices(
             (), lambda: self._show_run(self.shown.value, refresh=True), "The run on show."
         )
@@ -103,6 +111,7 @@ class TomographyWorkspace(Workspace):
             self.pause,
             self.stop,
             self.test,
+            self.well,
             None,
             self.shown,
             label("beside", "muted"),
@@ -114,56 +123,93 @@ class TomographyWorkspace(Workspace):
         layout.setStretch(2, 1)
         self.setLayout(layout)
 
+    @property
+    def area_view(self) -> AreaView:
+        """Made when first needed, since its plots would slow the window's start."""
+        if self._area_view is None:
+            self._area_view = AreaView(self.session)
+            self.pages.addWidget(self._area_view)
+        return self._area_view
+
     def shows(self, item: Item) -> bool:
-        return isinstance(item.content, TomographyResult)
+        return isinstance(item.content, Run)
 
     def shown_run(self) -> Item | None:
-        runs = self.session.project.holding(TomographyResult)
+        runs = self.session.project.holding(Run)
         return next((run for run in runs if run.id == self._shown_id), runs[-1] if runs else None)
 
     def show_page(self, title: str) -> None:
         self.display.setCurrentIndex(0)
-        turn_to(self.mode, title)
+        turn_to(self.mode, self.mode.tabText(0) if title == "Sections" else title)
 
     def refresh(self) -> None:
         project, views = self.session.project, self.views
         if chosen := self.newly_selected():
             self._shown_id = chosen.id
         run, preview = self.shown_run(), self.runner.preview
-        options = [(item.name, item.id) for item in project.holding(TomographyResult)]
+        options = [(item.name, item.id) for item in project.holding(Run)]
         self.shown.offer(options or [("No runs", None)])
         self.shown.show_value(run and run.id)
-        self.beside.offer(
-            [("nothing", None), *(o for o in options if preview or run is None or o[1] != run.id)]
-        )
-        runs = [
-            (i.name, i.content)
-            for i in (run, project.find(self.beside.value))
-            if i and isinstance(i.content, TomographyResult)
+        first = preview or (run and run.content)
+        alike = [i for i in project.holding(type(first)) if preview or i is not run]
+        self.beside.offer([("nothing", None), *((item.name, item.id) for item in alike)])
+        runs: list[tuple[str, Any]] = [
+            (i.name, i.content) for i in (run, project.find(self.beside.value)) if i
         ]
         if preview is not None:
-            runs[:1] = [("Running", preview)]
+            runs[: run is not None] = [("Running", preview)]
         else:
             self.panel.refresh(runs[0][1].chosen if runs else {})
-        self.display.offer(displays([result for _, result in runs]))
-        self.test.setEnabled(run is not None and preview is None)
+        over_area = isinstance(first, AreaResult)
+        self.display.offer(
+            area_pictures.displays(runs[0][1])
+            if over_area
+            else displays([result for _, result in runs])
+        )
+        self.mode.setTabText(0, "Map" if over_area else "Sections")
+        self._offer_tools(run if preview is None else None)
         lacking = project.lacking()
         self.empty.about.setText(
             f"This needs {_needs(lacking)}.\nDrop the files on this window, all at once if you "
             "like."
         )
         self.velocity_button.setVisible("velocity" in lacking)
-        self.pages.setCurrentIndex(int(bool(runs) or not lacking))
+        page = self.pages.indexOf(self.area_view) if over_area else int(bool(runs) or not lacking)
+        self.pages.setCurrentIndex(page)
         self.main.setCurrentIndex(self.mode.currentIndex() if runs else 2)
         for control in (self.shown, self.beside, self.display, self.mode):
             control.setEnabled(bool(runs))
         self._refresh_controls()
         self._tell(run if preview is None else None, runs[0][1] if runs else None)
+        if over_area:
+            self.area_view.main.setCurrentIndex(self.mode.currentIndex())
+            self.area_view.show_runs(runs, run if preview is None else None, self.display.value)
+            return
         views.show_runs(runs, self.display.value)
         if preview is None:
             if views.point is None and runs:
                 views.point = runs[0][1].strongest_point()
             views.gathers.follow(run, views.point and views.point[0])
+
+    def _offer_tools(self, run: Item | None) -> None:
+        needs = "" if run else "This needs a finished run."
+        is_area = run is not None and isinstance(run.content, AreaResult)
+        for_lines = "This is for lines. An area's error bars come from such tests of its own rays."
+        no_well = "" if self.session.project.holding(Well) else "Import a well first."
+        tools = {
+            self.test: (
+                needs or (for_lines if is_area else ""),
+                "Checkerboard, point spread and L-curve, on this run's own rays.",
+            ),
+            self.well: (needs or no_well, "The change along a well, in the well's own direction."),
+        }
+        for control, (why, about) in tools.items():
+            control.setEnabled(not why)
+            control.setToolTip(tip(why or about))
+
+    def _along_well(self) -> None:
+        if (run := self.shown_run()) is not None:
+            WellDialog(self, self.session, run).open()
 
     def _gather_failed(self, message: str) -> None:
         if self.runner.job is None:
@@ -182,7 +228,7 @@ class TomographyWorkspace(Workspace):
         )
         self.ready.about.setVisible(job is None)
 
-    def _tell(self, run: Item | None, result: TomographyResult | None) -> None:
+    def _tell(self, run: Item | None, result: Run | None) -> None:
         stale = self.session.project.staleness(run, "Run again.")
         self.runner.tell(self.banner, [*stale, *(run.warnings if run else ())])
         if result is None:
@@ -228,6 +274,8 @@ class TomographyWorkspace(Workspace):
 
     def _forget(self) -> None:
         self.views.point = self._shown_id = None
+        if self._area_view is not None:
+            self._area_view.forget()
 
 
 def _needs(roles: list[str]) -> str:

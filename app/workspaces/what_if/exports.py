@@ -46,6 +46,14 @@ def _shifts(frame: PredictionFrame, path: Path) -> Steps[None]:
         yield from forecaster.parts(found, by_stress=True)
     )
     places = {"midpoint (m)": traverse.midpoint, "offset (m)": traverse.offset}
+    if traverse.grid is not None:
+        east, north = traverse.places.T
+        places = {
+            "easting (m)": east,
+            "northing (m)": north,
+            "offset (m)": traverse.offset,
+            "azimuth (deg)": traverse.azimuth,
+        }
     numbers = places | {f"{name.lower()} (ms)": 1000 * values for name, values in shifts.items()}
     write_columns(
         path,

@@ -76,7 +76,7 @@ class Stage:
         return -self.limits.setdefault(name, 1.0), self.limits[name]
 
     def fold(self, view: View) -> "Fold":
-        key = view.reflector, view.shots
+        key = view.reflector, view.shots and self.forecaster.traverse.grid is None
         return self.kept.get(key, lambda: comparison.Fold.of(self.forecaster.traverse, *key))
 
 
@@ -115,7 +115,8 @@ def make_frame(
     return PredictionFrame(
         serial, stage, found, at_rest, comparison.misfit(forecaster.traverse, found.shift),
         _cause(stage, found, view.cause, at_rest), _qs(stage, found, view.q, flags), shifts, charts,
-        _gathers(stage, found, gather) if gather else [], warnings,
+        _gathers(stage, found, gather, view.x if gather.is_areal else gather.x) if gather else [],
+        warnings,
     )  # fmt: skip
 
 
@@ -219,7 +220,7 @@ def _charts(
     charts = [
         Chart(
             "Near offsets",
-            "Shot (m)" if view.shots else "Midpoint (m)",
+            "Shot (m)" if fold.offset[0] < 0 else "Midpoint (m)",
             "Shift (ms)",
             along,
             y_range=span,
@@ -227,6 +228,8 @@ def _charts(
     ]
     if view.curves == "azimuth":
         series = []
+        if forecaster.traverse.grid is not None:
+            return [*charts, _around_the_compass(forecaster, found, view)]
         if at_rest:
             offsets, shifts = yield from areal.against_azimuth(
                 forecaster, found.model, found.date, view.reflector, view.x
@@ -275,6 +278,24 @@ def _charts(
     ]
 
 
+def _around_the_compass(forecaster: "Forecaster", found: "Prediction", view: View) -> Chart:
+    """A 3D run's own rays: lines are predicted, and dots measured."""
+    traverse, series = forecaster.traverse, []
+    kinds: list[tuple[Array | None, Style]] = [(found.shift, "line"), (traverse.measured, "dots")]
+    for values, style in kinds:
+        if values is not None:
+            azimuth, offsets, means = comparison.around_the_compass(
+                traverse, values, view.reflector, view.x
+            )
+            series += [
+                Series(f"{h:,.0f} m" if style == "line" else "", azimuth, 1000 * mean, n, style)
+                for n, (h, mean) in enumerate(zip(offsets, means, strict=True))
+            ]
+    return Chart(
+        f"At {view.x:,.0f} m", "Azimuth from north (°)", "Shift (ms)", series, x_range=(0, 180)
+    )
+
+
 def _held_span(
     stage: Stage, key: object, series: list[Series], limit: float, at_rest: bool
 ) -> tuple[float, float]:
@@ -289,9 +310,13 @@ def _held_span(
     return span
 
 
-def _gathers(stage: Stage, found: "Prediction", gather: "Gather") -> list[Panel]:
+def _gathers(stage: Stage, found: "Prediction", gather: "Gather", at: float) -> list[Panel]:
     assert stage.run is not None
-    section, x, time = stage.run.section, even_offsets(gather.offset), 1000 * gather.time
+    section, x, time = (
+        stage.run.section,
+        even_offsets(gather.offset, 32 if gather.is_areal else 400),
+        1000 * gather.time,
+    )
     names = [
         name
         for name, guide in zip(section.horizon_names, section.is_guide, strict=True)
@@ -307,7 +332,7 @@ def _gathers(stage: Stage, found: "Prediction", gather: "Gather") -> list[Panel]
 
     before = stage.kept.get(gather, difference)
     shift = comparison.gather_shifts(
-        stage.forecaster.traverse, found.shift, gather.x, gather.offset, names
+        stage.forecaster.traverse, found.shift, at, gather.offset, names
     )
     after = on_offsets(x, gather.offset, gather.monitor_less(shift) - gather.base)
     return [before, Panel("Shifts removed", x, time, after, before.scale)]

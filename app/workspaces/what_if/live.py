@@ -5,19 +5,22 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
+from tl4d_engine.prediction.settings import Design
 from tl4d_engine.project.item import Item
-from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.project.model import Project
+from tl4d_engine.tomography.field import FieldResult
 
 from ...jobs.engine import Job, Lane
-from ...jobs.work import compiled, predicting, work
+from ...jobs.work import compiled, measured, predicting, work
 from ...state.session import Session
 from .frames import PredictionFrame, Stage, View, make_frame
 
 if TYPE_CHECKING:
-    from tl4d_engine.prediction.forecast import Forecaster
     from tl4d_engine.tomography.appraise.gather import Gather
 
 
@@ -44,37 +47,43 @@ class Live(QObject):
             self._session.project,
             self._session.project.choice.design,
         )
+        date, is_field = (
+            session.models.date,
+            run is not None and isinstance(run.content, FieldResult),
+        )
         rays = (
-            (run.revision, project.out_of_date(run))
+            (run.revision, project.out_of_date(run), model.section.line, is_field and date)
             if run
             else (design, [(a.name, a.vp) for a in model.layers])
         )
         if self._is_new("stage", (rays, model.geometry(), model.water)):
             self.stage = None
-            steps = compiled(lambda: predicting.forecaster(project, model, run, design))
-            keep = partial(self._keep_stage, run)
+            steps, keep = (
+                compiled(partial(_stage, project, model, run, design, date)),
+                self._keep_stage,
+            )
             session.engine.submit(
                 Job("Tracing rays", steps, keep, self._fail, lane=Lane.SETTLE, key=(self, "stage"))
             )
         if (stage := self.stage) is None:
             return
         view = self._view()
-        if run is None or not with_gather:
+        if run is None or is_field or not with_gather:
             self._gather = self._asked["gather"] = None
         elif self._is_new("gather", (run.revision, view.x)):
-            fetch = compiled(lambda: work.gather_at(project, view.x, run))
+            fetch = compiled(lambda: work.gather_at(project, _place(stage, view.x), run))
             warn = partial(session.say, level="warning")
             session.engine.submit(
                 Job("Gather", fetch, self._keep_gather, warn, lane=Lane.QUICK, key=(self, "gather"))
             )
         if self._is_new("frame", (stage, model, session.models.date, view, self._gather)):
             session.engine.submit(self._frame_job(stage, model, at_rest=True))
-        strain_pixels, key = stage.forecaster.strain_pixels, (self, model.mechanics())
-        if not strain_pixels.has_units(model) and not any(
+        forecaster, key = stage.forecaster, (self, model.mechanics())
+        if not forecaster.has_units(model) and not any(
             job.key == key for job in session.engine.jobs
         ):
             session.engine.cancel_lanes(Lane.UNITS)
-            units = partial(strain_pixels.units, model)
+            units = partial(forecaster.prepare_units, model)
             session.engine.submit(
                 Job("Preparing the sliders", units, failed=lambda _: None, lane=Lane.UNITS, key=key)
             )
@@ -85,7 +94,7 @@ class Live(QObject):
         if (stage := self.stage) is not None:
             self._session.engine.cancel_lanes(Lane.SETTLE)
             # Without its unit responses, a 3D model takes seconds for each value.
-            if not draft.is_3d or stage.forecaster.strain_pixels.has_units(draft):
+            if not draft.is_3d or stage.forecaster.has_units(draft):
                 job = self._frame_job(stage, draft, at_rest=False)
                 self._session.engine.submit(job, interrupt=False)
 
@@ -116,8 +125,8 @@ class Live(QObject):
             title, steps, partial(self._keep_frame, view), self._fail, lane=lane, key=(self, lane)
         )
 
-    def _keep_stage(self, run: Item | None, forecaster: "Forecaster") -> None:
-        self.stage = Stage(forecaster, run.of(TomographyResult) if run else None)
+    def _keep_stage(self, stage: Stage) -> None:
+        self.stage = stage
         self.frame = self._gather = self._asked["gather"] = None
         self.staged.emit()
 
@@ -133,3 +142,19 @@ class Live(QObject):
     def _fail(self, message: str) -> None:
         self.frame = None
         self.failed.emit(message)
+
+
+def _stage(
+    project: Project, model: Model, run: Item | None, design: Design, date: int
+) -> Steps[Stage]:
+    forecaster = yield from predicting.forecaster(project, model, run, design, date)
+    return Stage(forecaster, measured.section_of(project, run, model, date) if run else None)
+
+
+def _place(stage: Stage, x: float) -> float | tuple[float, float]:
+    """Over an area a gather is found by its map position."""
+    traverse = stage.forecaster.traverse
+    if traverse.grid is None or traverse.line is None:
+        return x
+    east, north = traverse.line.position(np.array([x]))[0].tolist()
+    return east, north

@@ -6,8 +6,9 @@ from tl4d_engine.core.anisotropy import angle_basis
 from tl4d_engine.core.steps import finish
 from tl4d_engine.core.velocity import VelocitySection
 from tl4d_engine.rays.medium import lateral_nodes
+from tl4d_engine.rays.pixels import Pixels
 from tl4d_engine.rays.reflections import ray_path
-from tl4d_engine.rays.sensitivity import Pixels, build_sensitivity
+from tl4d_engine.rays.sensitivity import build_sensitivity
 from tl4d_engine.rays.tracing import trace_rays
 
 X, Z = lateral_nodes(-1500, 5500), np.arange(0, 2000, 5.0)

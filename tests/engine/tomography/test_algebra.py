@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tl4d_engine.core.steps import finish
-from tl4d_engine.rays.sensitivity import Pixels
+from tl4d_engine.rays.pixels import Pixels
 from tl4d_engine.tomography.solve.cells import Cells
 from tl4d_engine.tomography.solve.fronts import Fronts
 from tl4d_engine.tomography.solve.prior import first_prior

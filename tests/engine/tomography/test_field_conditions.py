@@ -13,7 +13,8 @@ from tl4d_engine.core.line import Line
 from tl4d_engine.core.steps import finish
 from tl4d_engine.core.velocity import VelocitySection
 from tl4d_engine.rays.medium import lateral_nodes
-from tl4d_engine.rays.sensitivity import Pixels, build_sensitivity
+from tl4d_engine.rays.pixels import Pixels
+from tl4d_engine.rays.sensitivity import build_sensitivity
 from tl4d_engine.rays.tracing import trace_rays
 from tl4d_engine.seismic.anisotropy import with_anisotropy
 from tl4d_engine.tomography.appraise.tilt import about_own_axis

@@ -13,14 +13,15 @@ from ...core.survey_grid import SurveyGrid
 from .file import SegyFile, header_field
 from .index_cache import cached_fields
 from .numbering import find_line_bytes
+from .setup import SegySetup
 
 _DEAD_CODES = (2, 3)  # dead and dummy
 _ANGULAR_UNITS = (2, 3, 4)
-_SAMPLED_TRACES = 1000
+_SAMPLED_TRACES, _AREA_CELL = 1000, 300.0
 _STANDARD_FIELDS = (
     Field.CDP, Field.TraceIdentificationCode, Field.SourceGroupScalar, Field.CoordinateUnits,
-    Field.SourceX, Field.SourceY, Field.GroupX, Field.GroupY, Field.ElevationScalar,
-    Field.SourceDepth, Field.SourceSurfaceElevation, Field.ReceiverGroupElevation,
+    Field.ElevationScalar, Field.SourceDepth, Field.SourceSurfaceElevation,
+    Field.ReceiverGroupElevation,
     Field.DelayRecordingTime, Field.ScalarTraceHeader, Field.YearDataRecorded,
     Field.SourceDatumElevation, Field.ReceiverDatumElevation, Field.DayOfYear,
 )  # fmt: skip
@@ -67,6 +68,13 @@ class TraceIndex:
     @cached_property
     def is_3d(self) -> bool:
         return self.inlines.size > 1 and bool(np.ptp(self.lines[:, 1]))
+
+    @cached_property
+    def covers_an_area(self) -> bool:
+        """Whether many of its midpoints have others on all sides, as those of no line do."""
+        cells = np.rint(self.midpoint[spread(self.live.size, 50_000)] / _AREA_CELL) @ [1, 1j]
+        cells, around = np.unique(cells), np.add.outer([-1, 0, 1], [-1j, 0, 1j]).ravel()
+        return bool(np.isin(cells[:, None] + around, cells).all(axis=1).mean() > 0.25)
 
     @cached_property
     def grid(self) -> SurveyGrid | None:
@@ -127,7 +135,42 @@ def sample_index(file: SegyFile) -> tuple[TraceIndex, Array]:
 
 def _fields(file: SegyFile) -> set[int]:
     setup = file.setup
-    return {setup.x_byte or 181, setup.y_byte or 185, setup.offset_byte or 37, *_STANDARD_FIELDS}
+    return {
+        setup.x_byte or 181, setup.y_byte or 185, setup.offset_byte or 37, *_station_bytes(setup),
+        *filter(None, (setup.source_depth_byte, setup.receiver_depth_byte)), *_STANDARD_FIELDS,
+    }  # fmt: skip
+
+
+def _station_bytes(setup: SegySetup) -> tuple[int, int, int, int]:
+    return (
+        setup.source_x_byte or Field.SourceX,
+        setup.source_y_byte or Field.SourceY,
+        setup.receiver_x_byte or Field.GroupX,
+        setup.receiver_y_byte or Field.GroupY,
+    )
+
+
+def water_depths(file: SegyFile, traces: Array) -> Array:
+    """At the receivers of some traces, in metres; 0 where the header does not say."""
+    records, order = file.records(traces), file.layout.order
+    scale = _factor(header_field(records, Field.ElevationScalar, order)) * file.metres_per_unit
+    return header_field(records, Field.GroupWaterDepth, order) * scale
+
+
+def _depths(file: SegyFile, header: Mapping[int, Array]) -> Array:
+    setup = file.setup
+    buried = header[Field.SourceDepth] - header[Field.SourceSurfaceElevation].astype(float)
+    depths = np.c_[buried, -1.0 * header[Field.ReceiverGroupElevation]]
+    depths += np.c_[header[Field.SourceDatumElevation], header[Field.ReceiverDatumElevation]]
+    for end, byte in enumerate((setup.source_depth_byte, setup.receiver_depth_byte)):
+        if byte is not None:
+            depths[:, end] = header[byte]
+    depths *= not setup.at_datum
+    depths *= (_factor(header[Field.ElevationScalar]) * file.metres_per_unit)[:, None]
+    for end, depth in enumerate((setup.source_depth, setup.receiver_depth)):
+        if depth is not None:
+            depths[:, end] = depth
+    return depths.astype(np.float32)
 
 
 def _interpret(
@@ -149,11 +192,6 @@ def _interpret(
                     "coordinates, and are used."
                 ).format(*line_bytes)
             )
-    buried = header[Field.SourceDepth] - header[Field.SourceSurfaceElevation].astype(float)
-    depths = np.c_[buried, -1.0 * header[Field.ReceiverGroupElevation]]
-    depths += np.c_[header[Field.SourceDatumElevation], header[Field.ReceiverDatumElevation]]
-    depths *= not setup.at_datum
-    depths *= (_factor(header[Field.ElevationScalar]) * file.metres_per_unit)[:, None]
     first = header[Field.DelayRecordingTime].astype(float)
     if setup.first_sample is not None:
         first[:] = setup.first_sample
@@ -166,7 +204,7 @@ def _interpret(
         divmod(int(np.quantile(dates, 0.5, method="lower")), 1000) if dates.size else (None, 0)
     )
     return TraceIndex(
-        file, line_bytes, lines, cdp, midpoint, vector, offset, depths.astype(np.float32), first,
+        file, line_bytes, lines, cdp, midpoint, vector, offset, _depths(file, header), first,
         live=~np.isin(header[Field.TraceIdentificationCode], _DEAD_CODES),
         year=year, day=day, warnings=tuple(warnings),
     )  # fmt: skip
@@ -185,8 +223,8 @@ def _positions(
     if setup.coordinate_scalar is not None:
         scalar = np.full(scalar.size, setup.coordinate_scalar)
     scale = (_factor(scalar) * unit)[:, None]
-    source = np.c_[header[Field.SourceX], header[Field.SourceY]] * scale
-    receiver = np.c_[header[Field.GroupX], header[Field.GroupY]] * scale
+    ends = [header[byte] for byte in _station_bytes(setup)]
+    source, receiver = np.c_[ends[0], ends[1]] * scale, np.c_[ends[2], ends[3]] * scale
     centre, offset = np.c_[header[x], header[y]] * scale, header[offset_byte] * unit
     chosen = bool(setup.x_byte or setup.y_byte)
     if not chosen and (file.layout.is_su or x in (line_bytes or ())):  # SU keeps floats there

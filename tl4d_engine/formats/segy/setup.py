@@ -7,6 +7,8 @@ from pydantic import Field
 from ...core.settings import Record
 
 Byte = Annotated[int, Field(ge=1, le=237)]
+AREAL_PRESTACK = "areal prestack"
+"""The geometry of traces that cover an area, but have no line numbers."""
 
 
 class SegySetup(Record):
@@ -21,6 +23,14 @@ class SegySetup(Record):
     crossline_byte: Byte | None = None
     x_byte: Byte | None = None
     y_byte: Byte | None = None
+    source_x_byte: Byte | None = None
+    source_y_byte: Byte | None = None
+    receiver_x_byte: Byte | None = None
+    receiver_y_byte: Byte | None = None
+    source_depth_byte: Byte | None = Field(None, description="of the depth below the datum")
+    receiver_depth_byte: Byte | None = Field(None, description="65 is the water's depth")
+    source_depth: float | None = Field(None, ge=-9000, le=12_000, description="m, of all sources")
+    receiver_depth: float | None = Field(None, ge=-9000, le=12_000, description="m, of all")
     offset_byte: Byte | None = None
     coordinate_scalar: int | None = Field(None, ge=-10000, le=10000)
     length_unit: Literal["m", "ft"] | None = None

@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import map_coordinates
+from scipy.spatial import KDTree
 
 from ...core.arrays import Array
 from ...core.steps import Steps
 from ...core.survey_grid import SurveyGrid
-from ...rays.reflections import ray_path
-from ...rays.tracing import trace_rays
+from ...rays.tracing import trace_all
 from ...seismic.filtering import resample, rotated
-from ..observe.geometry import Layout
-from ..result import TomographyResult
+from ..observe.layout import Layout
+from ..observe.wavefield import Wavefield
+from ..result import RayTable, Run, TomographyResult
 
 _USUAL_FOLD, _MOST_FOLD, _WIDEST, _PATHS = 24, 240, 50.0, 6
+_SAME_STACK = 1.0  # cells, between a trace's stations and those of the stack that stands for it
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,7 @@ class Gather:
     """Sections are (trace, time), by increasing offset."""
 
     x: float
+    is_areal: bool
     offset: Array
     time: Array
     base: Array
@@ -34,7 +38,7 @@ class Gather:
     """(trace, horizon), for the picked horizons; NaN where there is no ray."""
     used: Array
     paths: list[list[Array]]
-    """For each horizon some of its rays, each as points (n, 2) of distance and depth."""
+    """For each horizon some of its rays, each as points (n, 2) of x and depth."""
     grid: SurveyGrid | None
 
     def monitor_less(self, shift: Array) -> Array:
@@ -53,25 +57,26 @@ class Gather:
         return next((fan for fan in fans if fan[0][:, 1].max() > depth), fans[-1] if fans else [])
 
 
-def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> Steps[Gather]:
-    """The gather nearest to `x`. Shot records have no CDPs, so near midpoints are pooled."""
-    layout = layout.faster(result.chosen.get("velocity_factor", 1.0)) if result else layout
-    pairs, reflectors = layout.pairs, layout.reflectors
-    x = float(pairs.midpoint[np.abs(pairs.midpoint - x).argmin()])
-    away = np.abs(pairs.midpoint - x)
+def open_gather(layout: Layout, place: Array, result: Run | None) -> Steps[Gather]:
+    """The gather nearest to a place (x, y). Shot records have no CDPs, so midpoints are pooled."""
+    if result is not None:
+        depths = np.median(layout.pairs.base.depths, axis=0)
+        wavefield = Wavefield(result.wavefield, int(depths[1] >= depths[0]))  # type: ignore[arg-type]
+        layout = wavefield.applied(layout).faster(result.chosen.get("velocity_factor", 1.0))
+    pairs, reflectors, midpoint = layout.pairs, layout.reflectors, layout.pairs.midpoint
+    place = midpoint[np.hypot(*(midpoint - place).T).argmin()]
+    away = np.hypot(*(midpoint - place).T)
     nearest = np.argsort(away, kind="stable")[:_MOST_FOLD]
     reach = min(away[nearest[min(_USUAL_FOLD, nearest.size) - 1]], _WIDEST) + 1
+    reach = _WIDEST * 1.5 if layout.is_area else reach  # an area's midpoints are scattered
     chosen = nearest[away[nearest] <= reach]
-    chosen = chosen[np.argsort(pairs.offset[chosen], kind="stable")]
+    chosen = chosen[np.argsort(offset := pairs.of(chosen).offset, kind="stable")]
     first, second = pairs.base, pairs.monitor
-    rays = yield from trace_rays(
-        layout.velocity,
-        reflectors.x,
-        reflectors.depth,
-        np.r_[first.ends[chosen], second.ends[chosen]],
-        np.r_[first.depths[chosen], second.depths[chosen]],
+    stations = np.r_[first.stations[chosen], second.stations[chosen]]
+    times, rays = yield from trace_all(
+        layout.velocity, reflectors.places, reflectors.depth, stations, layout.highest
     )
-    ray_time, moved = np.split(rays.time, 2)
+    ray_time, moved = np.split(times, 2)
 
     base, step = first.read(chosen), first.interval
     time = first.start[chosen].min() + step * np.arange(base.shape[1])
@@ -82,23 +87,24 @@ def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> St
         return _sampled(fine, (times - second.start[chosen, None]) / (step / 4))
 
     base = _sampled(base, (time - first.start[chosen, None]) / step)
-    static = _spread(time, ray_time, moved - ray_time)
-    monitor = monitor_at(time + static)
+    moved_by = _spread(time, ray_time, moved - ray_time)
+    monitor = monitor_at(time + moved_by)
     levels = [_level(s) for s in (base, monitor)]
     gain, aligned = levels[0] / levels[1], None
     used = np.isfinite(ray_time)
     if result is not None:
-        shift = _shifts(result, first.trace[chosen], ray_time.shape[1])
+        shift = _shifts(result, first.trace[chosen], first.stations[chosen], ray_time.shape[1])
         used = np.isfinite(shift)
-        aligned = gain * monitor_at(time + static + _spread(time, ray_time, shift))
+        aligned = gain * monitor_at(time + moved_by + _spread(time, ray_time, shift))
     paths = []
     for horizon, good in enumerate((used & np.isfinite(ray_time)).T):
         mine = np.flatnonzero(good)
         some = mine[np.unique(np.linspace(0, mine.size - 1, min(mine.size, _PATHS)).astype(int))]
-        paths.append([ray_path(rays, trace, horizon) for trace in some])
+        paths.append([rays.path(trace * times.shape[1] + horizon)[:, ::2] for trace in some])
     return Gather(
-        x,
-        pairs.offset[chosen],
+        float(place[0]),
+        layout.is_area,
+        np.sort(offset),
         time,
         base,
         gain * monitor,
@@ -106,18 +112,33 @@ def open_gather(layout: Layout, x: float, result: TomographyResult | None) -> St
         ray_time,
         used,
         paths,
-        first.index.grid,
+        first.grid,
     )
 
 
-def _shifts(result: TomographyResult, traces: Array, horizons: int) -> Array:
+def _shifts(result: Run, traces: Array, stations: Array, horizons: int) -> Array:
     rays, shift = result.rays, np.full((traces.size, horizons), np.nan)
-    picked = ~result.section.is_guide
-    if picked.sum() == horizons:
-        mine = np.flatnonzero(np.isin(rays.base_trace, traces) & picked[rays.horizon])
-        order = np.argsort(traces)
-        row = order[np.searchsorted(traces[order], rays.base_trace[mine])]
-        shift[row, np.cumsum(picked)[rays.horizon[mine]] - 1] = rays.whole_shift[mine]
+    holder: Any = result.section if isinstance(result, TomographyResult) else result
+    if (picked := np.flatnonzero(~holder.is_guide)).size != horizons:
+        return shift
+    if rays.fold is not None:
+        return _of_stacks(rays, picked, stations, _SAME_STACK * result.chosen["cell_width"])
+    mine = np.flatnonzero(np.isin(rays.base_trace, traces) & np.isin(rays.horizon, picked))
+    order = np.argsort(traces)
+    row = order[np.searchsorted(traces[order], rays.base_trace[mine])]
+    shift[row, np.searchsorted(picked, rays.horizon[mine])] = rays.whole_shift[mine]
+    return shift
+
+
+def _of_stacks(rays: RayTable, horizons: Array, stations: Array, reach: float) -> Array:
+    """Each trace takes the shifts of the nearest stack."""
+    assert rays.stations is not None
+    shift, ends = np.full((len(stations), horizons.size), np.nan), stations.reshape(-1, 6)
+    near = rays.of(np.abs(rays.midpoint - stations[..., 0].mean()) < 2 * reach)
+    for n, horizon in enumerate(horizons):
+        if (mine := near.of(near.horizon == horizon)).shift.size:
+            apart, nearest = KDTree(np.reshape(mine.stations, (-1, 6))).query(ends)  # type: ignore[arg-type]
+            shift[:, n] = np.where(apart < reach, mine.whole_shift[nearest], np.nan)
     return shift
 
 

@@ -50,6 +50,7 @@ def recovered(
         solved.reporter.result(replace(state, model=model), solved.settings)
         for model in (true, found)
     )
+    assert isinstance(first, TomographyResult) and isinstance(second, TomographyResult)
     return first, second
 
 

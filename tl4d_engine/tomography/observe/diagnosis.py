@@ -9,11 +9,14 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ...core.units import FOOT
-from ...core.velocity import VelocitySection
-from ...rays.tracing import trace_rays
+from ...core.velocity import Velocity
+from ...formats.segy.index import water_depths
+from ...rays.tracing import NEAR_DATUM, trace_all
 from ...seismic.depth_conversion import depth_to_time, interval_velocity_to_depth, time_to_depth
+from ...seismic.stations import midpoints
 from .geometry import Geometry
 from .sample import CLEAR_FIT, SOME_FIT, Sample
+from .wavefield import FAR_FROM_DATUM
 
 _SCALES = np.geomspace(0.75, 1.33, 116)
 _PROOF = 1.65  # one of several tries can reach a merely clear fit by luck
@@ -30,10 +33,19 @@ def diagnose(
     may_scale: bool = False,
 ) -> Steps[list[str]]:
     """Try the usual mistakes. One that explains the data far better is named, and stops the run."""
-    velocity, base, x = geometry.velocity, geometry.pairs.base, geometry.reflectors.x
-    ends, depths = base.ends[sample.pairs], base.depths[sample.pairs]
+    velocity, base, reflectors = geometry.velocity, geometry.pairs.base, geometry.reflectors
+    stations = base.stations[sample.pairs]
+    depths = stations[..., 2]
+
+    def fit(velocity: Velocity, surfaces: Array, depths: Array) -> Steps[tuple[float, float]]:
+        moved = np.dstack([stations[..., :2], depths])
+        time, _ = yield from trace_all(
+            velocity, reflectors.places, surfaces, moved, geometry.highest
+        )
+        return sample.fit(time)
+
     doubt = velocity.doubtful_interval
-    off_datum = np.abs(depths).max() > _OFF_DATUM
+    off_datum = _OFF_DATUM < np.abs(depths).max() <= FAR_FROM_DATUM
     scale, scaled, miss, lag = _best_scale(sample, time, delay)
     doubtful = abs(delay) > 0.005 or miss > _ANOTHER_EVENT / 2 or _sampled_like_time(geometry)
     if contrast >= CLEAR_FIT and not (doubtful or off_datum):
@@ -45,26 +57,37 @@ def diagnose(
     better = "read as time, it puts the horizons on the events, and read as depth it does so less"
     candidates = []
     for message, other, surfaces in _mistakes(geometry, in_time.format(better)):
-        rays = yield from trace_rays(other, x, surfaces, ends, depths)
+        if contrast >= CLEAR_FIT and not doubtful and geometry.is_area:
+            break  # each takes a while here, and only the datum is in question
         # A small error in a true depth model can pass for a velocity in time.
         margin = 1.03 if other is not velocity and _sampled_like_time(geometry) else 2.0
-        candidates.append((sample.fit(rays.time)[0], margin, message))
-    under = np.array([np.interp(ends.mean(axis=1), x, d) for d in geometry.reflectors.depth]).T
-    flat = depth_to_time(*velocity.profiles(ends.mean(axis=1)), under)
+        candidates.append(((yield from fit(other, surfaces, depths))[0], margin, message))
+    node = reflectors.nodes.nearest(midpoints(stations))
+    flat = depth_to_time(*velocity.profiles(reflectors.places[node]), reflectors.depth[:, node].T)
     message = (
-        f"{base.index.file.path}: its gathers are flat, so they are NMO-corrected. Say so "
+        f"{base.file.path}: its gathers are flat, so they are NMO-corrected. Say so "
         "(--nmo-corrected), or give gathers with their moveout."
     )
     candidates.append((sample.fit(flat)[0], 2.0, message))
     if off_datum:
-        rays = yield from trace_rays(velocity, x, geometry.reflectors.depth, ends, 0 * depths)
         message = (
-            f"{base.index.file.path}: its headers put sources or receivers up to "
+            f"{base.file.path}: its headers put sources or receivers up to "
             f"{np.abs(depths).max():,.0f} m from the datum, but its events fit rays that start at "
             "the datum. If the data were moved there, say so (--at-datum)."
         )
-        score, own = sample.fit(rays.time)
+        score, own = yield from fit(velocity, reflectors.depth, 0 * depths)
         candidates.append((score, 0.97 if abs(own) < abs(delay) - 0.01 else 1.1, message))
+    if np.median((water := water_depths(base.file, base.trace[sample.pairs])) - depths[:, 1]) > (
+        NEAR_DATUM
+    ):
+        message = (
+            f"{base.file.path}: its events fit receivers on the sea bed, {np.median(water):,.0f} m "
+            f"down, but its headers put them at {np.median(depths[:, 1]):,.0f} m. Take their depth "
+            "from the water's, at byte 65 (--receiver-depth-byte 65)."
+        )
+        for way in (1, -1):
+            score, _ = yield from fit(velocity, reflectors.depth, np.c_[depths[:, 0], way * water])
+            candidates.append((score, 1.3, message))
     too = (
         f"{velocity.name}: the horizons land on the events only with a velocity "
         f"{abs(scale - 1):.0%} {'faster' if scale > 1 else 'slower'}, or as much "
@@ -78,7 +101,7 @@ def diagnose(
     rescaled = scaled > CLEAR_FIT and scaled - 1 > 1.1 * (contrast - 1)
     if rescaled and miss > _ANOTHER_EVENT and not may_scale:
         raise InputError(too)
-    if doubt == base.interval * 1000 and velocity.z.size == base.index.file.layout.samples:
+    if doubt == base.interval * 1000 and velocity.z.size == base.file.layout.samples:
         raise InputError(in_time.format("it has the seismic's sample interval and length"))
     if contrast < CLEAR_FIT and doubt == base.interval * 1000:
         why = f"it is sampled every {doubt:g} like the seismic, and its ray times miss the events"
@@ -130,7 +153,7 @@ def _sampled_like_time(geometry: Geometry) -> bool:
     return geometry.velocity.doubtful_interval in (geometry.pairs.base.interval * 1000, 2, 4, 8)
 
 
-def _mistakes(geometry: Geometry, in_time: str) -> Iterator[tuple[str, VelocitySection, Array]]:
+def _mistakes(geometry: Geometry, in_time: str) -> Iterator[tuple[str, Velocity, Array]]:
     velocity, reflectors = geometry.velocity, geometry.reflectors
     if velocity.doubtful_interval is not None:
         z, values = interval_velocity_to_depth(velocity.z / 1000, velocity.values)
@@ -139,6 +162,6 @@ def _mistakes(geometry: Geometry, in_time: str) -> Iterator[tuple[str, VelocityS
         f"{reflectors.names[0]} and the other horizons seem to be in {{}}: only read so do they "
     )
     advice += "land on the events. Give horizons in metres of depth, or set their unit."
-    converted = time_to_depth(*velocity.profiles(reflectors.x), reflectors.depth.T / 1000).T
+    converted = time_to_depth(*velocity.profiles(reflectors.places), reflectors.depth.T / 1000).T
     yield advice.format("time (ms)"), velocity, converted
     yield advice.format("feet"), velocity, reflectors.depth * FOOT

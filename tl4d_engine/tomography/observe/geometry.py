@@ -1,87 +1,84 @@
-"""From a line's inputs to the base model's rays for every pair of traces."""
+"""The base model's rays for every pair of traces."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.horizon import Horizon
-from ...core.steps import Steps
+from ...core.steps import Progress, Steps
 from ...core.velocity import VelocitySection
-from ...formats.segy.index import TraceIndex
+from ...rays.bending import Arrivals
 from ...rays.fans import shoot_again
-from ...rays.medium import lateral_nodes
 from ...rays.reflections import Reflections, reflect
-from ...rays.tracing import trace_rays
-from ...seismic.anisotropy import with_anisotropy
-from ...seismic.line_data import bring_onto_line
-from ...seismic.pairing import Pairs, pair_traces
-from ...seismic.placing import placed
-from ...seismic.reflectors import Reflectors, build_reflectors
-from ...seismic.velocity_field import VelocitySource
+from ...rays.slabs import Slabs, build_slabs
+from ...rays.tracing import BentRays, FanRays, Rays, bent_arrivals, suits_fans, trace_rays
+from ...seismic.pairing import Pairs
+from .layout import Layout
 
 _SMALL_EDIT = 150.0
 
 
-@dataclass(frozen=True)
-class LineInputs:
-    """Equal when made of the very same objects, which is what stages are cached on."""
+@dataclass(frozen=True, eq=False)
+class Geometry(Layout, ABC):
+    @abstractmethod
+    def arrivals(self, pairs: Array) -> Steps[Arrivals]:
+        """Of the listed pairs, from every reflector."""
 
-    base: TraceIndex
-    monitor: TraceIndex
-    velocity: VelocitySource
-    horizons: tuple[Horizon, ...]
-    inline: int | None = None
-    epsilon: TraceIndex | None = None
-    """In place of the settings' one value."""
-    delta: TraceIndex | None = None
+    @abstractmethod
+    def rays(self, pair: Array, reflector: Array, stations: Array) -> Rays:
+        """Of some reflections. `stations` are the pairs' own, or the middles of their stacks."""
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """The inputs on their line."""
+class FanGeometry(Geometry):
+    """All traced at once, and kept."""
 
-    velocity: VelocitySection
-    pairs: Pairs
-    reflectors: Reflectors
-
-    def faster(self, factor: float) -> "Layout":
-        return Layout(
-            replace(self.velocity, values=self.velocity.values * factor),
-            self.pairs,
-            self.reflectors,
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Geometry(Layout):
     reflections: Reflections
-    """Between the base's sources and receivers."""
     repositioning: Array
-    """(pair, reflector): how much later the monitor is merely for standing somewhere else."""
+
+    def arrivals(self, pairs: Array) -> Steps[Arrivals]:
+        yield Progress("Screening reflections")
+        found, some = self.reflections, slice(None) if pairs.size == self.pairs.size else pairs
+        place = np.stack([found.x[some], np.zeros_like(found.x[some])], axis=-1)
+        return Arrivals(
+            found.time[some], place, found.sine[some], found.slowness[some],
+            self.repositioning[some],
+        )  # fmt: skip
+
+    def rays(self, pair: Array, reflector: Array, stations: Array) -> Rays:
+        return FanRays(reflector, self.reflections, pair)
 
 
-def lay_out(inputs: LineInputs, epsilon: float = 0.0, delta: float = 0.0) -> Layout:
-    velocity, *surveys = bring_onto_line(
-        inputs.base, inputs.monitor, inputs.velocity, inputs.inline
-    )
-    velocity = with_anisotropy(velocity, inputs.epsilon or epsilon, inputs.delta or delta)
-    pairs = pair_traces(velocity, *surveys)
-    ends = np.r_[pairs.base.ends, pairs.monitor.ends]
-    horizons = [placed(horizon, inputs.base) for horizon in inputs.horizons]
-    return Layout(
-        velocity, pairs, build_reflectors(horizons, velocity, lateral_nodes(ends.min(), ends.max()))
-    )
+@dataclass(frozen=True, eq=False)
+class BentGeometry(Geometry):
+    """Traced as they are asked for, so that they take no memory."""
+
+    slabs: Slabs
+
+    def arrivals(self, pairs: Array) -> Steps[Arrivals]:
+        base, monitor = self.pairs.base, self.pairs.monitor
+        return bent_arrivals(self.slabs, base.stations[pairs], monitor.stations[pairs])
+
+    def rays(self, pair: Array, reflector: Array, stations: Array) -> Rays:
+        return BentRays(reflector, self.slabs, stations)
 
 
 def trace_geometry(layout: Layout) -> Steps[Geometry]:
     velocity, pairs, reflectors = layout.velocity, layout.pairs, layout.reflectors
-    base = pairs.base
+    base, given = pairs.base, (velocity, pairs, reflectors, layout.highest)
+    if not (
+        isinstance(velocity, VelocitySection)
+        and suits_fans(velocity, base.stations, pairs.monitor.stations)
+    ):
+        yield Progress("Tracing rays")
+        slabs = build_slabs(velocity, reflectors.places, reflectors.depth, layout.highest)
+        return BentGeometry(*given, slabs)
     reflections = yield from trace_rays(
-        velocity, reflectors.x, reflectors.depth, base.ends, base.depths
+        velocity, reflectors.places, reflectors.depth, base.ends, base.depths
     )
-    repositioning = yield from _repositioning(pairs, reflections, np.arange(len(base.ends)))
-    return Geometry(velocity, pairs, reflectors, reflections, repositioning)
+    repositioning = yield from _repositioning(pairs, reflections, np.arange(pairs.size))
+    return FanGeometry(*given, reflections, repositioning)
 
 
 def retrace_geometry(old: Geometry, layout: Layout) -> Steps[Geometry | None]:
@@ -89,31 +86,37 @@ def retrace_geometry(old: Geometry, layout: Layout) -> Steps[Geometry | None]:
 
     None if the edit is too large for that: a reflector comes, goes or moves far.
     """
-    before, after, medium = old.reflectors, layout.reflectors, old.reflections.fans.medium
+    before, after = old.reflectors, layout.reflectors
     if (
         before.depth.shape != after.depth.shape
         or np.abs(after.depth - before.depth).max() > _SMALL_EDIT
     ):
         return None
-    nodes = np.searchsorted(after.x, medium.x - 1e-6)
+    if not isinstance(old, FanGeometry):
+        return (yield from trace_geometry(layout))
+    medium = old.reflections.fans.medium
+    nodes = np.searchsorted(after.places, medium.x - 1e-6)
     if after.depth.max() > medium.deepest:
         return None
-    moved = after.x[(np.abs(after.depth - before.depth) > 0.01).any(axis=0)]
+    moved = after.places[(np.abs(after.depth - before.depth) > 0.01).any(axis=0)]
     reflections, repositioning, pairs = old.reflections, old.repositioning, layout.pairs
     if moved.size:
         span = moved.min() - reflections.fans.reach, moved.max() + reflections.fans.reach
         fans = yield from shoot_again(
             reflections.fans, np.ascontiguousarray(after.depth[:, nodes]), span
         )
-        near = np.flatnonzero((pairs.midpoint >= span[0]) & (pairs.midpoint <= span[1]))
+        along = pairs.midpoint[:, 0]
+        near = np.flatnonzero((along >= span[0]) & (along <= span[1]))
         new = yield from reflect(fans, pairs.base.ends[near], pairs.base.depths[near])
         reflections = reflections.updated(near, new)
         repositioning[near] = yield from _repositioning(pairs, new, near)
-    return Geometry(layout.velocity, pairs, after, reflections, repositioning)
+    return FanGeometry(layout.velocity, pairs, after, layout.highest, reflections, repositioning)
 
 
 def share_geometry(old: Geometry, pairs: Pairs) -> Steps[Geometry | None]:
     """For another monitor of the same base. None if its traces reach beyond the old rays."""
+    if not (isinstance(old, FanGeometry) and suits_fans(old.velocity, pairs.monitor.stations)):
+        return None
     fans, ends, theirs = old.reflections.fans, pairs.base.ends, old.pairs.base
     every = np.r_[ends, pairs.monitor.ends]
     if (
@@ -130,11 +133,11 @@ def share_geometry(old: Geometry, pairs: Pairs) -> Steps[Geometry | None]:
         new, (yield from reflect(fans, ends[new], pairs.base.depths[new]))
     )
     repositioning = yield from _repositioning(pairs, reflections, np.arange(len(ends)))
-    return Geometry(old.velocity, pairs, old.reflectors, reflections, repositioning)
+    return replace(old, pairs=pairs, reflections=reflections, repositioning=repositioning)
 
 
 def _repositioning(pairs: Pairs, rays: Reflections, which: Array) -> Steps[Array]:
-    base, ends, depths = pairs.base, pairs.monitor.ends[which], pairs.monitor.depths[which]
-    if np.abs([ends - base.ends[which], depths - base.depths[which]]).max(initial=0) <= 0.01:
+    base, monitor = pairs.base.stations[which], pairs.monitor.stations[which]
+    if np.abs(monitor - base).max(initial=0) <= 0.01:
         return np.zeros_like(rays.time)
-    return (yield from reflect(rays.fans, ends, depths)).time - rays.time
+    return (yield from reflect(rays.fans, monitor[..., 0], monitor[..., 2])).time - rays.time

@@ -11,8 +11,8 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ...core.arrays import Array
 from ...core.steps import Steps
-from ...core.velocity import VelocitySection
-from ...rays.tracing import trace_rays
+from ...core.velocity import Velocity
+from ...rays.tracing import trace_all
 from ...seismic.depth_conversion import depth_to_time, time_to_depth
 from ...seismic.reflectors import Reflectors
 from .geometry import Geometry
@@ -50,8 +50,8 @@ def is_thick(thickness: float, *, from_datum: bool) -> bool:
     return bool(thickness > _THICK_LAYER * (1.5 if from_datum else 1))
 
 
-def with_guides(reflectors: Reflectors, velocity: VelocitySection, found: Guides) -> Reflectors:
-    x, picked, names = reflectors.x, reflectors.picked, reflectors.names
+def with_guides(reflectors: Reflectors, velocity: Velocity, found: Guides) -> Reflectors:
+    x, picked, names = reflectors.places, reflectors.picked, reflectors.names
     times = _vertical_times(reflectors, velocity)
     rows = [
         (n, 0.0, name, reflectors.depth[n], picked[n]) for n, name in enumerate(reflectors.names)
@@ -69,9 +69,9 @@ def with_guides(reflectors: Reflectors, velocity: VelocitySection, found: Guides
     )  # fmt: skip
 
 
-def _vertical_times(reflectors: Reflectors, velocity: VelocitySection) -> Array:
+def _vertical_times(reflectors: Reflectors, velocity: Velocity) -> Array:
     """(surface, x), with the datum first."""
-    times = depth_to_time(*velocity.profiles(reflectors.x), reflectors.depth.T).T
+    times = depth_to_time(*velocity.profiles(reflectors.places), reflectors.depth.T).T
     return np.pad(times, ((1, 0), (0, 0)))
 
 
@@ -89,16 +89,16 @@ def _through_thin(layer: int, tie: Tie) -> tuple[Array, float]:
 
 def _through_thick(layer: int, geometry: Geometry, tie: Tie) -> Steps[tuple[Array, float]]:
     """Here an event does not keep its fraction as the offset grows, so rays are traced inside."""
-    sample, velocity, x = tie.sample, geometry.velocity, geometry.reflectors.x
+    sample, velocity, x = tie.sample, geometry.velocity, geometry.reflectors.places
     top, base = _vertical_times(geometry.reflectors, velocity)[layer : layer + 2]
     times = top + np.linspace(0, 1, _RUNGS + 1)[:, None] * (base - top)
     rungs, side = time_to_depth(*velocity.profiles(x), times.T).T.clip(min=20), geometry.pairs.base
-    rays = yield from trace_rays(
-        velocity, x, rungs, side.ends[sample.pairs], side.depths[sample.pairs]
+    time, _ = yield from trace_all(
+        velocity, x, rungs, side.stations[sample.pairs], geometry.highest
     )
     curve, offset = np.zeros(_FRACTIONS.size), np.abs(sample.offset)
     for n, mine in enumerate(np.array_split(np.arange(_FRACTIONS.size), _RUNGS)):
-        above, below = rays.time[:, n : n + 2].T + tie.delay
+        above, below = time[:, n : n + 2].T + tie.delay
         traces = np.flatnonzero(np.isfinite(above + below) & (offset < 1.5 * np.median(rungs[n])))
         if traces.size >= 30:
             at = above[:, None] + (_FRACTIONS[mine] * _RUNGS - n) * (below - above)[:, None]

@@ -6,34 +6,31 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...core.arrays import Array, ramp, spread
+from ...core.arrays import Array, spread
 from ...core.errors import InputError
-from ...core.steps import Progress, Steps
+from ...core.steps import Progress, Steps, relayed
+from ...seismic.stations import midpoints, offsets
 from ..settings import TomographySettings
+from .bins import Bins
 from .geometry import Geometry
-from .phase import TURN, with_best_phase
-from .screening import LEAST_WEIGHT, MUTE_NAMES, Mute, screen
+from .phase import with_best_phase
+from .screening import MUTE_NAMES, Mute, Screen
 from .seeding import seed_shifts
+from .stacking import batches, stacked
 from .tie import Tie
-from .warping import Warping, compare_windows
+from .warping import LEAST_FLOOR, Warping
+from .windows import Windows, measure_windows
 
 _WINDOW_PERIODS = 1.75
-_LEAST_FLOOR = 0.003  # however clean the data, the theory is not better than this
 _FEWEST_REFLECTIONS = 20
-_PROMINENCE = 0.3, 1.0  # from no trust to full trust
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Arrays have one value for each reflection in use, unless noted."""
+    """Arrays have one value for each of the windows, unless noted."""
 
-    pair: Array
-    reflector: Array
-    midpoint: Array
-    offset: Array
-    time: Array
-    """Of the window's middle."""
-    prominence: Array
+    windows: Windows
+    bins: Bins
     weight: Array
     warping: Warping
     floor: float
@@ -43,12 +40,24 @@ class Observations:
     """The cost's second derivative there."""
     window: float
     mute: Array
-    """(pair, reflector)."""
+    """(pair, reflector): why each reflection is left out, if it is."""
     turn: Array | None = None
     """Of the monitor's phase, in radians."""
     static: Array | None = None
     """Like `second_order`, it has been taken out of `warping` and `start`."""
     second_order: Array | None = None
+
+    @property
+    def pair(self) -> Array:
+        return self.windows.pair
+
+    @property
+    def reflector(self) -> Array:
+        return self.windows.reflector
+
+    @property
+    def stations(self) -> Array:
+        return self.windows.stations
 
     def less(self, name: Literal["static", "second_order"], shift: Array) -> "Observations":
         """With more of a shift taken out that is no first-order effect of q."""
@@ -60,127 +69,88 @@ class Observations:
             **whole,
         )
 
+    def reweighted(self, by: Array) -> "Observations":
+        return replace(self, weight=self.weight * by, curvature=self.curvature * by)
+
     def cost(self, shift: Array) -> tuple[float, Array]:
         return self.warping.cost(shift, self.weight, self.floor)
 
-    def sampled_cost(self, shift: Array) -> float:
-        """The mean cost of a fixed sample of the reflections, for a quick measure of the misfit."""
+    def nrms(self, shift: Array) -> float:
+        """Of a typical window, by the cost's own kind of average, from a fixed sample of them."""
         some, warping = self._sample
-        return warping.cost(shift[some], self.weight[some], self.floor)[0] / self.weight[some].sum()
+        cost = warping.cost(shift[some], self.weight[some], self.floor)[0] / self.weight[some].sum()
+        return float(np.sqrt(2 * max(np.exp(cost) - self.floor, 0.0)))
 
     @cached_property
     def _sample(self) -> tuple[Array, Warping]:
         some = spread(self.pair.size, 20_000)
         return some, self.warping.of(some)
 
-    def blocks(self, along: Array, offset_step: float) -> Array:
-        """A number for each reflector, offset class and value of `along`, rising with it."""
-        across = ((self.offset - self.offset.min()) / offset_step + 1e-6).astype(int)
-        return (along * (across.max() + 1) + across) * self.mute.shape[1] + self.reflector
-
-    def counts(self) -> dict[str, int]:
-        counts = np.bincount(self.mute.ravel(), minlength=len(Mute))
+    def counts(self, pairs: Array | None = None) -> dict[str, int]:
+        """Of reflections, by what became of them; of all pairs, or those of a mask."""
+        counts = _counted(self.mute if pairs is None else self.mute[pairs])
+        faint = (self.weight < 0.5 * self.windows.fold) & (pairs is None or pairs[self.pair])
         named = {name: int(counts[mute]) for mute, name in MUTE_NAMES.items()}
-        return named | {"used at less than half weight": int((self.weight < 0.5).sum())}
+        return named | {"used at less than half weight": int(self.windows.fold[faint].sum())}
 
 
 def observe(
-    geometry: Geometry, tie: Tie, settings: TomographySettings, earlier: Observations | None
+    geometry: Geometry,
+    tie: Tie,
+    settings: TomographySettings,
+    stack_size: float,
+    earlier: Observations | None = None,
 ) -> Steps[Observations]:
-    yield Progress("Screening reflections")
+    """With a `stack_size` in metres, traces are streamed in batches and only their stacks kept."""
     pairs, band = geometry.pairs, tie.band
     window = settings.window_ms / 1000 if settings.window_ms else _WINDOW_PERIODS * band.period
-    weight, mute = screen(
-        geometry.reflections, geometry.reflectors, pairs.base.ends, settings, band.period, window
-    )
-    mute[(mute == Mute.USED) & np.isnan(geometry.repositioning)] = Mute.NO_RAY
-    pair, reflector = _in_use(mute)
-    time = geometry.reflections.time[pair, reflector] + tie.delay
-    earlier = None if settings.phase_changes else earlier
-    # Windows that an edit has left where they were keep their misfits.
-    known, row = np.zeros(pair.size, bool), pair[:0]
-    if earlier is not None:
-        keys = earlier.pair * mute.shape[1] + earlier.reflector
-        row = np.searchsorted(keys, pair * mute.shape[1] + reflector).clip(max=keys.size - 1)
-        known = (keys[row] == pair * mute.shape[1] + reflector) & (
-            np.abs(earlier.time[row] - time) < 1e-4
+    screen = Screen(geometry, tie.wavefield, settings, band.period, window)
+    if stack_size:
+        mute, parts = np.empty((pairs.size, len(geometry.reflectors.names)), np.int8), []
+        work = list(batches(pairs.base.stations, stack_size))
+        for n, (batch, stack) in enumerate(work):
+            steps = measure_windows(geometry, tie, screen, batch, None)
+            windows, mute[batch] = yield from relayed(steps, "Comparing waveforms", n, len(work))
+            stack = stack[np.searchsorted(batch, windows.pair)]
+            parts.append(stacked(windows, stack, trim=settings.statics != "none"))
+    else:
+        before = None if earlier is None or settings.phase_changes else earlier.windows
+        windows, mute = yield from measure_windows(
+            geometry, tie, screen, np.arange(pairs.size), before
         )
-    new = np.flatnonzero(~known)
-    warping, prominence = yield from compare_windows(
-        pairs,
-        band,
-        pair[new],
-        time[new],
-        geometry.repositioning[pair[new], reflector[new]],
-        window,
-        settings.max_shift_ms / 1000,
-        tie.rotation,
-    )
-    if earlier is not None:
-        merged, both = earlier.warping.of(row), earlier.prominence[row]
-        merged.correlation[new], merged.origin[new], both[new] = (
-            warping.correlation,
-            warping.origin,
-            prominence,
-        )
-        warping, prominence, time = merged, both, np.where(known, earlier.time[row], time)
+        parts = [windows]
+    _require_some(_counted(mute))
     yield Progress("Finding the right cycle")
-    weight[pair, reflector] *= ramp(prominence, *_PROMINENCE)
-    live = weight[pair, reflector] >= LEAST_WEIGHT
-    if not live.all():
-        lost = np.where(np.isnan(prominence), Mute.SILENT, Mute.MASKED)
-        mute[pair[~live], reflector[~live]] = lost[~live]
-        pair, reflector = _in_use(mute)
-        warping, prominence, time = warping.of(live), prominence[live], time[live]
-    midpoint, offset, weight = pairs.midpoint[pair], pairs.offset[pair], weight[pair, reflector]
-    seed = seed_shifts(warping, midpoint, offset, reflector, weight, band.sharp_period)
-    turn = None
+    windows = Windows.joined(parts)
+    del parts
+    stations, warping, weight = windows.stations, windows.warping, windows.weight
+    bins = Bins(midpoints(stations), offsets(stations), windows.reflector, stack_size)
+    seed, turn = seed_shifts(warping, bins, weight, band.sharp_period), None
     if settings.phase_changes:
-        tables, static = [warping], geometry.repositioning[pair, reflector]
-        for at, angle in ((0, -TURN), (2, TURN)):
-            turned, _ = yield from compare_windows(
-                pairs,
-                band,
-                pair,
-                time,
-                static,
-                window,
-                settings.max_shift_ms / 1000,
-                tie.rotation + angle,
-            )
-            tables.insert(at, turned)
-        warping, turn = with_best_phase(tables, seed, (midpoint, offset, reflector), weight)
-        seed = seed_shifts(warping, midpoint, offset, reflector, weight, band.sharp_period)
+        warping, turn = with_best_phase(windows.tables, seed, bins, weight)
+        windows = replace(windows, tables=(warping,))
+        seed = seed_shifts(warping, bins, weight, band.sharp_period)
     start, match, sharpness = warping.nearest_match(seed)
-    floor = max(float(np.median(1 - match)), _LEAST_FLOOR)
+    floor = max(float(np.median(1 - match)), LEAST_FLOOR)
     start = np.where(np.isnan(start), seed, start)
     strays = 1 + ((start - seed) / (0.25 * band.sharp_period)) ** 4
     curvature = weight * sharpness / (1 - match + floor) / strays
-    return Observations(
-        pair,
-        reflector,
-        midpoint,
-        offset,
-        time,
-        prominence,
-        weight,
-        warping,
-        floor,
-        start,
-        curvature,
-        window,
-        mute,
-        turn,
-    )
+    return Observations(windows, bins, weight, warping, floor, start, curvature, window, mute, turn)
 
 
-def _in_use(mute: Array) -> tuple[Array, Array]:
-    pair, reflector = np.divmod(np.flatnonzero(mute == Mute.USED), mute.shape[1])
-    if pair.size < _FEWEST_REFLECTIONS:
-        counts = np.bincount(mute.ravel(), minlength=len(Mute))
-        lost = [f"{name}: {counts[f]:,}" for f, name in MUTE_NAMES.items() if f and counts[f]]
-        raise InputError(
-            f"Only {pair.size} of {mute.size:,} reflections can be used ({'; '.join(lost)}). Check "
-            "the offset and angle limits, and that horizons and velocity are in metres of depth."
+def _counted(mute: Array) -> Array:
+    return np.bincount(mute.ravel(), minlength=len(Mute))
+
+
+class TooFewReflections(InputError):
+    pass
+
+
+def _require_some(counts: Array) -> None:
+    if counts[Mute.USED] < _FEWEST_REFLECTIONS:
+        lost = [f"{name}: {counts[m]:,}" for m, name in MUTE_NAMES.items() if m and counts[m]]
+        raise TooFewReflections(
+            f"Only {counts[Mute.USED]} of {counts.sum():,} reflections can be used "
+            f"({'; '.join(lost)}). Check the offset and angle limits, and that horizons and "
+            "velocity are in metres of depth."
         )
-    return pair, reflector

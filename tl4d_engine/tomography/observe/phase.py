@@ -6,29 +6,23 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from ...core.arrays import Array
+from .bins import Bins
 from .warping import Warping
 
 TURN = np.radians(45.0)
-_BIN, _SPREAD = (75.0, 200.0), (1.5, 1.5, 0)
+_BIN, _SPREAD = (75.0, 200.0), (1.5, 1.5, 1.5, 0)
 _WIDEST = np.radians(80.0)
 
 
 def with_best_phase(
-    tables: list[Warping], shift: Array, place: tuple[Array, Array, Array], weight: Array
+    tables: tuple[Warping, ...], shift: Array, bins: Bins, weight: Array
 ) -> tuple[Warping, Array]:
     """From the tables with the base turned by −TURN, 0 and TURN: one at the best turn; and that.
 
-    `place` is midpoint, offset and reflector. The turn is smooth along each reflector.
+    The turn is smooth along each reflector.
     """
-    cell = (
-        *(((p - p.min()) / size).astype(int) for p, size in zip(place, _BIN, strict=False)),
-        place[2],
-    )
-    shape = tuple(int(c.max()) + 1 for c in cell)
-    slot, matches = (
-        np.ravel_multi_index(cell, shape),
-        np.array([table.nearest_match(shift)[1] for table in tables]),
-    )
+    slot, shape = bins.of_size(*_BIN)
+    matches = np.array([table.nearest_match(shift)[1] for table in tables])
     weight = weight * (matches > 0).all(axis=0) / (1.05 - matches.max(axis=0))
     less, same, more = (
         gaussian_filter(

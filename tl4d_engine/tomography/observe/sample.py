@@ -1,6 +1,6 @@
 """Envelopes of a few hundred base traces, and how well given times land on their events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Sample:
     envelopes: Array
     start: Array
     interval: float
+    direct: Array
+    """When the direct wave reaches a deep station, or NaN. It would pass for any reflection."""
 
     def envelope_at(self, traces: Array, time: Array) -> Array:
         """At `time` (trace, any); the record's ends are carried on."""
@@ -36,11 +38,26 @@ class Sample:
 
     def fit(self, time: Array) -> tuple[float, float]:
         """The best contrast of events at `time` (trace, reflector), and the delay that gives it."""
-        trace, reflector = np.nonzero(self.recorded(time))
+        curve = self._contrasts(time)
+        best = np.argmax(curve * (np.abs(_LAGS) <= _LONGEST_DELAY) * (1 - np.abs(_LAGS)))
+        return float(curve[best]), float(_LAGS[best] * curve.any())
+
+    def contrast(self, time: Array) -> float:
+        """The same, with no delay."""
+        return float(self._contrasts(time)[_LAGS.size // 2])
+
+    def without(self, time: Array, reach: float) -> "Sample":
+        """Silent within `reach` seconds of some events (trace, event)."""
+        own = self.start[:, None] + self.interval * np.arange(self.envelopes.shape[1])
+        near = (np.abs(own[..., None] - time[:, None]) < reach).any(axis=2)
+        return replace(self, envelopes=self.envelopes * ~near)
+
+    def _contrasts(self, time: Array) -> Array:
+        near_direct = np.abs(time - self.direct[:, None]) < _LAGS[-1] / 2 + _LONGEST_DELAY / 2
+        trace, reflector = np.nonzero(self.recorded(time) & ~near_direct)
         if trace.size < 10:
-            return 0.0, 0.0
+            return np.zeros(_LAGS.size)
         around = self.envelope_at(trace, time[trace, reflector, None] + _LAGS)
         level = around.mean(axis=1, keepdims=True)
         curve = (around / (level + 0.05 * np.median(level) + 1e-20)).mean(axis=0)
-        best = np.argmax(curve * (np.abs(_LAGS) <= _LONGEST_DELAY) * (1 - np.abs(_LAGS)))
-        return float(curve[best] / (curve.mean() + 1e-20)), float(_LAGS[best])
+        return curve / (curve.mean() + 1e-20)

@@ -4,13 +4,20 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...core.arrays import Array, ramp
-from ...rays.medium import FINE, NODE_STEP, SLAB, Medium
-from ...rays.reflections import Reflections
-from ...seismic.reflectors import Reflectors
+from ...core.arrays import Array, ramp, sampled_at
+from ...core.steps import Steps
+from ...rays.bending import Arrivals
+from ...rays.tracing import bent_arrivals
+from ...rays.vertical import VerticalTimes
+from ...seismic.stations import offsets
 from ..settings import TomographySettings
+from .first_breaks import FirstBreaks
+from .geometry import BentGeometry, Geometry
+from .ghosts import Ghosts
+from .wavefield import Wavefield
 
 LEAST_WEIGHT = 0.05
+_DEGHOSTED = 0.3  # the weight of a reflection from which a ghost has been subtracted
 
 
 class Mute(IntEnum):
@@ -24,6 +31,7 @@ class Mute(IntEnum):
     CROWDED = 7
     MASKED = 8
     SILENT = 9
+    GHOST = 10
 
 
 MUTE_NAMES = {
@@ -37,62 +45,97 @@ MUTE_NAMES = {
     Mute.CROWDED: "overlaps another horizon",
     Mute.MASKED: "beside a much stronger event",
     Mute.SILENT: "dead, muted or past the record",
+    Mute.GHOST: "overlaps a wave from the sea surface",
 }
 
 
-def screen(
-    reflections: Reflections,
-    reflectors: Reflectors,
-    ends: Array,
-    settings: TomographySettings,
-    period: float,
-    window: float,
-) -> tuple[Array, Array]:
-    """Weight from 0 to 1, and mute, of each reflection (pair, reflector)."""
-    time, medium = reflections.time, reflections.fans.medium
-    midpoint, offset = ends.mean(axis=1), np.abs(ends[:, 1] - ends[:, 0])
-    nearest, farthest = settings.min_offset or 0.0, settings.max_offset or np.inf
-    which = np.arange(time.shape[1])
-    x = np.nan_to_num(reflections.x)
+class Screen:
+    """`period` and `window` are in seconds."""
 
-    def at_reflection(values: Array, nodes: Array) -> Array:
-        return values[
-            which, np.rint((x - nodes[0]) / NODE_STEP).astype(int).clip(0, nodes.size - 1)
-        ]
+    def __init__(
+        self,
+        geometry: Geometry,
+        wavefield: Wavefield,
+        settings: TomographySettings,
+        period: float,
+        window: float,
+    ) -> None:
+        self.settings, self.window = settings, window
+        self._geometry, self._wavefield, self._period = geometry, wavefield, period
+        velocity, places = geometry.velocity, geometry.reflectors.places
+        depth = geometry.reflectors.depth
+        times = (
+            geometry.slabs.times
+            if isinstance(geometry, BentGeometry)
+            else VerticalTimes.through(velocity, places, float(depth.max()))
+        )
+        epsilon = np.zeros((len(depth) + 1, len(places)))
+        if velocity.thomsen:
+            z, values = velocity.thomsen[0].profiles(places)
+            level = np.interp(np.vstack([0 * depth[0] + 5, depth + 25]), z, np.arange(z.size))
+            epsilon = sampled_at(values, level.T).T
+        beneath, above = (times.velocity_between(depth + a, depth + a + 20) for a in (10, -30))
+        # Without a real step there is no critical angle short of grazing, which the angle limit
+        # covers.
+        self._beneath = np.where(beneath > 1.04 * above, beneath * np.sqrt(1 + 2 * epsilon[1:]), 0)
+        self._first_breaks = FirstBreaks(times, epsilon[0], wavefield.is_sea_bed)
 
-    beneath = medium.velocity_between(medium.reflectors + SLAB, medium.reflectors + 3 * SLAB)
-    above = medium.velocity_between(medium.reflectors - 3 * SLAB, medium.reflectors - SLAB)
-    # Without a real step there is no critical angle short of grazing, which the angle limit covers.
-    beneath = np.where(beneath > 1.04 * above, beneath, 0.0)
-    beneath *= np.sqrt(
-        1 + 2 * medium.thomsen_at(np.arange(medium.x.size), medium.reflectors + 2 * SLAB)[..., 0]
-    )
-    widest = np.sin(np.radians([settings.max_angle, settings.max_angle - 8]))
-    clear = window / 2 + period / 2
-    direct, first = _early_arrivals(medium, midpoint, offset)
-    early = np.minimum(time - first[:, None], np.abs(time - direct[:, None]))
-    critical = reflections.slowness * at_reflection(beneath, medium.x)
-    # From the critical angle on, a reflection is strong, rings, and turns its phase between
-    # surveys.
-    loud = np.where(critical > 0.85, time, np.nan)
-    to_loud = np.full(time.shape, np.inf)
-    for column in loud.T[np.isfinite(loud).any(axis=0)]:
-        to_loud = np.fmin(to_loud, np.abs(time - column[:, None]))
-    tests = {
-        Mute.OFFSET: ((offset >= nearest - 0.01) & (offset <= farthest + 0.01))[:, None],
-        Mute.NO_RAY: np.isfinite(time),
-        Mute.UNPICKED: at_reflection(reflectors.picked, reflectors.x),
-        Mute.ANGLE: ramp(reflections.sine, *widest),
-        Mute.CRITICAL: ramp(critical, 0.85, 0.7),
-        Mute.DIRECT: ramp(early, clear, clear + period),
-        Mute.CROWDED: ramp(_gap_to_neighbour(time), 0.7 * period, 1.6 * period)
-        * ramp(to_loud, 2.5 * period, 4 * period),
-    }
-    weight, mute = np.ones(time.shape), np.zeros(time.shape, np.int8)
-    for reason, trust in tests.items():
-        weight *= trust
-        mute[(weight < LEAST_WEIGHT) & (mute == 0)] = reason
-    return weight * (mute == 0), mute
+    def weights(
+        self, stations: Array, arrivals: Arrivals, ghosts: Ghosts | None
+    ) -> tuple[Array, Array]:
+        """Weight from 0 to 1, and mute, of each reflection (trace, reflector)."""
+        settings, period, reflectors = self.settings, self._period, self._geometry.reflectors
+        time, offset = arrivals.time, offsets(stations)
+        nearest, farthest = settings.min_offset or 0.0, settings.max_offset or np.inf
+        here = np.arange(time.shape[1]), reflectors.nodes.nearest(arrivals.place)
+        widest = np.sin(np.radians([settings.max_angle, settings.max_angle - 8]))
+        clear = self.window / 2 + period / 2
+        direct, first = self._first_breaks.direct(stations), self._first_breaks.refracted(stations)
+        early = np.minimum(
+            time - np.minimum(first, direct)[:, None], np.abs(time - direct[:, None])
+        )
+        critical = arrivals.slowness * self._beneath[here]
+        # From the critical angle on, a reflection is strong, rings, and turns its phase between
+        # surveys.
+        to_loud = _gap_to_any(time, np.where(critical > 0.85, time, np.nan))
+        tests = {
+            Mute.OFFSET: ((offset >= nearest - 0.01) & (offset <= farthest + 0.01))[:, None],
+            Mute.NO_RAY: np.isfinite(time + arrivals.repositioning),
+            Mute.UNPICKED: reflectors.picked[here],
+            Mute.ANGLE: ramp(arrivals.sine, *widest),
+            Mute.CRITICAL: ramp(critical, 0.85, 0.7),
+            Mute.DIRECT: ramp(early, clear, clear + period),
+            Mute.CROWDED: ramp(_gap_to_neighbour(time), 0.7 * period, 1.6 * period)
+            * ramp(to_loud, 2.5 * period, 4 * period),
+        }
+        if ghosts is not None:
+            tests[Mute.GHOST] = np.ones(time.shape)
+            for event, removed in zip(ghosts.times.T, ghosts.predicted.T, strict=True):
+                overlap = ramp(np.abs(time - event[:, None]), 1.6 * period, 0.7 * period)
+                tests[Mute.GHOST] *= 1 - overlap * (1 - _DEGHOSTED * removed[:, None])
+        weight, mute = np.ones(time.shape), np.zeros(time.shape, np.int8)
+        for reason, trust in tests.items():
+            weight *= trust
+            mute[(weight < LEAST_WEIGHT) & (mute == 0)] = reason
+        return weight * (mute == 0), mute
+
+    def ghosts(self, stations: Array, arrivals: Arrivals) -> Steps[Ghosts | None]:
+        """None unless the data holds them beside the reflections that are used."""
+        geometry, wavefield = self._geometry, self._wavefield
+        if wavefield.kind != "both" or not isinstance(geometry, BentGeometry):
+            return None
+        mirrored = stations * np.c_[np.ones((2, 2)), wavefield.mirror]
+        down = yield from bent_arrivals(geometry.slabs, mirrored, mirrored)
+        water = np.stack([self._first_breaks.direct(stations, n) for n in range(3)], axis=1)
+        return Ghosts(arrivals.time, down.time, arrivals.sine, water)
+
+
+def _gap_to_any(time: Array, others: Array) -> Array:
+    """Seconds from each reflection to the nearest of some other events (trace, event)."""
+    gap = np.full(time.shape, np.inf)
+    for column in others.T[np.isfinite(others).any(axis=0)]:
+        gap = np.fmin(gap, np.abs(time - column[:, None]))
+    return gap
 
 
 def _gap_to_neighbour(time: Array) -> Array:
@@ -103,20 +146,3 @@ def _gap_to_neighbour(time: Array) -> Array:
     nearest = np.empty_like(time)
     np.put_along_axis(nearest, order, np.minimum(gaps[:, :-1], gaps[:, 1:]), 1)
     return nearest
-
-
-def _early_arrivals(medium: Medium, midpoint: Array, offset: Array) -> tuple[Array, Array]:
-    """Times of the wave along the surface, and of the first diving or head wave, from τ(p)."""
-    nodes = np.arange(0, medium.x.size, 8)
-    slowness = np.diff(medium.vertical_time[nodes, ::FINE]) / SLAB
-    p = np.minimum.accumulate(slowness, axis=1)[:, ::3]
-    over = np.arange(slowness.shape[1]) < 3 * np.arange(p.shape[1])[:, None]
-    vertical = np.sqrt(((slowness[:, None] ** 2 - p[..., None] ** 2) * over).clip(min=0))
-    offsets = np.linspace(0, offset.max() + 1, 64)
-    first = (2 * SLAB * vertical.sum(axis=2)[..., None] + p[..., None] * offsets).min(axis=1)
-    node = np.rint((midpoint - medium.x[0]) / (8 * NODE_STEP)).astype(int).clip(0, nodes.size - 1)
-    low, part = np.divmod(offset / offsets[1], 1)
-    before, after = first[node, low.astype(int)], first[node, low.astype(int) + 1]
-    return offset * slowness[node, 0] / np.sqrt(
-        1 + 2 * medium.slabs[0, nodes[node], 3]
-    ), before + part * (after - before)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.kernel import kernel
+from .bins import Bins
 from .warping import Warping
 
 _MIDPOINT_BIN, _OFFSET_BIN = 100.0, 200.0
@@ -16,26 +17,20 @@ _MIDPOINT_BIN, _OFFSET_BIN = 100.0, 200.0
 _ALONG, _ACROSS, _DOWN = 2.0, 2.0, 0.5
 
 
-def seed_shifts(
-    warping: Warping, midpoint: Array, offset: Array, reflector: Array, weight: Array, period: float
-) -> Array:
+def seed_shifts(warping: Warping, bins: Bins, weight: Array, period: float) -> Array:
     """A rough shift in seconds for each reflection."""
-    place = (
-        ((midpoint - midpoint.min()) / _MIDPOINT_BIN).astype(int),
-        ((offset - offset.min()) / _OFFSET_BIN).astype(int),
-        reflector,
-    )
-    shape, lags = tuple(int(p.max()) + 1 for p in place), warping.correlation.shape[1]
-    bin_of = np.ravel_multi_index(place, shape)
+    (bin_of, shape), lags = bins.of_size(_MIDPOINT_BIN, _OFFSET_BIN), warping.correlation.shape[1]
     stack = np.zeros((int(np.prod(shape)), lags), np.float32)
     _stack(warping.correlation, bin_of, weight, stack)
     fold = np.bincount(bin_of, weight, len(stack))
     stack /= np.maximum(fold, np.median(fold[fold > 0]))[:, None]
     shifts = (np.arange(lags) - lags // 2) * warping.step
     cost = -stack.reshape(*shape, lags)
-    cost[:, :, 0] += 0.3 * np.abs(shifts) / period  # shifts build up from nothing at the surface
+    cost[..., 0, :] += 0.3 * np.abs(shifts) / period  # shifts build up from nothing at the surface
     total = np.zeros_like(cost)
-    for axis, jump in enumerate((_ALONG, _ACROSS, _DOWN)):
+    for axis, jump in enumerate((_ALONG, _ALONG, _ACROSS, _DOWN)):
+        if axis == 1 and shape[1] == 1:  # a line
+            continue
         view = int(np.prod(shape[:axis])), shape[axis], -1, lags
         _sweep(cost.reshape(view), jump * warping.step / period, total.reshape(view))
     return shifts[total.reshape(-1, lags).argmin(axis=1)][bin_of]

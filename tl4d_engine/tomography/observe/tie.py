@@ -1,21 +1,26 @@
-"""A first listen to a sample of the traces: their band, and whether the rays land on events."""
+"""The model's tie to a sample of the traces: their band, and whether rays land on events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Array, spread
 from ...core.errors import InputError
 from ...core.steps import Progress, Steps
+from ...rays.tracing import NEAR_DATUM
+from ...seismic.depth_conversion import depth_to_time
 from ...seismic.filtering import envelope, normalised, resample
-from ...seismic.pairing import Pairs
+from ...seismic.stations import midpoints, offsets
 from ..settings import TomographySettings
 from .band import Band, cut_windows, design_band
 from .diagnosis import diagnose, small_velocity_error
 from .geometry import Geometry
+from .ghosts import Deghosting, fit_deghosting
+from .layout import Layout
 from .rotation import common_rotation
 from .sample import CLEAR_FIT, Sample
-from .screening import screen
+from .screening import Screen
+from .wavefield import Wavefield
 
 _TRACES, _WINDOWS = 400, 1500
 
@@ -23,9 +28,11 @@ _TRACES, _WINDOWS = 400, 1500
 @dataclass(frozen=True, eq=False)
 class Tie:
     band: Band
+    wavefield: Wavefield
     delay: float
     """How much later than the rays the events are, as a wavelet's delay makes them."""
     sample: Sample
+    """Less any waves from the sea surface that are screened."""
     clean_time: Array
     """(sampled trace, reflector): ray times, or NaN where the reflection is not to be trusted."""
     warnings: tuple[str, ...]
@@ -33,42 +40,62 @@ class Tie:
     """By which the given velocity was multiplied."""
     rotation: float = 0.0
     """Of the monitor's phase, in radians."""
+    deghosting: Deghosting | None = None
 
 
 def scan_velocity(geometry: Geometry, sample: Sample) -> Steps[float]:
     """The factor on the velocity that puts the rays on the events, if a small one does."""
-    time = geometry.reflections.time[sample.pairs]
+    time = (yield from geometry.arrivals(sample.pairs)).time
     if (factor := small_velocity_error(sample, time, *(fit := sample.fit(time)))) != 1:
         yield from diagnose(geometry, sample, time, *fit, may_scale=True)  # it must hide no mistake
     return factor
 
 
-def sampled(pairs: Pairs) -> tuple[Sample, list[Array]]:
+def sampled(layout: Layout) -> tuple[Sample, list[Array]]:
     """With the base's and the monitor's traces."""
+    pairs = layout.pairs
     chosen, sides = spread(pairs.base.trace.size, _TRACES), (pairs.base, pairs.monitor)
     interval = max(side.interval for side in sides)
     traces = [resample(normalised(s.read(chosen)), s.interval, interval) for s in sides]
     for side, samples in zip(sides, traces, strict=True):
         if not samples.any():
-            raise InputError(f"{side.index.file.path}: its traces are dead. Export it again.")
-    return Sample(
-        chosen, pairs.offset[chosen], envelope(traces[0]), pairs.base.start[chosen], interval
-    ), traces
+            raise InputError(f"{side.file.path}: its traces are dead. Export it again.")
+    stations, reflectors = pairs.base.stations[chosen], layout.reflectors
+    places = reflectors.places[reflectors.nodes.nearest(midpoints(stations))]
+    down = np.ptp(depth_to_time(*layout.velocity.profiles(places), stations[..., 2]), axis=1) / 2
+    apart = np.ptp(stations[..., 2], axis=1)
+    direct = down * np.hypot(1, offsets(stations) / np.where(apart > NEAR_DATUM, apart, np.nan))
+    start = pairs.base.start[chosen]
+    return Sample(chosen, offsets(stations), envelope(traces[0]), start, interval, direct), traces
 
 
 def tie_to_data(
-    geometry: Geometry, sample: Sample, traces: list[Array], velocity_factor: float = 1.0
+    geometry: Geometry,
+    wavefield: Wavefield,
+    sample: Sample,
+    traces: list[Array],
+    velocity_factor: float,
 ) -> Steps[Tie]:
     yield Progress("Checking that the rays fit the data")
     pairs = geometry.pairs
     chosen, interval, sides = sample.pairs, sample.interval, (pairs.base, pairs.monitor)
-    _, mute = screen(
-        geometry.reflections.of(chosen), geometry.reflectors, pairs.base.ends[chosen],
-        TomographySettings(), period=0.03, window=0.06,
-    )  # fmt: skip
-    time = geometry.reflections.time[chosen]
-    contrast, delay = sample.fit(time)
-    warnings = yield from diagnose(geometry, sample, time, contrast, delay)
+    arrivals, stations = (yield from geometry.arrivals(chosen)), pairs.base.stations[chosen]
+    screen = Screen(geometry, wavefield, TomographySettings(), period=0.03, window=0.06)
+    ghosts = yield from screen.ghosts(stations, arrivals)
+    time, (_, mute) = arrivals.time, screen.weights(stations, arrivals, ghosts)
+    (contrast, delay), deghosting = sample.fit(time), None
+    if ghosts is not None:
+        deghosting = fit_deghosting(sample, traces[0], ghosts, delay)
+        traces = [
+            deghosting(samples, side.start[chosen] - delay, interval, ghosts)
+            for side, samples in zip(sides, traces, strict=True)
+        ]
+        sample = replace(sample, envelopes=envelope(traces[0]))
+        contrast, delay = sample.fit(time)
+    warnings = [
+        *wavefield.warnings,
+        *(yield from diagnose(geometry, sample, time, contrast, delay)),
+    ]
     if velocity_factor != 1:
         warnings.append(
             f"{geometry.velocity.name} was made {abs(velocity_factor - 1):.1%} "
@@ -83,16 +110,16 @@ def tie_to_data(
     trace, reflector = np.nonzero(clean if clean.sum() >= 10 else recorded)
     if not trace.size:
         raise InputError(
-            f"{pairs.base.index.file.path}: no reflection from the horizons arrives within its "
+            f"{pairs.base.file.path}: no reflection from the horizons arrives within its "
             "live record. Check that horizons and velocity are in metres of depth."
         )
     some = spread(trace.size, _WINDOWS)
     trace, reflector = trace[some], reflector[some]
     times = time[trace, reflector] + delay
-    statics = np.zeros(trace.size), np.nan_to_num(geometry.repositioning[chosen][trace, reflector])
+    delays = np.zeros(trace.size), np.nan_to_num(arrivals.repositioning[trace, reflector])
     spectra = [
-        cut_windows(samples, interval, trace, times + static - side.start[chosen][trace])
-        for side, samples, static in zip(sides, traces, statics, strict=True)
+        cut_windows(samples, interval, trace, times + late - side.start[chosen][trace])
+        for side, samples, late in zip(sides, traces, delays, strict=True)
     ]
     if rotation := common_rotation(spectra[0], spectra[1], reflector):
         warnings.append(
@@ -100,12 +127,16 @@ def tie_to_data(
             "was taken out."
         )
     band = design_band(spectra[0] * np.exp(1j * rotation), spectra[1], interval)
+    if ghosts is not None:
+        sample = sample.without(ghosts.times + delay, 0.7 * band.period)
     return Tie(
         band,
+        wavefield,
         delay,
         sample,
         np.where(clean, time, np.nan),
         tuple(warnings),
         velocity_factor,
         rotation,
+        deghosting,
     )

@@ -8,6 +8,7 @@ The cost is log(1 − ρ + floor): the likelihood of the samples when gain and n
 A window weighs less the worse it can be matched, and hardly at all when it is far from matching.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +17,12 @@ from ...core.arrays import Array
 from ...core.kernel import kernel
 from ...core.parallel import in_chunks, split
 from ...core.steps import Steps
-from ...seismic.filtering import normalised, rotated
-from ...seismic.pairing import Pairs
+from ...seismic.filtering import rotated
+from ...seismic.pairing import Pairs, Side
 from .band import Band
 
+LEAST_FLOOR = 0.003
+"""However clean the data, the theory is not better than this."""
 _CHUNK = 512
 _NEIGHBOURHOOD, _FADE = 4.0, 2.0  # in periods
 
@@ -37,8 +40,30 @@ class Warping:
         table = self.correlation, self.origin, self.step
         return sum(split(_cost, shift.size, *table, shift, weight, floor, slope)), slope
 
+    def at(self, shift: Array) -> Array:
+        """ρ of each window at its shift."""
+        values = np.empty(shift.size)
+        _look_up(self.correlation, (shift - self.origin) / self.step, values)
+        return values
+
     def of(self, reflections: Array) -> "Warping":
         return Warping(self.correlation[reflections], self.origin[reflections], self.step)
+
+    @staticmethod
+    def joined(parts: Sequence["Warping"]) -> "Warping":
+        correlation = np.concatenate([part.correlation for part in parts])
+        return Warping(correlation, np.concatenate([part.origin for part in parts]), parts[0].step)
+
+    def stacked(self, row: Array, share: Array, late: Array) -> "Warping":
+        """Weighted sums into numbered rows, with `late` seconds taken off each window's shift."""
+        lags = self.correlation.shape[1]
+        total, origin = np.zeros((row.max() + 1, lags), np.float32), -(lags // 2) * self.step
+        _stack(self.correlation, (origin + late - self.origin) / self.step, row, share, total)
+        return Warping(total, np.full(len(total), origin), self.step)
+
+    def best_lag(self) -> Array:
+        """The shift of each window's highest tabulated ρ."""
+        return self.origin + self.step * self.correlation.argmax(axis=1)
 
     def nearest_match(self, shift: Array) -> tuple[Array, Array, Array]:
         """Shift, ρ and −ρ″ at the peak uphill from each shift; a NaN shift if there is none."""
@@ -49,36 +74,37 @@ class Warping:
 
 def compare_windows(
     pairs: Pairs,
+    read: Callable[[Side, Array], Array],
     band: Band,
     pair: Array,
     time: Array,
-    static: Array,
+    repositioning: Array,
     window: float,
     reach: float,
     turn: float = 0.0,
 ) -> Steps[tuple[Warping, Array]]:
     """Tabulate ρ to ±`reach` seconds for reflections sorted by `pair`; `turn` rotates the base.
 
-    Also gives each window's prominence: its base's amplitude over that of the strongest stretch
-    nearby, or NaN where either survey is silent.
+    `read` gives a survey's samples for some pairs. Also gives each window's prominence: its base's
+    amplitude over that of the strongest stretch nearby, or NaN where either survey is silent.
     """
     base, monitor, step = pairs.base, pairs.monitor, band.lag_step
     lags = 2 * int(np.ceil(reach / step + 2)) + 1
     correlation, live = np.zeros((pair.size, lags), np.float32), np.zeros(pair.size, bool)
     prominence = np.full(pair.size, np.nan)
     centre = (time - base.start[pair]) / (2 * step)
-    late = static + base.start[pair] - monitor.start[pair]
+    late = repositioning + base.start[pair] - monitor.start[pair]
     skip = np.rint(late / step).astype(np.int64) - lags // 2
     used, first = np.unique(pair, return_index=True)
     first = np.r_[first, pair.size]
 
     def compare(start: int, stop: int) -> None:
         chunk, rows = used[start:stop], slice(first[start], first[stop])
-        raw = [normalised(side.read(chunk)) for side in (base, monitor)]
+        raw = [read(side, chunk) for side in (base, monitor)]
         trace = np.searchsorted(chunk, pair[rows])
         live[rows] = True
         # Filtering would smear a mute's edge into the silence, so liveness is judged before it.
-        for side, samples, delay in ((base, raw[0], 0.0), (monitor, raw[1], static[rows])):
+        for side, samples, delay in ((base, raw[0], 0.0), (monitor, raw[1], repositioning[rows])):
             at = (time[rows] + delay - side.start[pair[rows]]) / side.interval
             _clear_silent(samples, trace, at, window / 2 / side.interval, live[rows])
         early = np.ascontiguousarray(band.base(rotated(raw[0], turn), base.interval))
@@ -129,7 +155,11 @@ def _correlate(
     base: Array, monitor: Array, trace: Array, centre: Array, live: Array, skip: Array,
     half: float, correlation: Array,
 ) -> None:  # fmt: skip
-    """The monitor is sampled twice as densely as the base. `half` is in base samples."""
+    """ρ(lag) = Σ w b m / √(Σ w b² × Σ w m²), with w = (1 − u²)² and u from −1 to 1 in the window.
+
+    `base` and `monitor` are (trace, sample), the monitor sampled twice as densely. `centre` and
+    `half` are in base samples; `skip` is the first lag, in the monitor's.
+    """
     lags = correlation.shape[1]
     padded = (lags + 15) // 16 * 16  # whole vectors
     cross, energy = np.empty(padded, np.float32), np.empty(padded, np.float32)
@@ -170,10 +200,33 @@ def _curve(table: Array, row: int, at: float) -> tuple[float, float]:
 
 
 @kernel
+def _look_up(table: Array, lag: Array, values: Array) -> None:
+    for row in range(lag.size):
+        values[row] = _curve(table, row, lag[row])[0]
+
+
+@kernel
+def _stack(table: Array, first: Array, row: Array, share: Array, total: Array) -> None:
+    """total[row, k] += share × ρ at the fractional lag first + k, by Catmull-Rom's cubic."""
+    last = table.shape[1] - 1
+    for n in range(row.size):
+        whole = int(np.floor(first[n]))
+        u, own, into = first[n] - whole, table[n], total[row[n]]
+        a, d = -0.5 * u * (1 - u) ** 2, -0.5 * u * u * (1 - u)
+        b, c = 1 - u - 2 * a + d, u + a - 2 * d
+        for k in range(last + 1):
+            at = min(max(k + whole, 1), last - 2)
+            into[k] += share[n] * (
+                a * own[at - 1] + b * own[at] + c * own[at + 1] + d * own[at + 2]
+            )
+
+
+@kernel
 def _cost(
     start: int, stop: int, table: Array, origin: Array, step: float, shift: Array, weight: Array,
     floor: float, slope: Array,
 ) -> float:  # fmt: skip
+    """Σ weight × log(1 − ρ(shift) + floor), and its `slope` in each shift, per second."""
     total = 0.0
     for row in range(start, stop):
         value, rise = _curve(table, row, (shift[row] - origin[row]) / step)
@@ -186,6 +239,7 @@ def _cost(
 def _climb(
     start: int, stop: int, table: Array, origin: Array, step: float, shift: Array, found: Array
 ) -> None:
+    """Uphill from each shift to a peak: `found` (3, window) is its shift, ρ and −ρ″ in 1/s²."""
     last = table.shape[1] - 2
     for row in range(start, stop):
         k = min(max(int((shift[row] - origin[row]) / step + 0.5), 1), last)

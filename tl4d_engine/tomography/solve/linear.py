@@ -8,7 +8,7 @@ from ...core.steps import Progress, Steps
 from .prior import Prior
 from .system import System
 
-_MOST_STEPS, _TOLERANCE = 200, 0.05  # the same measure as the solver's, and stricter
+_MOST_STEPS, _STRICTER = 200, 0.05  # than the solver, by the same measure
 
 
 def fit_shifts(
@@ -20,10 +20,10 @@ def fit_shifts(
     others: sparse.csr_array | None = None,
 ) -> Steps[tuple[Array, Array]]:
     """The model; and unknowns of unit variance, whose shifts are the columns of `others`."""
-    weight, precision, size = trust * system.observed.curvature, prior.matrix(), system.cells.size
+    weight, size = trust * system.observed.curvature, system.cells.size
     others = sparse.csr_array((shifts.size, 0)) if others is None else others
-    factor, diagonal = np.empty_like(system.normal), 1 + others.power(2).T @ weight
-    yield from system.factor(trust, prior, factor)
+    equations, diagonal = system.equations(), 1 + others.power(2).T @ weight
+    yield from equations.prepare(system, trust, prior)
 
     def back(values: Array) -> Array:
         return np.r_[system.back_project(weight * values), others.T @ (weight * values)]
@@ -32,13 +32,13 @@ def fit_shifts(
     found = direction = np.zeros_like(residual)
     for _ in range(_MOST_STEPS):
         yield Progress(stage)
-        step = np.r_[system.fronts.solve(factor, residual[:size]), residual[size:] / diagonal]
+        step = np.r_[equations.precondition(residual[:size]), residual[size:] / diagonal]
         energy, before = dot(residual, step), energy
-        if energy < _TOLERANCE:
+        if energy < _STRICTER * system.tolerance:
             break
         direction = step + energy / before * direction
         model, rest = direction[:size], direction[size:]
-        pushed = back(system.shifts(model) + others @ rest) + np.r_[precision @ model, rest]
+        pushed = back(system.shifts(model) + others @ rest) + np.r_[prior.times(model), rest]
         length = energy / dot(direction, pushed)
         found, residual = found + length * direction, residual - length * pushed
     return found[:size], found[size:]

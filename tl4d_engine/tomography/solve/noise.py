@@ -14,7 +14,7 @@ _BLOCKS = ((150.0, 150.0), (450.0, 150.0), (450.0, 450.0))  # midpoint and offse
 _LEAST_ERROR = 2e-6  # seconds, of a block's mean shift
 _UNSEEN = 20.0
 """Shared error runs on through some five blocks, and the model absorbs three quarters of it."""
-_SPREAD = (1, 1.5, 0)  # blocks over which the misfit is averaged
+_SPREAD = (1, 1, 1.5, 0)  # blocks over which the misfit is averaged
 
 
 def noise_scales(observed: Observations, shift: Array) -> tuple[float, float]:
@@ -25,9 +25,7 @@ def noise_scales(observed: Observations, shift: Array) -> tuple[float, float]:
     actual = max((later - earlier).sum() / (2 * nudge), 0.05 * nominal)
     scatter = 0.0
     for along, across in _BLOCKS:
-        blocks = observed.blocks(
-            ((observed.midpoint - observed.midpoint.min()) / along).astype(int), across
-        )
+        blocks = observed.bins.of_size(along, across)[0]
         least = ((_LEAST_ERROR * np.bincount(blocks, observed.curvature)) ** 2).sum()
         scatter = max(scatter, (np.bincount(blocks, slope) ** 2).sum() + least)
     return actual / scatter, actual**2 / scatter / nominal
@@ -35,14 +33,7 @@ def noise_scales(observed: Observations, shift: Array) -> tuple[float, float]:
 
 def local_trust(observed: Observations, shift: Array) -> Array:
     """A weight up to 1 for each reflection: less where its neighbourhood misfits in common."""
-    along, across = _BLOCKS[1]
-    place = (
-        ((observed.midpoint - observed.midpoint.min()) / along).astype(int),
-        ((observed.offset - observed.offset.min()) / across + 1e-6).astype(int),
-        observed.reflector,
-    )
-    shape = tuple(int(p.max()) + 1 for p in place)
-    block = np.ravel_multi_index(place, shape)
+    block, shape = observed.bins.of_size(*_BLOCKS[1])
 
     def summed(values: Array) -> Array:
         return np.bincount(block, values, int(np.prod(shape))).reshape(shape)

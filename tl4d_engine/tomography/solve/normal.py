@@ -14,6 +14,7 @@ from ...core.kernel import kernel
 from ...core.parallel import WORKERS, split
 from ...core.steps import Progress, Steps
 from ...rays.sensitivity import Sensitivity
+from ...rays.tracing import NEAR_DATUM
 from ..observe.observations import Observations
 from .cells import Cells
 from .fronts import Front, Fronts
@@ -27,8 +28,13 @@ class Bundles:
     def __init__(self, observed: Observations, sensitivity: Sensitivity, cells: Cells) -> None:
         self._sensitivity, self._cells = sensitivity, cells
         self._per_step = max(1, round(_PIVOTS_PER_STEP / (cells.shape[1] * cells.shape[2])))
-        half_cell = ((observed.midpoint - cells.pixels.start) / (cells.width / 2)).astype(int)
-        block = observed.blocks(half_cell, cells.width)
+        bins, depths = observed.bins, observed.stations[..., 2]
+        half_cell = ((bins.midpoint[:, 0] - cells.pixels.start) / (cells.width / 2)).astype(int)
+        # Where one end is deeper, a ray differs from the one that runs the other way.
+        run = np.diff(observed.stations[..., 0])[:, 0] * np.diff(depths)[:, 0]
+        offset = bins.offset * np.where(np.ptp(depths, axis=1) > NEAR_DATUM, np.sign(run), 1)
+        across = ((offset - offset.min()) / cells.width + 1e-4).astype(int)
+        block = (half_cell * (across.max() + 1) + across) * observed.mute.shape[1] + bins.reflector
         bundle = (np.cumsum(np.bincount(block) > 0) - 1)[block]
         self._step = np.empty(bundle.max() + 1, int)
         self._step[bundle] = half_cell // (2 * self._per_step)

@@ -1,15 +1,16 @@
 """What q is expected to look like before any data, and how the data corrects that.
 
 The precision is Σ (damping + ℓ⁴ roughness) / size² over groups of unknowns. On the grid there is
-one group and the roughness is the squared Laplacian. In layers it is the squared second derivative
+one group and the roughness is the squared Laplacian. In layers it is the squared Laplacian
 along the layer, and each layer has two groups: its mean, and the steps between its sub-layers.
 Sizes and ℓ maximise the marginal likelihood, by the update of Fellner and Schall.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, sparse
 
 from ...core.arrays import Array
 from ..result import REFERENCE_SIZE
@@ -24,13 +25,18 @@ _LARGEST_STEP = 0.3  # between sub-layers, as a share of their layer's size
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    i: Array
-    j: Array
-    group: Array
-    terms: Array
-    """(2, entry): damping and roughness at (i, j), both triangles."""
+    """A model is an array (site, member, parameter) here.
+
+    In layers a site is a column and its members are the rows; on the grid each cell is a site.
+    """
+
+    roughness: sparse.csr_array
+    """(site, site)."""
     spectrum: Array
-    """The roughness's eigenvalues, the same for all groups."""
+    """Its eigenvalues, in the shape of the sites. The cosine transform gives their vectors."""
+    squares: Array
+    """(group, member, member): the quadratic form of each group."""
+    parameters: int
     copies: Array
     """For each group, how many independent fields it holds."""
     is_step: Array
@@ -38,30 +44,55 @@ class Prior:
     """For each group, the standard deviation of q."""
     length: float
 
-    def values(self) -> Array:
+    def scales(self) -> Array:
+        """(2, group): what multiplies each group's damping and roughness in the precision."""
         stiffness = _stiffness(self.length)
-        scale = self._variance(stiffness) / self.sizes**2
-        return scale[self.group] * (self.terms[0] + stiffness * self.terms[1])
+        return np.outer([1, stiffness], self._variance(stiffness) / self.sizes**2)
 
-    def matrix(self) -> sparse.csr_array:
-        return sparse.csr_array((self.values(), (self.i, self.j)))
+    @cached_property
+    def factors(self) -> tuple[sparse.csr_array, Array]:
+        """The precision is the Kronecker product of these, over sites and members."""
+        lateral = sparse.eye_array(self.spectrum.size) + _stiffness(self.length) * self.roughness
+        return lateral.tocsr(), np.tensordot(self.scales()[0], self.squares, 1)
+
+    def times(self, model: Array) -> Array:
+        """The precision times a model, or times several in a last axis."""
+        lateral, down = (part.astype(model.dtype) for part in self.factors)
+        mixed = down @ model.reshape(self.spectrum.size, len(down), -1)
+        return (lateral @ mixed.reshape(len(mixed), -1)).reshape(model.shape)
+
+    def energies(self, first: Array, second: Array) -> Array:
+        """(2, group): the damping's and the roughness's products of two models, without scales."""
+        a, b = (v.reshape(self.spectrum.size, self.squares.shape[1], -1) for v in (first, second))
+        rough = (self.roughness @ b.reshape(len(b), -1)).reshape(b.shape)
+        grams = [(a @ v.swapaxes(1, 2)).sum(axis=0, dtype=float) for v in (b, rough)]
+        return np.einsum("tmn,gmn->tg", grams, self.squares)
+
+    def shares(self) -> Array:
+        """(2, group): how many unknowns the damping and the roughness hold, before any data."""
+        rough = _stiffness(self.length) * self.spectrum
+        rough /= 1 + rough
+        return np.outer([(1 - rough).sum(), rough.sum()], self.copies)
+
+    def draws(self, count: int, rng: np.random.Generator) -> Array:
+        """Random models (unknown, count), as this prior expects them."""
+        shape, members = self.spectrum.shape, self.squares.shape[1]
+        white = rng.standard_normal((*shape, members, self.parameters * count), np.float32)
+        white /= np.sqrt(1 + _stiffness(self.length) * self.spectrum)[..., None, None]
+        root = np.linalg.cholesky(np.linalg.inv(self.factors[1])).astype(np.float32)
+        return (root @ fft.idctn(white, axes=range(len(shape)), norm="ortho")).reshape(-1, count)
 
     def widened(self) -> "Prior":
         """For error bars: that a layer looks quiet says nothing of angles that no ray takes."""
         return replace(self, sizes=np.maximum(self.sizes, REFERENCE_SIZE * ~self.is_step))
 
-    def learned(self, model: Array, covariance: Array) -> "Prior":
-        """The next estimate, from the solution under this prior and its covariance at (i, j)."""
-        energy, blur = (
-            np.array([np.bincount(self.group, term * moment) for term in self.terms])
-            for moment in (model[self.i] * model[self.j], covariance)
-        )
+    def learned(self, model: Array, freedom: Array) -> "Prior":
+        """The next estimate, from the solution under this prior.
+
+        `freedom` (2, group) is how many of the `shares` the data has taken over.
+        """
+        energy, freedom = self.energies(model, model).clip(min=1e-30), freedom.clip(min=1e-6)
         stiffness = _stiffness(self.length)
-        scale = self._variance(stiffness) / self.sizes**2
-        rough = stiffness * self.spectrum / (1 + stiffness * self.spectrum)
-        share = np.outer([(1 - rough).sum(), rough.sum()], self.copies)
-        freedom = (share - np.outer([1, stiffness], scale) * blur).clip(min=1e-6)
-        energy = energy.clip(min=1e-30)
         for _ in range(20):
             scale = freedom.sum(axis=0) / (energy[0] + stiffness * energy[1])
             stiffness = freedom[1].sum() / (scale * energy[1]).sum()
@@ -80,35 +111,27 @@ class Prior:
 
 
 def first_prior(cells: Cells) -> Prior:
-    columns, rows, parameters = cells.shape
-    along, spectrum = _second_derivative(columns, cells.width)
-    if cells.layer is None:
-        # The five-point stencil counts in cells, so smoothing is as much flatter as cells are.
-        down, more = _second_derivative(rows, cells.width)
-        laplacian, spectrum = sparse.kronsum(down, along), np.add.outer(spectrum, more).ravel()
-        groups = [(sparse.eye(columns * rows), laplacian @ laplacian, 1, False)]
-    else:
-        groups = []
-        for layer in np.unique(cells.layer):
-            own = np.eye(rows)[cells.layer == layer]
-            for picks, steps in ((own.mean(axis=0)[None], False), (np.diff(own, axis=0), True)):
-                if len(picks):
-                    square = sparse.csr_array(picks.T @ picks)
-                    damping, roughness = (
-                        sparse.kron(a, square, "coo") for a in (sparse.eye(columns), along @ along)
-                    )
-                    groups.append((damping, roughness, len(picks), steps))
-    # As one complex matrix, the two terms share a list of entries.
-    entries = [sparse.kron(g[0] + 1j * g[1], sparse.eye(parameters), "coo") for g in groups]
-    data = np.concatenate([e.data for e in entries])
-    is_step = np.array([g[3] for g in groups])
+    _, rows, parameters = cells.shape
+    # On the grid the five-point stencil counts in cells, so smoothing is as much flatter as cells.
+    counts = cells.lattice if cells.layer is not None else (cells.lattice[0], rows)
+    (along, first), (across, second) = (_second_derivative(n, cells.width) for n in counts)
+    laplacian = sparse.csr_array(sparse.kronsum(across, along))
+    groups = [(np.ones((1, 1)), False)]
+    if cells.layer is not None:
+        layers = (np.eye(rows)[cells.layer == layer] for layer in np.unique(cells.layer))
+        groups = [
+            (picks, is_step)
+            for own in layers
+            for picks, is_step in ((own.mean(axis=0)[None], False), (np.diff(own, axis=0), True))
+            if len(picks)
+        ]
+    is_step = np.array([is_step for _, is_step in groups])
     return Prior(
-        i=np.concatenate([e.row for e in entries]),
-        j=np.concatenate([e.col for e in entries]),
-        group=np.repeat(np.arange(len(entries)), [e.nnz for e in entries]),
-        terms=np.array([data.real, data.imag]),
-        spectrum=spectrum**2,
-        copies=np.array([g[2] * parameters for g in groups]),
+        roughness=laplacian @ laplacian,
+        spectrum=np.add.outer(first, second) ** 2,
+        squares=np.array([picks.T @ picks for picks, _ in groups]),
+        parameters=parameters,
+        copies=np.array([len(picks) * parameters for picks, _ in groups]),
         is_step=is_step,
         sizes=REFERENCE_SIZE * np.where(is_step, _LARGEST_STEP, 1),
         length=_FIRST_LENGTH if cells.layer is not None else 3 * cells.width,
@@ -121,6 +144,7 @@ def _stiffness(length: float) -> float:
 
 def _second_derivative(count: int, step: float) -> tuple[sparse.csr_array, Array]:
     """Minus the second difference with level ends, and its eigenvalues."""
-    difference = sparse.csr_array(sparse.eye(count - 1, count, k=1) - sparse.eye(count - 1, count))
+    steps = sparse.eye_array(count, k=1, format="csr") - sparse.eye_array(count, format="csr")
+    difference = steps[:-1]
     eigenvalues = (2 * np.sin(np.pi * np.arange(count) / (2 * count)) / step) ** 2
     return difference.T @ difference / step**2, eigenvalues

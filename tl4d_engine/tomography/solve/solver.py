@@ -1,10 +1,9 @@
-"""Descent on the waveform misfit: conjugate gradients, preconditioned by the normal matrix."""
+"""Descent on the waveform misfit: conjugate gradients, steered by the normal equations."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ...core.arrays import Array, dot
 from ...core.steps import Progress, Steps
@@ -12,11 +11,7 @@ from .noise import local_trust, noise_scales
 from .prior import Prior
 from .system import System
 
-_TOLERANCE = 1.0
-"""Converged when the Newton step has this squared length, in standard deviations. No value, and
-no average of values, would then move by more than its error bar."""
-
-_LEARNING_ROUNDS, _STEPS_PER_ROUND = 3, 2
+_LEARNING_ROUNDS = 3
 FIRST_TRUST = 0.1
 """Until the noise has been measured."""
 
@@ -35,7 +30,7 @@ class State:
     misfit: tuple[float, ...]
     converged: bool = False
     covariance: Array | None = None
-    """At the system's `local_at`."""
+    """As `Equations.errors` gives it."""
     drift: Array | None = None
     """How far the model would move under the wide prior that the covariance assumes."""
 
@@ -45,13 +40,11 @@ class Solver:
 
     def __init__(self, system: System, limit: int, show: Callable[[State], object]) -> None:
         self._system, self._limit, self._show = system, limit, show
-        self._factor = np.empty_like(system.normal)
+        self._equations = system.equations()
 
-    def solve(self, earlier: State | None) -> Steps[State]:
-        """Choose the noise level and the prior on the way, or start from an `earlier` answer's."""
+    def start(self, earlier: State | None) -> Steps[State]:
+        """One linear step toward the seeded shifts, from nothing or from an `earlier` answer."""
         system, observed = self._system, self._system.observed
-        if earlier is not None and not system.cells.is_like(earlier.system.cells):
-            earlier = None
         state = State(
             system,
             np.zeros(system.cells.size),
@@ -71,14 +64,20 @@ class Solver:
         pull = system.back_project(
             state.trust * observed.curvature * (observed.start - state.shift)
         )
-        model = state.model + system.fronts.solve(
-            self._factor, pull - state.prior.matrix() @ state.model
-        )
-        state = yield from self._record(replace(state, model=model, shift=system.shifts(model)))
+        pull -= state.prior.times(state.model)
+        model = state.model + (yield from self._equations.solve(pull))
+        return (yield from self._record(replace(state, model=model, shift=system.shifts(model))))
+
+    def solve(self, earlier: State | None) -> Steps[State]:
+        """Choose the noise level and the prior on the way, or start from an `earlier` answer's."""
+        system, observed = self._system, self._system.observed
+        if earlier is not None and not system.cells.is_like(earlier.system.cells):
+            earlier = None
+        state = yield from self.start(earlier)
         for turn in range(_LEARNING_ROUNDS if earlier is None else 1):
             if len(state.misfit) > self._limit:
                 break
-            state = yield from self._descend(state, _STEPS_PER_ROUND)
+            state = yield from self._descend(state, system.steps_per_round)
             prior = (
                 earlier.prior
                 if earlier
@@ -96,8 +95,7 @@ class Solver:
 
     def _learned(self, state: State, with_length: bool) -> Steps[Prior]:
         """The sizes must be about right before the length can be judged."""
-        yield from self._system.fronts.invert(self._factor)
-        prior = state.prior.learned(state.model, self._factor[self._system.prior_at])
+        prior = state.prior.learned(state.model, (yield from self._equations.freedom()))
         return prior if with_length else replace(prior, length=state.prior.length)
 
     def with_length(self, state: State, length: float) -> Steps[State]:
@@ -107,25 +105,25 @@ class Solver:
         return (yield from self._descend(state, self._limit))
 
     def with_errors(self, state: State) -> Steps[State]:
-        wide, fronts = state.prior.widened(), self._system.fronts
+        wide = state.prior.widened()
         yield from self._factorise(replace(state, prior=wide))
-        drift = fronts.solve(self._factor, (state.prior.matrix() - wide.matrix()) @ state.model)
-        yield from fronts.invert(self._factor)
-        return replace(state, covariance=self._factor[self._system.local_at], drift=drift)
+        held_back = state.prior.times(state.model) - wide.times(state.model)
+        covariance, drift = yield from self._equations.errors(held_back)
+        return replace(state, covariance=covariance, drift=drift)
 
     def _factorise(self, state: State) -> Steps[None]:
-        return state.system.factor(state.trust, state.prior, self._factor)
+        return self._equations.prepare(state.system, state.trust, state.prior)
 
     def _descend(self, state: State, steps: int) -> Steps[State]:
-        system, precision = self._system, state.prior.matrix()
+        system = self._system
         cost, slope = state.system.observed.cost(state.shift)
         direction = previous = np.zeros_like(state.model)
         previous_length = np.inf
         for _ in range(steps):
-            gradient = state.scale * system.back_project(slope) + precision @ state.model
-            newton = -system.fronts.solve(self._factor, gradient)
+            gradient = state.scale * system.back_project(slope) + state.prior.times(state.model)
+            newton = -(yield from self._equations.solve(gradient))
             length = -dot(gradient, newton)
-            if length < _TOLERANCE:
+            if length < system.tolerance:
                 return replace(state, converged=True)
             if len(state.misfit) > self._limit:
                 break
@@ -134,7 +132,7 @@ class Solver:
             if dot(gradient, direction) > -0.1 * length:
                 direction = newton
             previous, previous_length = newton, length
-            found = self._search(state, precision, direction, cost, dot(gradient, direction))
+            found = self._search(state, direction, cost, dot(gradient, direction))
             if found is None:
                 break
             state, cost, slope = found
@@ -142,10 +140,10 @@ class Solver:
         return replace(state, converged=False)
 
     def _search(
-        self, state: State, precision: sparse.csr_array, direction: Array, cost: float, fall: float
+        self, state: State, direction: Array, cost: float, fall: float
     ) -> tuple[State, float, Array] | None:
         """A step along `direction` that lowers the objective and nearly levels it, by secants."""
-        moved, stiff = self._system.shifts(direction), precision @ direction
+        moved, stiff = self._system.shifts(direction), state.prior.times(direction)
         linear, quadratic = dot(state.model, stiff), dot(direction, stiff)
         step, best, lowest = 1.0, None, 0.0
         for _ in range(12):
@@ -166,10 +164,7 @@ class Solver:
         return best
 
     def _record(self, state: State, show: bool = True) -> Steps[State]:
-        """Note the misfit as the NRMS of a typical window: the cost's own kind of average."""
-        observed = self._system.observed
-        unlike = np.exp(observed.sampled_cost(state.shift)) - observed.floor
-        state = replace(state, misfit=(*state.misfit, float(np.sqrt(2 * max(unlike, 0.0)))))
+        state = replace(state, misfit=(*state.misfit, self._system.observed.nrms(state.shift)))
         yield Progress(
             f"Iteration {len(state.misfit) - 1}", preview=self._show(state) if show else None
         )

@@ -7,7 +7,9 @@ from scipy import sparse
 
 from ...core.arrays import Array
 from ...core.steps import Steps
+from ...seismic.pairing import Pairs
 from ..observe.observations import Observations
+from ..observe.stacking import station_cells
 from .linear import fit_shifts
 from .prior import Prior
 from .system import System
@@ -38,16 +40,14 @@ class Statics:
         return columns @ found - before
 
 
-def find_statics(observed: Observations, ends: Array, always: bool) -> Statics | None:
-    """`ends` (pair, 2) are the monitor's. None if there is no sign of any."""
-    stations = np.array(
-        [np.unique(np.rint(x / _STATION), return_inverse=True)[1][observed.pair] for x in ends.T]
-    )
-    block = observed.blocks(
-        ((observed.midpoint - observed.midpoint.min()) / _BIN).astype(int), _BIN
-    )
+def find_statics(observed: Observations, pairs: Pairs, always: bool) -> Statics | None:
+    """None if there is no sign of any. Where traces are stacked, a cell of stations is one."""
+    size = observed.bins.finest
+    stations = station_cells((pairs.base if size else pairs.monitor).stations, size or _STATION)
+    stations = stations[:, observed.pair]
+    block = observed.bins.of_size(_BIN, _BIN)[0]
     rough = observed.start - _means(block, observed.start, observed.curvature)[block]
-    half = np.random.default_rng(0).integers(2, size=len(ends))[observed.pair]
+    half = np.random.default_rng(0).integers(2, size=pairs.size)[observed.pair]
     sizes = np.array([_scatter(of, half, rough, observed.curvature) for of in stations])
     sizes = np.maximum(sizes, _LEAST) if always else sizes * (sizes > _NOTICED)
     return Statics(stations, sizes) if sizes.any() else None

@@ -1,89 +1,67 @@
-"""The linear part of the problem, which no choice of smoothing changes."""
+"""The linear part of the problem, as the solver sees it on a line and over an area alike."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
 
 from ...core.arrays import Array
-from ...core.steps import Progress, Steps
-from ...rays.sensitivity import Sensitivity, build_sensitivity
-from ..observe.geometry import Geometry
+from ...core.steps import Steps
+from ...rays.tracing import Rays
 from ..observe.observations import Observations
-from ..settings import TomographySettings
-from .cells import Cells, lay_cells
-from .fronts import Fronts
-from .normal import Bundles
-from .prior import Prior, first_prior
+from .cells import Cells
+from .prior import Prior
+
+
+class Equations(ABC):
+    """H = trust × AᵀWA + the prior's precision. It is a workspace, for one thread."""
+
+    @abstractmethod
+    def prepare(self, system: "System", trust: float, prior: Prior) -> Steps[None]:
+        """Before any of the others, and again after `freedom` or `errors`."""
+
+    @abstractmethod
+    def precondition(self, right: Array) -> Array:
+        """A quick, linear likeness of H⁻¹ right."""
+
+    @abstractmethod
+    def solve(self, right: Array) -> Steps[Array]:
+        """H⁻¹ right."""
+
+    @abstractmethod
+    def freedom(self) -> Steps[Array]:
+        """What `Prior.learned` takes."""
+
+    @abstractmethod
+    def errors(self, right: Array) -> Steps[tuple[Array, Array]]:
+        """The parts of H⁻¹ that error bars need, and H⁻¹ right."""
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class System(ABC):
+    """No choice of smoothing changes it."""
+
     observed: Observations
+    rays: Rays
     cells: Cells
-    sensitivity: Sensitivity
-    bundles: Bundles
-    fronts: Fronts
-    normal: Array
     prior: Prior
-    prior_at: Array
-    """Where the prior's entries are in a matrix on the fronts."""
-    local_at: Array
-    """(column, row, tap, parameter, parameter): the same for a cell and the next along its row."""
+    steps_per_round: ClassVar[int] = 2
+    """Of descent, between two updates of the prior."""
 
+    @property
+    @abstractmethod
+    def tolerance(self) -> float:
+        """Converged when the Newton step has this squared length, in standard deviations."""
+
+    @abstractmethod
     def shifts(self, model: Array) -> Array:
-        return self.sensitivity.shifts(self.cells.to_pixels(model))
+        """A model: seconds for each reflection."""
 
+    @abstractmethod
     def back_project(self, values: Array) -> Array:
-        return self.cells.from_pixels(self.sensitivity.back_project(values))
+        """Aᵀ values."""
 
-    def reweighted(self, by: Array) -> Steps["System"]:
-        observed = replace(
-            self.observed, weight=self.observed.weight * by, curvature=self.observed.curvature * by
-        )
-        normal = self.normal.copy()  # few weights change, so taking theirs out beats starting again
-        yield from self.bundles.add_normal(
-            self.fronts, self.observed.curvature * (1 - by), -1.0, normal
-        )
-        return replace(self, observed=observed, normal=normal)
+    @abstractmethod
+    def reweighted(self, by: Array) -> Steps["System"]: ...
 
-    def factor(self, trust: float, prior: Prior, into: Array) -> Steps[None]:
-        """Factorise trust × normal + prior."""
-        np.multiply(self.normal, trust, out=into)
-        lower = prior.i >= prior.j
-        np.add.at(into, self.prior_at[lower], prior.values()[lower])
-        yield from self.fronts.factor(into)
-
-
-def build_system(
-    geometry: Geometry, observed: Observations, settings: TomographySettings, period: float
-) -> Steps[System]:
-    yield Progress("Building the equations")
-    cells = lay_cells(geometry.reflections.fans.medium, settings, period)
-    sensitivity = build_sensitivity(
-        geometry.reflections, observed.pair, observed.reflector, cells.pixels, cells.width / 3
-    )
-    prior = first_prior(cells)
-    number = np.arange(cells.size).reshape(cells.shape)
-    beside = (np.arange(len(number))[:, None] + np.arange(cells.degree + 1)).clip(
-        max=len(number) - 1
-    )
-    here, there = np.broadcast_arrays(
-        number[:, :, None, :, None], number[beside].transpose(0, 2, 1, 3)[:, :, :, None, :]
-    )
-    i, j = np.r_[prior.i, here.ravel()], np.r_[prior.j, there.ravel()]
-    bundles = Bundles(observed, sensitivity, cells)
-    fronts = bundles.fronts((i, j))
-    normal = np.zeros(fronts.storage)
-    yield from bundles.add_normal(fronts, observed.curvature, 1.0, normal)
-    prior_at, local_at = np.split(fronts.positions(i, j), [prior.i.size])
-    return System(
-        observed,
-        cells,
-        sensitivity,
-        bundles,
-        fronts,
-        normal,
-        prior,
-        prior_at,
-        local_at.reshape(here.shape),
-    )
+    @abstractmethod
+    def equations(self) -> Equations: ...

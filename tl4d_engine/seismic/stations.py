@@ -1,0 +1,78 @@
+"""Sources and receivers in the axes of a line or an area."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..formats.segy.index import TraceIndex
+from .velocity_field import looks_like_velocity
+
+ENDS = np.array([-0.5, 0.5])
+"""Source and receiver lie this much of the offset from the midpoint."""
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """The traces of one survey that take part."""
+
+    index: TraceIndex
+    trace: Array
+    stations: Array
+    """(trace, 2, 3): x, y and depth of source and receiver."""
+    left_out: dict[str, int]
+    """How many live traces do not, by reason."""
+
+    @property
+    def traced(self) -> Array:
+        """Where their rays start."""
+        return self.stations
+
+    def counts(self, role: str) -> dict[str, int]:
+        counts = {"marked dead": int((~self.index.live).sum())} | self.left_out
+        return {f"{role}: {reason}": count for reason, count in counts.items()}
+
+
+def stations_from(midpoint: Array, vector: Array, depths: Array) -> Array:
+    """From midpoints and source-to-receiver vectors (trace, 2), and both ends' depths."""
+    return np.dstack([midpoint[:, None] + ENDS[:, None] * vector[:, None], depths])
+
+
+def midpoints(stations: Array) -> Array:
+    return (stations[:, 0, :2] + stations[:, 1, :2]) / 2
+
+
+def offset_vectors(stations: Array) -> Array:
+    return stations[:, 1, :2] - stations[:, 0, :2]
+
+
+def offsets(stations: Array) -> Array:
+    return np.hypot(*offset_vectors(stations).T)
+
+
+def require_pair(base: TraceIndex, monitor: TraceIndex) -> None:
+    for index in (base, monitor):
+        _require_prestack(index)
+    if base.file.path.samefile(monitor.file.path):
+        raise InputError(f"{base.file.path}: this is both base and monitor. Give two surveys.")
+
+
+def _require_prestack(index: TraceIndex) -> None:
+    file = index.file
+    if not index.live.any():
+        raise InputError(f"{file.path}: it has no live traces. Export it again.")
+    if not index.is_prestack and looks_like_velocity(file):
+        raise InputError(
+            f"{file.path}: its samples are all positive, like a velocity's, not seismic. Are the "
+            "files swapped? Base and monitor must be prestack gathers."
+        )
+    if not index.is_prestack:
+        raise InputError(
+            f"{file.path}: this is stacked data: every trace has the same offset "
+            f"({abs(index.offset[0]):g} m). Tomography needs prestack gathers; if these are, set "
+            "the offset byte when importing."
+        )
+    if file.setup.domain == "depth":
+        raise InputError(f"{file.path}: it is in depth. Tomography needs gathers in time.")
+    file.required_interval()

@@ -1,0 +1,101 @@
+"""A tomography's inputs, brought into the axes of a line or an area."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.horizon import Horizon
+from ...core.nodes import Nodes
+from ...core.velocity import Velocity
+from ...formats.segy.index import TraceIndex
+from ...rays.medium import lateral_nodes
+from ...seismic.anisotropy import with_anisotropy
+from ...seismic.area_data import bring_onto_area
+from ...seismic.line_data import bring_onto_line
+from ...seismic.pairing import Pairs, pair_traces
+from ...seismic.placing import placed
+from ...seismic.reflectors import Reflectors, build_reflectors
+from ...seismic.velocity_field import VelocitySource
+from ..settings import AreaSettings, TomographySettings
+
+_ON_THE_HORIZON, _STRAYS = 30.0, 0.02  # metres, as a node on a picked sea bed; share of stations
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Equal when made of the very same objects, which is what stages are cached on."""
+
+    base: TraceIndex
+    monitor: TraceIndex
+    velocity: VelocitySource
+    horizons: tuple[Horizon, ...]
+    inline: int | None = None
+    epsilon: TraceIndex | None = None
+    """In place of the settings' one value."""
+    delta: TraceIndex | None = None
+    area: AreaSettings | None = None
+    """None for a line."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    velocity: Velocity
+    pairs: Pairs
+    reflectors: Reflectors
+    highest: float
+    """The depth of the highest station, if that is above the datum; else zero."""
+
+    @property
+    def is_area(self) -> bool:
+        return self.reflectors.nodes.is_area
+
+    def but(self, **changes: object) -> "Layout":
+        """Without any rays, which no longer hold."""
+        layout = Layout(self.velocity, self.pairs, self.reflectors, self.highest)
+        return replace(layout, **changes)  # type: ignore[arg-type]
+
+    def faster(self, factor: float) -> "Layout":
+        if factor == 1:
+            return self
+        return self.but(velocity=replace(self.velocity, values=self.velocity.values * factor))
+
+
+def lay_out(inputs: Inputs, settings: TomographySettings) -> Layout:
+    if not inputs.horizons:
+        raise InputError("There are no horizons. Give at least one, in depth.")
+    horizons, given = [placed(h, inputs.base) for h in inputs.horizons], inputs.velocity
+    velocity: Velocity
+    if inputs.area is None:
+        velocity, *on_line = bring_onto_line(inputs.base, inputs.monitor, given, inputs.inline)
+        pairs = pair_traces(velocity, on_line[0], on_line[1], settings.distance_limit(area=False))
+        ends = np.r_[pairs.base.ends, pairs.monitor.ends]
+        places = lateral_nodes(ends.min(), ends.max())
+    else:
+        velocity, first, second = bring_onto_area(
+            inputs.base, inputs.monitor, given, horizons, inputs.area.bounds
+        )
+        pairs = pair_traces(velocity, first, second, settings.distance_limit(area=True))
+        grid = velocity.grid
+        places = Nodes(0.0, grid.column_step / 2, (2 * grid.columns - 1, 2 * grid.rows - 1)).places
+    velocity = with_anisotropy(
+        velocity, inputs.epsilon or settings.epsilon, inputs.delta or settings.delta
+    )
+    highest = min(pairs.base.depths.min(), pairs.monitor.depths.min(), 0.0)
+    return Layout(velocity, pairs, build_reflectors(horizons, velocity, places), float(highest))
+
+
+def require_stations_above(layout: Layout) -> None:
+    """Rays go down from both stations, so none may lie under the first horizon."""
+    reflectors = layout.reflectors
+    for side in (layout.pairs.base, layout.pairs.monitor):
+        node = reflectors.nodes.nearest(side.stations[..., :2])
+        under = (side.depths - reflectors.depth[0, node]) * reflectors.picked[0, node]
+        for name, depth, by in zip(("sources", "receivers"), side.depths.T, under.T, strict=True):
+            if (below := by > _ON_THE_HORIZON).mean() > _STRAYS:
+                raise InputError(
+                    f"{side.file.path}: {below.mean():.0%} of its {name} lie below the first "
+                    f"horizon, {reflectors.names[0]}: they are down to {depth.max():,.0f} m deep, "
+                    f"and up to {by.max():,.0f} m beneath it. Check the headers' depths and their "
+                    "scalar, and the horizon's datum and unit; or leave that horizon out."
+                )
