@@ -66,11 +66,13 @@ else:
     globals().update({name.partition(".")[2]: _Later(name) for name in _MODULES})
 
 
-def compiled(make: Callable[[], Steps[T]], only_tomography: bool = False) -> Callable[[], Steps[T]]:
+def compiled(
+    make: Callable[[], Steps[T]], only_tomography: bool = False, areas: bool = False
+) -> Callable[[], Steps[T]]:
     """Work that first waits for the kernels."""
 
     def steps() -> Steps[T]:
-        yield from compile_kernels(only_tomography)
+        yield from compile_kernels(only_tomography, areas)
         return (yield from make())
 
     return steps
@@ -98,3 +100,4 @@ def get_ready() -> Steps[None]:
         yield Progress("Loading the engine")
         import_module(f"tl4d_engine.{name}")
         gc.freeze()  # a full collection over the libraries' objects would stall the window
+    yield from compile_kernels(areas=True)

@@ -37,7 +37,8 @@ def ours(folder):
     from tl4d_engine.formats.reader import read_survey
     from tl4d_engine.tomography import TomographySettings
     from tl4d_engine.tomography.export import write_npz
-    from tl4d_engine.tomography.observe.geometry import LineInputs, lay_out, trace_geometry
+    from tl4d_engine.tomography.observe.geometry import trace_geometry
+    from tl4d_engine.tomography.observe.layout import Inputs, lay_out
     from tl4d_engine.tomography.pipeline import Pipeline
 
     seconds = []
@@ -47,7 +48,7 @@ def ours(folder):
             finish(read_survey(folder / f"{name}.sgy", None))
             for name in ("base", "monitor", "velocity")
         ]
-        inputs = LineInputs(
+        inputs = Inputs(
             *surveys, tuple(read_file(path)[0] for path in sorted(folder.glob("horizons/*")))
         )
         result = finish(pipeline.run(inputs, TomographySettings()))
@@ -59,7 +60,7 @@ def ours(folder):
     return (
         *np.median(seconds[1:], axis=0),
         peak,
-        finish(trace_geometry(lay_out(inputs))).reflections.x,
+        finish(trace_geometry(lay_out(inputs, TomographySettings()))).reflections.x,
     )
 
 

@@ -41,3 +41,23 @@ def write_line(path, traces, interval, source, receiver, headers=None, azimuth=9
         Field.GroupY: 100 * (NORTHING + north * receiver),
     }
     return write_traces(path, traces, interval, position | (headers or {}), **more)
+
+
+def write_quickly(path, traces, interval, headers):
+    """As `write_traces`, for many traces: segyio writes the first, and the rest follow it."""
+    write_traces(path, traces[:1], interval)
+    headers = {115: traces.shape[1], 117: interval} | headers
+    layout = {
+        "names": [*map(str, headers), "samples"],
+        "formats": [">i2" if byte in (69, 71, 115, 117) else ">i4" for byte in headers]
+        + [(">f4", traces.shape[1])],
+        "offsets": [byte - 1 for byte in headers] + [240],
+    }
+    records = np.zeros(len(traces), np.dtype(layout))
+    records["samples"] = traces
+    for byte, values in headers.items():
+        records[str(byte)] = np.rint(values)
+    with path.open("r+b") as file:
+        file.seek(3600)
+        records.tofile(file)
+    return path

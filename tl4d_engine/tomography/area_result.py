@@ -10,7 +10,6 @@ from ..core.arrays import Array
 from ..core.horizon import MapGrid
 from ..core.line import Line
 from ..core.nodes import Nodes
-from ..seismic.stations import midpoints
 from .result import (
     QUANTITIES,
     REFERENCE_SIZE,
@@ -250,7 +249,7 @@ class AreaResult(Run):
     def midpoints(self) -> Array:
         """Of the rays, on the map."""
         assert self.rays.stations is not None
-        return self.grid.position(midpoints(self.rays.stations))
+        return self.grid.position(self.rays.stations[..., :2].mean(axis=1))
 
     @cached_property
     def ray_azimuths(self) -> Array:

@@ -12,19 +12,20 @@ import threading
 import time
 from contextlib import suppress
 from importlib import metadata
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from ..core.folders import cache_folder
 from ..core.steps import Progress, Steps, finish
 
-_USUAL_SECONDS = {"tomography": 28.0, "the rest": 16.0, "3D and the sea bed": 35.0}
+_USUAL_SECONDS = {"tomography": 28.0, "the rest": 16.0, "3D and the sea bed": 24.0}
 _compiling, _tried = {part: threading.Lock() for part in _USUAL_SECONDS}, set[str]()
 
 
-def compile_kernels(only_tomography: bool = False) -> Steps[None]:
+def compile_kernels(only_tomography: bool = False, areas: bool = False) -> Steps[None]:
     """Returns at once if they are compiled. If this fails, they compile when first called."""
-    for part in list(_USUAL_SECONDS)[: 1 if only_tomography else None]:
+    for part in compress(_USUAL_SECONDS, (True, not only_tomography, areas)):
         while not _compiling[part].acquire(timeout=0.1):
             yield Progress("Waiting for the kernels to compile")
         try:
@@ -36,7 +37,7 @@ def compile_kernels(only_tomography: bool = False) -> Steps[None]:
 
 
 def is_compiled() -> bool:
-    return all(part in _tried or _stamp(part).exists() for part in _USUAL_SECONDS)
+    return all(part in _tried or _stamp(part).exists() for part in list(_USUAL_SECONDS)[:2])
 
 
 def _compile(part: str, stamp: Path) -> Steps[None]:

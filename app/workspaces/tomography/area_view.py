@@ -74,7 +74,8 @@ class AreaView(QWidget):
         self.details.addTab(split(ACROSS, (self.disc, 1), (self.misfit, 1)), "Directions")
         self.details.addTab(self.shifts, "Shifts")
         self.details.addTab(self.gathers, "Gather")
-        left = column(row(self.layer, menu_button("Export map", self._fill_exports)), self.main)
+        self.export = menu_button("Export map", self._fill_exports)
+        left = column(row(self.layer, self.export), self.main)
         right = column(
             row(label("Section at", "muted"), self.azimuth, None),
             split(DOWN, (self.section, 46), (self.details, 54)),

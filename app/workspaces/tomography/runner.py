@@ -27,7 +27,8 @@ class Runner(Running):
             "Tomography",
             compiled(
                 lambda: work.run_tomography(project, scheduler),
-                only_tomography=not project.choice.over_area,
+                only_tomography=True,
+                areas=project.choice.over_area,
             ),
             lambda run: self._keep(run, instead_of),
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support import arcs, areas
 from tests.support.cubes import cube_headers, folded, write_cube
 
 NO_QT = (
@@ -198,3 +199,45 @@ def test_track_writes_the_horizon_or_nothing(tmp_path):
     assert np.array_equal(rows[:, :2], np.c_[headers[189], headers[193]])
     assert rows[:, 2:4] == pytest.approx(np.c_[headers[181], headers[185]] / 100, abs=0.01)
     assert rows[:, 4] == pytest.approx(surface.ravel(), abs=3)
+
+
+def probe(result, folder, rows, header="x,y,z,angle,azimuth"):
+    np.savetxt(folder / "p.csv", rows, "%.2f", ",", header=header, comments="")
+    done = tl4d("probe", result, "--points", folder / "p.csv", "--out", folder / "v.csv")
+    if done.returncode:
+        return done.stderr
+    return np.genfromtxt(folder / "v.csv", delimiter=",", names=True)
+
+
+def test_probe_reads_a_line_of_this_release_and_of_the_first(small, tmp_path):
+    assert tomo(small, tmp_path / "r.npz").returncode == 0
+    here, aside = (arcs.on_map(np.array([2000.0]), away)[0] for away in (0.0, 900.0))
+    looks = [(0, 0), (45, arcs.AZIMUTH), (45, arcs.AZIMUTH + 90)]
+    rows = [*([*here, 825, *look] for look in looks), [*aside, 825, 0, 0], [*here, 3000, 0, 0]]
+    found = probe(tmp_path / "r.npz", tmp_path, rows)
+    assert found["dv_v"][:2] == pytest.approx([-0.03, -0.015], abs=0.002)
+    assert found["sigma"][1] < 0.003 < 0.01 < found["sigma"][2]
+    assert np.isnan([found["dv_v"][3:], found["sigma"][3:]]).all()
+    with np.load(tmp_path / "r.npz") as file:
+        released = {k: v for k, v in file.items() if k not in ("covariance", "row", "row_q")}
+    np.savez(tmp_path / "old.npz", **released)
+    old = probe(tmp_path / "old.npz", tmp_path, rows)
+    assert old["dv_v"] == pytest.approx(found["dv_v"], nan_ok=True)
+    assert (found["sigma"][:3] <= 1.001 * old["sigma"][:3]).all()
+    assert (old["sigma"][:3] < 2 * found["sigma"][:3]).all()
+    assert "no column is headed azimuth" in probe(
+        tmp_path / "r.npz", tmp_path, rows, "x,y,z,angle,w"
+    )
+    assert "not a tomography's result" in probe(small / "base.sgy", tmp_path, rows)
+
+
+def test_tomo_3d_writes_what_probe_reads(tmp_path):
+    folder = areas.write_case(tmp_path / "case")
+    assert "--3d" in tomo(folder, tmp_path / "r.npz").stderr
+    assert ".h5" in tomo(folder, tmp_path / "r.npz", "--3d").stderr
+    done = tomo(folder, tmp_path / "r.h5", "--3d", "--picture", tmp_path / "r.png")
+    assert "Converged" in done.stderr
+    rows = [[*areas.on_map(u, 0.0), 760, 20, 70] for u in (0.0, 9000.0)]
+    found = probe(tmp_path / "r.h5", tmp_path, rows)
+    assert found["dv_v"] == pytest.approx([-0.03, np.nan], abs=0.002, nan_ok=True)
+    assert sorted(path.name for path in tmp_path.glob("r.*")) == ["r.h5", "r.png"]

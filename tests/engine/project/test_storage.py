@@ -98,11 +98,20 @@ def test_a_version_1_project_loses_no_value_when_it_is_saved_again(tmp_path):
     folders = FIXTURES / "version_1.tl4d", save(load(FIXTURES / "version_1.tl4d"), tmp_path)
     old, new = (json.loads((folder / "project.json").read_text("utf-8")) for folder in folders)
     assert len({item["kind"] for item in old["items"]}) == 14
-    assert {place[-1] for place, _ in leaves(old) - leaves(new)} <= {"relative_path"}
+    assert {place[-1] for place, _ in leaves(old) - leaves(new)} <= {"relative_path", "version"}
     for path in (folders[0] / "arrays").iterdir():
         with h5py.File(path) as before, h5py.File(tmp_path / "arrays" / path.name) as after:
             for name, values in before.items():
                 np.testing.assert_array_equal(values[()], after[name][()])
+
+
+def test_a_version_2_project_opens_whole():
+    project = load(FIXTURES / "version_2.tl4d")
+    area = next(item.content for item in project.items if item.name == "Area")
+    assert project.choice.over_area
+    assert (area.wavefield, area.settings.symmetry, area.area.east) == ("up", "azimuthal", 450_400)
+    value, sigma = area.along_directions(np.array([[450_000, 6_100_000, 760.0]]), *np.zeros((2, 1)))
+    assert abs(value[0] + 0.03) < 2 * sigma[0] < 0.01
 
 
 def test_a_project_moves_with_its_files_and_never_changes_them(small, tmp_path):
@@ -143,7 +152,7 @@ def test_missing_files_are_relinked_together_and_changed_ones_outdate_results(sm
 
 def test_a_newer_project_is_refused_and_left_untouched(project, tmp_path):
     manifest = save(project, tmp_path) / "project.json"
-    manifest.write_text(manifest.read_text().replace('"version": 1', '"version": 2'))
+    manifest.write_text(manifest.read_text().replace('"version": 2', '"version": 3'))
     before = contents(tmp_path)
     for action in (load, lambda folder: save(Project(), folder)):
         with pytest.raises(InputError, match="newer TL4D"):
@@ -229,7 +238,7 @@ def test_a_disk_that_fills_at_any_flush_leaves_one_whole_state(project, tmp_path
 
 def test_a_claim_is_seen_by_another_process_and_ends_with_it(tmp_path):
     code = (
-        "import sys, pathlib; from tl4d_engine.project.custody import Claim; c = "
+        "import sys, pathlib; from tl4d_engine.project.recovery import Claim; c = "
         "Claim(pathlib.Path(sys.argv[1])); print(flush=True); input()"
     )
     with subprocess.Popen(

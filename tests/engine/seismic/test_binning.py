@@ -1,8 +1,10 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import segyio
 
-from tests.support import arcs
+from tests.support import arcs, areas
 from tests.support.arcs import Survey, errors, invert, write_case
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats.reader import read_survey
@@ -72,3 +74,28 @@ def test_traces_are_moved_to_their_class_centre_and_all_are_counted(mismatched, 
     a, b, _ = np.polyfit(time[peak - 1 : peak + 2], trace[peak - 1 : peak + 2], 2)
     assert -b / (2 * a) == pytest.approx(known, abs=0.5e-3)  # unmoved, the class spans 25 ms
     assert trace[peak] == pytest.approx(0.9, abs=0.1)
+
+
+def towed(depth):
+    def layout(_rng):
+        shots, behind = areas.grid(np.arange(-1900, 1201, 50), [0], depth), np.arange(150, 1400, 50)
+        source = np.repeat(shots, behind.size, axis=0)
+        return source, source + np.outer(np.tile(behind, len(shots)), [1, 0, 0])
+
+    return layout
+
+
+@pytest.mark.parametrize(
+    "layouts", [(towed(8), towed(20)), (partial(areas.nodes, line=True),) * 2], ids=["tow", "nodes"]
+)
+def test_binning_keeps_depths(tmp_path, layouts):
+    earth = areas.Earth(dip=(0.03, 0))
+    folder = areas.write_case(tmp_path / "case", layouts[0], earth, line=True, monitor=layouts[1])
+    result = areas.invert(folder, area=False, **binned(folder, tmp_path)[1])
+    assert areas.rms_miss(result, earth, line=True) < 0.2
+    lit = (
+        (result.field("ray_density") > 20)
+        & (result.z < 450)
+        & (np.abs(result.x - 2400) < 600)[:, None]
+    )
+    assert np.abs(result.field("q1")[lit]).mean() < 0.001

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from tests.support import areas
 from tests.support.arcs import BODIES, Survey, errors, invert, write_case
 from tests.support.finite_difference import Field, make_shot_records
 from tl4d_engine.tomography.export import write_npz
+from tl4d_engine.tomography.probing import probed
 
 EARTHS = {
     "as given": {},
@@ -155,6 +157,29 @@ def test_finite_difference_shot_records(field, score, tmp_path):
     assert result.trace_counts["base: no partner"] > 100
     assert (result.ray_counts["near the critical angle"] > 100) == bool(field.fast)
     assert (result.chosen["delay_ms"] > 40) == (not field.centred_wavelet)
+
+
+@pytest.mark.parametrize("layout", ["streamer", "node-line"])
+def test_surveys_of_the_shared_generator(cases, tmp_path, layout):
+    """The nodes case is too large for here; `tests.benchmarks.areas` scores it."""
+    truth = cases("truth")
+    cases("make_survey").make_survey(tmp_path, layout, seed=7)
+    result = areas.invert(tmp_path, area=layout == "streamer")
+    points = np.loadtxt(tmp_path / "points.csv", delimiter=",", skiprows=1)
+    found = np.transpose(probed(result).along_directions(points[:, :3], *points[:, 3:].T))
+    np.savetxt(tmp_path / "v.csv", found, delimiter=",", header="dv_v,sigma", comments="")
+    bounds = {
+        "vertical": 0.25,
+        "oblique": 0.35,
+        "rms": 0.35,
+        "quiet": 0.1,
+        "outside": 0.1,
+        "sigma": 0.4,
+    }
+    for name, figure in truth.score(tmp_path / "v.csv", tmp_path).items():
+        assert figure <= bounds[name], name
+    for survey in tmp_path.glob("*.sgy"):
+        survey.unlink()  # they are large
 
 
 def test_the_general_form_finds_a_tilt(tmp_path):

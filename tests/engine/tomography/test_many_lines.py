@@ -4,8 +4,8 @@ import sys
 import numpy as np
 import pytest
 import segyio
-from distributed import LocalCluster
 
+from tests.support.cluster import losing_a_worker
 from tests.support.fields import field_project
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
@@ -53,45 +53,8 @@ def test_a_stopped_run_resumes_and_rays_are_shot_once_for_both_monitors(
 
 def test_a_cluster_gives_the_same_though_a_worker_is_killed(field, tmp_path):
     project, local, _ = field
-    with LocalCluster(
-        n_workers=0,
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
-        command = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            cluster.scheduler_address,
-            "--nthreads=1",
-            "--no-nanny",
-            "--no-dashboard",
-            "--host=127.0.0.1",
-            "--dashboard-address=127.0.0.1:0",
-            "--name",
-        ]
-        workers, killed = (
-            [subprocess.Popen([*command, name], stderr=subprocess.DEVNULL) for name in "01"],
-            [],
-        )
-
-        def kill_a_busy_worker(step):
-            busy = [w.name for w in list(cluster.scheduler.workers.values()) if w.processing]
-            if len(cluster.scheduler.workers) == 2 and busy and not killed:
-                killed.append(workers[int(busy[0])])
-                killed[0].kill()
-
-        try:
-            result = finish(
-                run_field(project, cluster.scheduler_address, tmp_path), kill_a_busy_worker
-            ).content
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert killed
+    with losing_a_worker() as (address, watch):
+        result = finish(run_field(project, address, tmp_path), watch).content
     assert result.warnings == local.warnings
     for ours, theirs in zip(result.outcomes, local.outcomes, strict=True):
         assert ours.problem or np.allclose(

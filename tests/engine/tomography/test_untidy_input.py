@@ -325,6 +325,35 @@ def test_elevations_count_from_the_datum(tmp_path, small):
     assert (errors(invert(small, **moved, seismic_setup=SegySetup(at_datum=True))) <= GOOD).all()
 
 
+def test_a_monitor_shot_across_the_line_is_refused(small, monitor, tmp_path):
+    traces, source, receiver = monitor
+    middle, half, turn = (source + receiver) / 2, (receiver - source) / 2, np.radians(86)
+    ends = [
+        arcs.on_map(middle + way * half * np.cos(turn), way * half * np.sin(turn))
+        for way in (-1, 1)
+    ]
+    headers = dict(zip((73, 77, 81, 85), 100 * np.hstack(ends).T, strict=True)) | {71: -100}
+    with pytest.raises(InputError, match="86° to the line's azimuth"):
+        invert(small, monitor=write_traces(tmp_path / "m.sgy", traces, 4000, headers))
+
+
+def test_headers_far_from_the_datum_that_the_data_was_moved_to(small, tmp_path):
+    files = {
+        name: write_line(
+            tmp_path / f"{name}.sgy",
+            Survey().record(bodies, seed),
+            4000,
+            *Survey().ends(),
+            {41: -300},
+            AZIMUTH,
+        )
+        for name, bodies, seed in (("base", {}, 1), ("monitor", BODIES, 2))
+    }
+    result = invert(small, **files)
+    assert (errors(result) <= GOOD).all()
+    assert "rays that start at the datum" in " ".join(result.warnings)
+
+
 def test_two_horizons_far_apart_are_enough_if_events_lie_between(small):
     horizons = [small / "horizons/h0.xyz", small / "horizons/h5.xyz"]
     assert (errors(invert(small, horizons=horizons))[[0, 2]] <= GOOD[[0, 2]]).all()

@@ -25,7 +25,7 @@ class Bins:
         if steps not in self._made:
             place = (
                 *(((v - v.min()) / steps[0]).astype(int) for v in self.midpoint.T),
-                ((self.offset - self.offset.min()) / steps[1] + 1e-4).astype(int),
+                ((self.offset - self.offset.min()) / steps[1] + 1e-6).astype(int),
                 self.reflector,
             )
             shape = tuple(int(p.max()) + 1 for p in place)

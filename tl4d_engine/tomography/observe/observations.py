@@ -124,7 +124,10 @@ def observe(
     windows = Windows.joined(parts)
     del parts
     stations, warping, weight = windows.stations, windows.warping, windows.weight
-    bins = Bins(midpoints(stations), offsets(stations), windows.reflector, stack_size)
+    if stack_size:
+        bins = Bins(midpoints(stations), offsets(stations), windows.reflector, stack_size)
+    else:
+        bins = Bins(pairs.midpoint[windows.pair], pairs.offset[windows.pair], windows.reflector)
     seed, turn = seed_shifts(warping, bins, weight, band.sharp_period), None
     if settings.phase_changes:
         warping, turn = with_best_phase(windows.tables, seed, bins, weight)

@@ -104,7 +104,7 @@ def measure_windows(
         warping.correlation[~known], warping.origin[~known] = new.correlation, new.origin
         time = np.where(known, earlier.time[old], time)
     weight = weights[row, reflector] * ramp(prominence, *_PROMINENCE)
-    stations, fold = pairs.base.stations[pair].astype(np.float32), np.ones(pair.size, np.int32)
+    stations, fold = pairs.base.stations.astype(np.float32)[pair], np.ones(pair.size, np.int32)
     windows = Windows(pair, reflector, stations, time, prominence, weight, fold, (warping,))
     if not (live := weight >= LEAST_WEIGHT).all():
         lost = np.where(np.isnan(prominence), Mute.SILENT, Mute.MASKED)

@@ -33,7 +33,7 @@ class Bundles:
         # Where one end is deeper, a ray differs from the one that runs the other way.
         run = np.diff(observed.stations[..., 0])[:, 0] * np.diff(depths)[:, 0]
         offset = bins.offset * np.where(np.ptp(depths, axis=1) > NEAR_DATUM, np.sign(run), 1)
-        across = ((offset - offset.min()) / cells.width + 1e-4).astype(int)
+        across = ((offset - offset.min()) / cells.width + 1e-6).astype(int)
         block = (half_cell * (across.max() + 1) + across) * observed.mute.shape[1] + bins.reflector
         bundle = (np.cumsum(np.bincount(block) > 0) - 1)[block]
         self._step = np.empty(bundle.max() + 1, int)
