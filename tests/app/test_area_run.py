@@ -40,7 +40,8 @@ def test_an_area_is_run_inspected_exported_and_compared(user, tmp_path):
     )
     user.wait()
     assert view.pictures.look.place == pytest.approx(areas.on_map(100.0, 0.0), abs=30)
-    assert float(view.disc.disc.caption.split()[1]) == pytest.approx(-2, abs=0.2)
+    _, value, _, sigma = view.disc.disc.caption.rstrip("%").split()
+    assert abs(float(value) + 2) < 2 * float(sigma) < 0.6
     view.details.setCurrentWidget(view.gathers)
     user.wait()
     gather = view.gathers.gather

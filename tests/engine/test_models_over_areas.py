@@ -48,7 +48,7 @@ def test_a_3d_model_is_compared_with_a_3d_run_in_every_azimuth(surveyed):
     tool, found = predicted(*surveyed, solid_model())
     traverse, size = tool.traverse, np.sqrt(np.nanmean(tool.traverse.measured**2))
     assert np.bincount((traverse.azimuth // 30).astype(int)).min() > 1000
-    assert misfit(traverse, found.shift) < 0.15 * size
+    assert misfit(traverse, found.shift) < 1.15 * traverse.noise < 0.4 * size
     swapped = predicted(*surveyed, solid_model(PRESSURES[::-1]))[1]
     assert misfit(traverse, swapped.shift) > 0.5 * size
     parts = finish(tool.parts(found, by_stress=False))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -77,9 +78,8 @@ def diagnose(
         )
         score, own = yield from fit(velocity, reflectors.depth, 0 * depths)
         candidates.append((score, 0.97 if abs(own) < abs(delay) - 0.01 else 1.1, message))
-    if np.median((water := water_depths(base.file, base.trace[sample.pairs])) - depths[:, 1]) > (
-        NEAR_DATUM
-    ):
+    water = water_depths(base.file, base.trace[sample.pairs])
+    if np.median(water - np.abs(depths[:, 1])) > NEAR_DATUM:
         message = (
             f"{base.file.path}: its events fit receivers on the sea bed, {np.median(water):,.0f} m "
             f"down, but its headers put them at {np.median(depths[:, 1]):,.0f} m. Take their depth "
@@ -142,11 +142,17 @@ def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float
     One factor on all velocities leaves the rays' paths as they are, so nothing is traced.
     """
     time = np.where(np.arange(len(time))[:, None] % 3 == 0, time, np.nan)
-    coarse = int(np.argmax([sample.fit(time / scale)[0] for scale in _SCALES[::4]])) * 4
-    near = _SCALES[max(coarse - 3, 0) : coarse + 4]
-    (contrast, lag), scale = max((sample.fit(time / scale), scale) for scale in near)
+    (contrast, lag), scale = _scan(sample, time.tobytes())
     moved = np.abs(time / scale + lag - time - delay)[sample.recorded(time)]
     return float(scale), contrast, float(np.percentile(moved, 90)) if moved.size else 0.0, lag
+
+
+@lru_cache(maxsize=1)  # the velocity scan and the diagnosis both ask
+def _scan(sample: Sample, times: bytes) -> tuple[tuple[float, float], float]:
+    time = np.frombuffer(times).reshape(sample.pairs.size, -1)
+    coarse = int(np.argmax([sample.fit(time / scale)[0] for scale in _SCALES[::4]])) * 4
+    near = _SCALES[max(coarse - 3, 0) : coarse + 4]
+    return max((sample.fit(time / scale), scale) for scale in near)
 
 
 def _sampled_like_time(geometry: Geometry) -> bool:

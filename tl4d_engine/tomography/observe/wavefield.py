@@ -20,6 +20,7 @@ from .sample import CLEAR_FIT, SOME_FIT, Sample
 
 Kind = Literal["towed", "up", "down", "both", "datum"]
 _APART = 0.04  # seconds between two events that can be told from each other
+_BEYOND_LUCK = 2.0  # a contrast
 FAR_FROM_DATUM = 100.0
 """Metres. Beyond, it shows here whether data was moved to the datum; nearer, only in the tie."""
 
@@ -82,7 +83,7 @@ def find_wavefield(layout: Layout, sample: Sample, wanted: str) -> Steps[Wavefie
         and farthest > FAR_FROM_DATUM
         and datum > CLEAR_FIT
         # Rays from the wrong depth can land on the next horizon's events, though less well.
-        and datum - 1 > 2 * (max(up, down * on_sea_bed) - 1)
+        and datum - 1 > (1.15 if datum > _BEYOND_LUCK else 2) * (max(up, down * on_sea_bed) - 1)
     ):
         note = (
             f"{side.file.path.name}: headers put sources or receivers up to {farthest:,.0f} m from "
