@@ -76,6 +76,9 @@ class DirectionDisc(QWidget):
                 painter.setPen(QPen(QColor("#8020242b"), 1))
                 painter.drawEllipse(centre, ring, ring)
                 if radius > 3 * line and angle < WIDEST:
+                    painter.fillRect(
+                        QRectF(x - line, y + ring - line / 2, 2 * line, line), QColor("#b0ffffff")
+                    )
                     write(x, y + ring, f"{angle}°", "#20242b")
             write(x, y - radius - line / 2, "N", colours["muted"])
             write(x + radius + line / 2, y, "E", colours["muted"])

@@ -61,7 +61,7 @@ class AreaView(QWidget):
         self.layer = Choices(
             (), lambda: self._change(row=self.layer.value), "The layer on the map."
         )
-        self.layer.setMinimumContentsLength(12)
+        self.layer.setMinimumContentsLength(20)
         self.azimuth = Number(
             0, 360, "°", 0, lambda: self._change(azimuth=self.azimuth.value()),
             "The section's azimuth, clockwise from north. It runs through the marked point.",
@@ -75,7 +75,7 @@ class AreaView(QWidget):
         self.details.addTab(self.shifts, "Shifts")
         self.details.addTab(self.gathers, "Gather")
         self.export = menu_button("Export map", self._fill_exports)
-        left = column(row(self.layer, self.export), self.main)
+        left = column(row(self.layer, None, self.export), self.main)
         right = column(
             row(label("Section at", "muted"), self.azimuth, None),
             split(DOWN, (self.section, 46), (self.details, 54)),
