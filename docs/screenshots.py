@@ -15,6 +15,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 from tests.benchmarks.window import watch
+from tests.support.areas import Earth, write_case
+from tests.support.projects import line_project
 from tl4d_app.application import make_window, prepare
 from tl4d_engine.core.well import Well
 
@@ -65,6 +67,15 @@ def calibrate(window):
     watch(window, window.calibrate.start)
 
 
+def area(window):
+    with tempfile.TemporaryDirectory() as folder:
+        project = line_project(write_case(Path(folder), earth=Earth(change=-0.02, crack=-0.04)))
+        settings = project.choice.settings.but(symmetry="azimuthal")
+        window.session.edit("Import", project.choosing(settings=settings))
+        watch(window, lambda: window.show_tab("Tomography"))
+        watch(window, window.tomography.runner.start)
+
+
 def tutorials(folder):
     tests = [f"tests/app/test_{name}.py" for name in ("journeys", "meeting")]
     subprocess.run(
@@ -81,7 +92,7 @@ def main():
     window = make_window()
     window.resize(1600, 900)
     window.show()
-    for stage in (tomography, interpret, qc, field, geomechanics, what_if, calibrate):
+    for stage in (tomography, interpret, qc, field, geomechanics, what_if, calibrate, area):
         stage(window)
         window.grab().save(str(IMAGES / f"{stage.__name__.replace('_', '-')}.png"))
     window.shut_down()

@@ -97,3 +97,13 @@ def save_picture(view: QWidget) -> None:
                 scratch.write_bytes(buffer.data().data())
         except InputError as error:
             prompts.ask(view, "Save picture", str(error))
+
+
+class Painted(QWidget):
+    """A view that paints itself, and has the menu that plots have."""
+
+    def reset_view(self) -> None:
+        self.update()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        view_menu(self).popup(event.globalPos())

@@ -6,15 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QContextMenuEvent, QPainter, QPaintEvent, QPen, QPolygonF
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.core.well import Well
 
 from ..widgets.basics import tip
 from ..widgets.theme import theme
-from .canvas import Canvas, view_menu
+from .canvas import Canvas, Painted
 
 SERIES = "#3d9be9", "#f0882a"  # the run shown, and the one it is compared with
 _MOST_LOGS = 5
@@ -49,7 +48,7 @@ class MisfitPlot(Canvas):
         self._plot.setXRange(0, max(10, longest))
 
 
-class PolarPlot(QWidget):
+class PolarPlot(Painted):
     """dv/v against the angle from the vertical. The dashed half-circle is no change."""
 
     ANGLES = np.radians(np.arange(-90, 91, 5))
@@ -68,12 +67,6 @@ class PolarPlot(QWidget):
         """Values and their standard deviations at ANGLES, in percent."""
         self._title, self.series, self._widest = title, series, widest
         self.update()
-
-    def reset_view(self) -> None:
-        self.update()
-
-    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        view_menu(self).popup(event.globalPos())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, line = theme(), self.fontMetrics().height()

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QContextMenuEvent, QImage, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
 
 from tl4d_engine.core.arrays import Array
 
 from ..widgets.basics import tip
 from ..widgets.theme import theme
-from .canvas import view_menu
+from .canvas import Painted
 
 WIDEST, _SIZE = 60.0, 121
 _EAST, _NORTH = np.meshgrid(
@@ -29,7 +28,7 @@ class Disc:
     caption: str
 
 
-class DirectionDisc(QWidget):
+class DirectionDisc(Painted):
     def __init__(self) -> None:
         super().__init__()
         self.disc: Disc | None = None
@@ -44,12 +43,6 @@ class DirectionDisc(QWidget):
     def show_disc(self, disc: Disc | None) -> None:
         self.disc = disc
         self.update()
-
-    def reset_view(self) -> None:
-        self.update()
-
-    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        view_menu(self).popup(event.globalPos())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, line = theme(), self.fontMetrics().height()

@@ -12,7 +12,7 @@ from ..core.arrays import Array
 from ..core.kernel import kernel
 from ..core.parallel import in_chunks
 from ..core.steps import Steps
-from .medium import FINE, NODE_STEP, SLAB, Medium
+from .medium import DELTA, EPSILON, FINE, GRADIENT, NODE_STEP, SLAB, SMOOTH, TRUE, Medium
 
 STATION_STEP = 2 * NODE_STEP
 _WIDEST_SINE = np.sin(np.radians(82.0))
@@ -76,9 +76,9 @@ def _shoot_from(fans: Fans, first: int, last: int) -> Steps[Fans]:
 
 def _takeoff_sines(medium: Medium) -> Array:
     """Sines so spaced that neighbours stay about _ANGLE_STEP apart at every depth they reach."""
-    slowness = medium.slabs[:, :, 1]
+    slowness = medium.slabs[:, :, SMOOTH]
     speed_up = np.percentile(
-        slowness[0] / slowness * np.sqrt(1 + 2 * medium.slabs[:, :, 3]), 90, axis=1
+        slowness[0] / slowness * np.sqrt(1 + 2 * medium.slabs[:, :, EPSILON]), 90, axis=1
     )
     speed_up = np.maximum.accumulate(speed_up[: int(medium.reflectors.max() / SLAB) + 1])
     sines = [0.0]
@@ -92,12 +92,14 @@ def _takeoff_sines(medium: Medium) -> Array:
 
 @kernel
 def _between(values: Array, at: float) -> float:
+    """Linearly at a fractional index; level past the ends."""
     node = min(max(int(at), 0), values.size - 2)
     return values[node] + min(max(at - node, 0.0), 1.0) * (values[node + 1] - values[node])
 
 
 @kernel
 def _vertical_time(table: Array, at: float, top: float, base: float) -> float:
+    """Seconds between two depths in metres, beneath a fractional node of `table` (node, level)."""
     node = min(max(int(at), 0), table.shape[0] - 2)
     left, right, a, b = table[node], table[node + 1], top * FINE / SLAB, base * FINE / SLAB
     near, far = _between(left, b) - _between(left, a), _between(right, b) - _between(right, a)
@@ -127,17 +129,23 @@ def _shoot(
     start: int, stop: int, slabs: Array, vertical_time: Array, reflectors: Array, dips: Array,
     takeoff: Array, reach: float, paths: Array, hits: Array,
 ) -> None:  # fmt: skip
+    """Step each ray down: dx/dz = tan θ, dp/dz = (∂s/∂x) / cos θ and dt/dz = s / cos θ.
+
+    p is the horizontal slowness and s the slowness, in s/m; in VTI rock `_heading` gives the
+    ray's slope. The first four arrays are a `Medium`'s, with `dips` the reflectors' dz/dx. It fills
+    `paths` and `hits` of `Fans` for the stations from `start` to `stop`.
+    """
     last = slabs.shape[1] - 1.000001
     for station in range(start, stop):
         origin = 2.0 * station
         for ray in range(takeoff.size):
             path, hit = paths[station, ray], hits[station, ray]
-            p = takeoff[ray] * slabs[0, 2 * station, 1]
+            p = takeoff[ray] * slabs[0, 2 * station, SMOOTH]
             cosine, tangent = _heading(
-                takeoff[ray], slabs[0, 2 * station, 3], slabs[0, 2 * station, 4]
+                takeoff[ray], slabs[0, 2 * station, EPSILON], slabs[0, 2 * station, DELTA]
             )
             x = time = turn = 0.0
-            sine, s, target = takeoff[ray], slabs[0, 2 * station, 1], 0
+            sine, s, target = takeoff[ray], slabs[0, 2 * station, SMOOTH], 0
             secant, widest = cosine + sine * tangent, abs(tangent)
             path[0, 0] = path[0, 1] = 0.0
             for k in range(slabs.shape[0] - 3):
@@ -173,11 +181,21 @@ def _shoot(
                     target += 1
                 at = min(max(here + 0.5 * SLAB * tangent / NODE_STEP, 0.0), last)
                 node, part = int(at), at - int(at)
-                true = slabs[k, node, 0] + part * (slabs[k, node + 1, 0] - slabs[k, node, 0])
-                s = slabs[k, node, 1] + part * (slabs[k, node + 1, 1] - slabs[k, node, 1])
-                ds = slabs[k, node, 2] + part * (slabs[k, node + 1, 2] - slabs[k, node, 2])
-                epsilon = slabs[k, node, 3] + part * (slabs[k, node + 1, 3] - slabs[k, node, 3])
-                delta = slabs[k, node, 4] + part * (slabs[k, node + 1, 4] - slabs[k, node, 4])
+                true = slabs[k, node, TRUE] + part * (
+                    slabs[k, node + 1, TRUE] - slabs[k, node, TRUE]
+                )
+                s = slabs[k, node, SMOOTH] + part * (
+                    slabs[k, node + 1, SMOOTH] - slabs[k, node, SMOOTH]
+                )
+                ds = slabs[k, node, GRADIENT] + part * (
+                    slabs[k, node + 1, GRADIENT] - slabs[k, node, GRADIENT]
+                )
+                epsilon = slabs[k, node, EPSILON] + part * (
+                    slabs[k, node + 1, EPSILON] - slabs[k, node, EPSILON]
+                )
+                delta = slabs[k, node, DELTA] + part * (
+                    slabs[k, node + 1, DELTA] - slabs[k, node, DELTA]
+                )
                 upright, sideways = _heading(p / s, epsilon, delta)
                 turn = SLAB * ds * (upright + p / s * sideways)
                 sine = (p + 0.5 * turn) / s

@@ -14,6 +14,8 @@ SLAB = 10.0
 """Metres of depth that a ray crosses in one step."""
 FINE = 10
 """Samples of vertical time in one slab."""
+TRUE, SMOOTH, GRADIENT, EPSILON, DELTA = range(5)
+"""The fields of `Medium.slabs`."""
 
 # A dipping step on a grid is a staircase, which would scatter rays. They are steered by a model
 # smoothed sideways, and timed in the true one; by Fermat's principle the error is second order.
@@ -43,7 +45,7 @@ class Medium:
 
     def thomsen_at(self, node: Array, z: Array) -> Array:
         """ε and δ, in the last axis."""
-        return self.slabs[(z / SLAB).astype(int).clip(0, len(self.slabs) - 1), node, 3:]
+        return self.slabs[(z / SLAB).astype(int).clip(0, len(self.slabs) - 1), node, EPSILON:]
 
     def velocity_between(self, top: Array, base: Array) -> Array:
         """Interval velocity at each node between two surfaces (..., node)."""

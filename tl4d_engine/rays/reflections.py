@@ -14,7 +14,7 @@ from ..core.kernel import kernel
 from ..core.parallel import in_chunks, split
 from ..core.steps import Steps
 from .fans import SINE, SLOPE, STATION_STEP, TIME, Fans, X, Z
-from .medium import NODE_STEP, SLAB
+from .medium import NODE_STEP, SLAB, SMOOTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ def reflect(fans: Fans, ends: Array, depths: Array | None = None) -> Steps[Refle
     depths = np.zeros_like(ends) if depths is None else np.ascontiguousarray(depths, float)
     found = np.full((4, len(ends), count), np.nan)
     fan_ray = np.full((len(ends), count, 2, 2), np.nan, np.float32)
-    surface = np.ascontiguousarray(medium.slabs[0, ::2, 1])
+    surface = np.ascontiguousarray(medium.slabs[0, ::2, SMOOTH])
     yield from in_chunks(
         "Finding reflections", _join, len(ends), 2048,
         tables, fans.hits, fans.takeoff, surface, station, depths, found, fan_ray,
@@ -126,6 +126,12 @@ def _join(
     start: int, stop: int, tables: Array, hits: Array, takeoff: Array, surface: Array,
     station: Array, depths: Array, found: Array, fan_ray: Array,
 ) -> None:  # fmt: skip
+    """Find each reflection, where d(T_source + T_receiver)/dx rises through zero.
+
+    `tables` (station, reflector, 3, node) hold one-way T in s, dT/dx in s/m and the fractional
+    ray. A station at depth z gains z × its vertical slowness. `found` (4, trace, reflector) gets
+    the earliest time, its fractional node, the widest sine and the slope.
+    """
     half = tables.shape[3] // 2
     total = np.empty(tables.shape[3], np.float32)
     rays, times, rises = np.empty((2, 2)), np.empty(2), np.empty(2)

@@ -14,7 +14,7 @@ from ..core.arrays import Array
 from ..core.kernel import kernel
 from ..core.parallel import WORKERS, split
 from .fans import STATION_STEP, TIME, X, Z
-from .medium import NODE_STEP, SLAB, Medium
+from .medium import EPSILON, NODE_STEP, SLAB, Medium
 from .pixels import Pixels
 from .reflections import Reflections
 
@@ -89,7 +89,7 @@ def build_sensitivity(
         bounds[start:stop] += before
         before += pixel.size
     pixel, geometry = (np.concatenate([part[n] for part in parts]) for n in (2, 3))
-    if fans.medium.slabs[..., 3:].any():
+    if fans.medium.slabs[..., EPSILON:].any():
         geometry[:, 1:] = _phase_angles(geometry, _thomsen_in(pixels, fans.medium)[pixel])
     return Sensitivity(pixels, mixing, bounds, pixel, geometry)
 
@@ -120,6 +120,7 @@ def _mix(
     station: Array, fan_ray: Array, trace: Array, reflector: Array, rays: int,
     columns: Array, weights: Array, deepest: Array,
 ) -> None:  # fmt: skip
+    """Each reflection's eight legs: for either end, two stations times two neighbouring rays."""
     for row in range(trace.size):
         n = reflector[row]
         for leg in range(2):
@@ -198,6 +199,7 @@ def _cut(
 def _integrate(
     start: int, stop: int, bounds: Array, pixel: Array, geometry: Array, q: Array, legs: Array
 ) -> None:
+    """legs[fan, n] = −Σ time × dv/v(θ) in seconds, down to reflector n, for q (pixel, 5)."""
     for fan in range(start, stop):
         total = 0.0
         for n in range(legs.shape[1]):
@@ -215,6 +217,7 @@ def _integrate(
 def _spread(
     start: int, stop: int, bounds: Array, pixel: Array, geometry: Array, legs: Array, count: int
 ) -> Array:
+    """The transpose of `_integrate`: q (pixel, 5) from values on the legs."""
     q = np.zeros((count, 5))
     for fan in range(start, stop):
         total = 0.0
@@ -235,6 +238,7 @@ def _spread(
 def _cover(
     bounds: Array, pixel: Array, geometry: Array, use: Array, time: Array, sine2: Array
 ) -> None:
+    """For each pixel: Σ use × seconds of the legs that cross it, and their largest sin²θ."""
     for fan in range(bounds.shape[0]):
         total = 0.0
         for n in range(use.shape[1] - 1, -1, -1):

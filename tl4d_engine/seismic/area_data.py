@@ -52,6 +52,7 @@ def bring_onto_area(
         vector = grid.local(index.midpoint[trace] + index.spread[trace]) - midpoint
         stations = stations_from(midpoint, vector, index.depths[trace])
         surveys.append(Placed(index, trace, stations, left_out))
+    field.check_cover(base.midpoint[kept[0][0][spread(kept[0][0].size, 2000)]])
     return field.cube(grid), surveys[0], surveys[1]
 
 

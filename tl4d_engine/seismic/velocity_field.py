@@ -22,7 +22,7 @@ from .placing import placed
 VelocitySource = TraceIndex | VelocityPicks | LayerVelocity
 
 _SLOWEST, _FASTEST = 250.0, 9000.0
-_SECTION_STEP, _FURTHEST = 25.0, 2000.0
+_SECTION_STEP, _FURTHEST, _COVERED = 25.0, 2000.0, 300.0
 _PICK_SMOOTHING = 0.3
 _CLIPPED = (
     "Dix's formula gave impossibly low velocities, which were raised. Check the picks, or smooth "
@@ -67,6 +67,9 @@ class VelocityField(ABC):
         x = np.linspace(0, line.length, int(np.ceil(line.length / _SECTION_STEP - 1e-6)) + 1)
         return self._section(line, x, *self.profiles(line.position(x)))
 
+    def check_cover(self, points: Array) -> None:  # noqa: B027
+        """Warn if the velocity is only carried over to many of these map positions."""
+
     def cube(self, grid: MapGrid) -> VelocityCube:
         z, values = self.profiles(grid.nodes().reshape(-1, 2))
         return VelocityCube(self.name, grid, z, *self._checked(values))
@@ -100,6 +103,15 @@ class _Functions(VelocityField):
     @abstractmethod
     def _functions(self, which: Array) -> tuple[Array, Array]:
         """Depths, and velocities (function, depth); NaN for an empty function."""
+
+    def check_cover(self, points: Array) -> None:
+        reach = max(_COVERED, 2 * self._scatter.wide_spacing)
+        if (
+            len(self._positions) > 1
+            and (share := np.mean(self._scatter.distance(points) > reach)) > 0.05
+        ):
+            note = f"{share:.0%} of the midpoints lie beyond it, where its edge is carried on."
+            self.warnings[note] = None
 
     def profiles(self, points: Array) -> tuple[Array, Array]:
         far = self._scatter.distance(points)

@@ -79,7 +79,7 @@ def section_heading(quantity: Quantity, converged: bool) -> list[str]:
         f"TL4D tomography, in depth: {title}",
         f"Unit: {unit}",
         "Line numbers count these traces, and are not the survey's",
-        *["THE RUN DID NOT CONVERGE"] * (not converged),
+        *([] if converged else ["THE RUN DID NOT CONVERGE"]),
     ]
 
 

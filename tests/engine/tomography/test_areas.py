@@ -8,6 +8,7 @@ import pytest
 from tests.support import areas
 from tests.support.areas import Earth, invert, land, misses, nodes, rms_miss, streamer, write_case
 from tests.support.cluster import losing_a_worker
+from tests.support.segy import write_quickly
 from tl4d_engine.core import InputError
 from tl4d_engine.core.line import Line
 from tl4d_engine.core.well import Well, minimum_curvature
@@ -119,6 +120,38 @@ def test_retracing_and_phase_changes_work_over_an_area(tmp_path):
     )
     assert np.abs(result.rays.second_order).max() > 4e-4
     assert abs(misses(result, earth)[0][:81].mean()) < 0.2
+
+
+def test_sparse_faulted_and_partial_picks_in_time(cracked, tmp_path):
+    """Picks on every fifth line, one horizon with a fault's step, and one only on half the area."""
+    u, v, _ = areas.grid(np.arange(-2400, 2401, 25), np.arange(-2400, 2401, 250), 0).T
+    for n, level in enumerate(areas.LEVELS):
+        z = CRACKED.depth(level, u, v) + 60 * (n == 0) * (u > 1100)
+        rows = np.c_[areas.on_map(u, v), 2000 * z / areas.SPEED][(n < 3) | (v < 100)]
+        np.savetxt(tmp_path / f"h{n}.csv", rows, "%.2f", ",", header="X,Y,TWT (ms)", comments="")
+    result = invert(
+        cracked[0], horizons=sorted(tmp_path.iterdir()), settings={"symmetry": "azimuthal"}
+    )
+    places = result.nodes.nearest(
+        result.grid.local(areas.on_map(np.array([0, 1100.0, 0]), np.array([-400, 0, 600.0])))
+    )
+    picked = result.picked.reshape(4, -1)[:, places]
+    assert picked.tolist() == [[True, False, True], [True] * 3, [True] * 3, [True, True, False]]
+    miss, sigma = misses(result, CRACKED)
+    assert np.sqrt(np.mean(miss[:81] ** 2)) < 0.15
+    assert np.mean(np.abs(miss) > 2 * sigma) < 0.05
+
+
+def test_a_velocity_that_covers_part_of_the_area_is_warned_of(cracked, tmp_path):
+    east, north = areas.on_map(
+        *areas.grid(np.arange(-500, 1, 100), np.arange(-500, 501, 100), 0).T[:2]
+    ).T
+    values, where = (
+        np.full((east.size, 150), areas.SPEED),
+        {71: -10, 181: 10 * east, 185: 10 * north},
+    )
+    result = invert(cracked[0], velocity=write_quickly(tmp_path / "v.sgy", values, 10_000, where))
+    assert "midpoints lie beyond it" in " ".join(result.warnings)
 
 
 def test_nodes_stored_as_sources_pair_by_reciprocity(cracked, tmp_path):

@@ -38,6 +38,7 @@ def seed_shifts(warping: Warping, bins: Bins, weight: Array, period: float) -> A
 
 @kernel
 def _stack(correlation: Array, bin_of: Array, weight: Array, stack: Array) -> None:
+    """stack[bin] += weight × ρ, for tables (window, lag)."""
     for row in range(bin_of.size):
         into, share = stack[bin_of[row]], np.float32(weight[row])
         for k in range(into.size):

@@ -119,6 +119,7 @@ def compare_windows(
 
 @kernel
 def _clear_silent(samples: Array, trace: Array, centre: Array, half: float, live: Array) -> None:
+    """Unset `live` where a window runs off its trace, or its middle is flat or a third zeros."""
     for row in range(trace.size):
         first, last = int(centre[row] - half / 2), int(centre[row] + half / 2) + 1
         if centre[row] < half or centre[row] + half > samples.shape[1] - 1:

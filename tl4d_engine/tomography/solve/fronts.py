@@ -124,6 +124,7 @@ class Fronts:
 
 @kernel
 def _solve(factor: Array, members: Array, fronts: Array, x: Array) -> None:
+    """x = (L Lᵀ)⁻¹ x, front by front; `fronts` (front, 3) is each one's size, pivots and start."""
     starts = np.cumsum(fronts[:, 0]) - fronts[:, 0]
     for turn in range(2 * len(fronts)):
         forward = turn < len(fronts)
@@ -155,6 +156,7 @@ def _solve(factor: Array, members: Array, fronts: Array, x: Array) -> None:
 
 @kernel
 def _carry(previous: Array, place: Array, square: Array, below: Array, rest: Array) -> None:
+    """Add the last front's remainder to this front's three blocks, at `place`."""
     p, split = square.shape[0], int(np.searchsorted(place, square.shape[0]))
     for a in range(place.size):
         column, source = place[a], previous[a]
@@ -167,6 +169,7 @@ def _carry(previous: Array, place: Array, square: Array, below: Array, rest: Arr
 
 @kernel
 def _fetch(previous: Array, place: Array, square: Array, below: Array, rest: Array) -> None:
+    """The reverse of `_carry`: copy those entries back out."""
     p, split = square.shape[0], int(np.searchsorted(place, square.shape[0]))
     for a in range(place.size):
         column, target = place[a], previous[a]

@@ -120,6 +120,7 @@ def _extents(
     starts: Array, legs: Array, bounds: Array, pixel: Array, step: Array, place: Array,
     low: Array, high: Array,
 ) -> None:  # fmt: skip
+    """`low` and `high` (step, row): the first and last column that each step's rays reach."""
     reflectors = bounds.shape[1] - 1
     # A ray's legs share their segments, so each is visited once in a step.
     seen_in, seen_to = np.full(len(bounds), -1), np.zeros(len(bounds), np.int64)
@@ -141,6 +142,10 @@ def _rows(
     pixel: Array, geometry: Array, place: Array, splines: Array, mixture: Array, slot: Array,
     out: Array,
 ) -> None:  # fmt: skip
+    """Rows of √W A: root × Σ time × term(θ) × spline, in the columns that `slot` gives.
+
+    `starts`, `legs` and `shares` are the bundles' mixture of legs. `out` is (member, bundle).
+    """
     reflectors, taps = bounds.shape[1] - 1, splines.shape[1]
     columns, rows, parameters = slot.shape
     sums = np.zeros((rows, columns, 5))
