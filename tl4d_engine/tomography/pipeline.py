@@ -256,7 +256,7 @@ def _survey(
         if (retraced := (yield from retrace_geometry(earlier.geometry, edited))) is not None:
             return retraced, earlier.tie, earlier.guides
     sample, traces = sampled(layout)
-    wavefield = yield from find_wavefield(layout, sample, settings.wavefield)
+    wavefield = yield from find_wavefield(layout, sample, traces[1], settings.wavefield)
     if wavefield.kind != "datum":
         require_stations_above(layout)
     if sibling is not None and (shared := (yield from share_geometry(sibling[0], layout.pairs))):

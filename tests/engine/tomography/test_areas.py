@@ -154,6 +154,13 @@ def test_a_velocity_that_covers_part_of_the_area_is_warned_of(cracked, tmp_path)
     assert "midpoints lie beyond it" in " ".join(result.warnings)
 
 
+def test_a_fast_velocity_is_not_taken_for_data_at_the_datum(cracked, tmp_path):
+    rows = "\n".join(f"{depth},{1.12 * areas.SPEED}" for depth in (0, 1500))
+    (path := tmp_path / "v.csv").write_text(f"Depth,Vint\n{rows}")
+    with pytest.raises(InputError, match=r"1[0-2]% slower"):
+        invert(cracked[0], velocity=path)
+
+
 def test_nodes_stored_as_sources_pair_by_reciprocity(cracked, tmp_path):
     rng = np.random.default_rng(8)
     turned = areas.write_survey(tmp_path / "m.sgy", CRACKED, nodes(rng)[::-1], 1, rng)
@@ -182,8 +189,8 @@ def test_positions_and_depths_from_other_bytes(cracked, tmp_path):
 def test_geometry_that_cannot_be_used_is_named(cracked, tmp_path):
     folder, rng = cracked[0], np.random.default_rng(3)
 
-    def survey(name, ends):
-        return areas.write_survey(tmp_path / f"{name}.sgy", CRACKED, ends, 1, rng)
+    def survey(name, ends, **options):
+        return areas.write_survey(tmp_path / f"{name}.sgy", CRACKED, ends, 1, rng, **options)
 
     with pytest.raises(InputError, match="do not overlap"):
         invert(folder, monitor=survey("far", [end + np.array([0, 6000, 0]) for end in nodes(rng)]))
@@ -193,6 +200,12 @@ def test_geometry_that_cannot_be_used_is_named(cracked, tmp_path):
         invert(
             folder, base=survey("base", streamer(rng)), monitor=survey("turned", streamer(rng, 86))
         )
+    with pytest.raises(InputError, match="may hold a depth, not an elevation"):
+        invert(folder, setup=SegySetup(receiver_depth=-areas.SEA_BED))
+    with pytest.raises(InputError, match=r"on the sea bed, roughly [23]00 m down"):
+        invert(folder, setup=SegySetup(receiver_depth=0))
+    with pytest.raises(InputError, match="down-going ones"):
+        invert(folder, monitor=survey("down", nodes(rng), waves=(0, 1)))
     with pytest.raises(InputError, match=r"cover an area.*--3d"):
         invert(folder, area=False)
     with pytest.raises(InputError, match="outside the chosen area"):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -19,9 +18,9 @@ from .geometry import Geometry
 from .sample import CLEAR_FIT, SOME_FIT, Sample
 from .wavefield import FAR_FROM_DATUM
 
-_SCALES = np.geomspace(0.75, 1.33, 116)
 _PROOF = 1.65  # one of several tries can reach a merely clear fit by luck
 _OFF_DATUM, _SMALL_ERROR, _NO_DELAY = 15.0, (0.007, 0.035), 0.009
+_DEPTH_STEP = 100.0  # a fit's delay takes up half of it
 _ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something else
 
 
@@ -49,7 +48,7 @@ def diagnose(
     off_datum = _OFF_DATUM < np.abs(depths).max() <= FAR_FROM_DATUM
     scale, scaled, miss, lag = _best_scale(sample, time, delay)
     doubtful = abs(delay) > 0.005 or miss > _ANOTHER_EVENT / 2 or _sampled_like_time(geometry)
-    if contrast >= CLEAR_FIT and not (doubtful or off_datum):
+    if contrast >= CLEAR_FIT and not (doubtful or off_datum or geometry.highest < -FAR_FROM_DATUM):
         return []
     in_time = (
         f"{velocity.name}: this velocity seems to be in time, not depth: {{}}. Set its domain "
@@ -78,16 +77,10 @@ def diagnose(
         )
         score, own = yield from fit(velocity, reflectors.depth, 0 * depths)
         candidates.append((score, 0.97 if abs(own) < abs(delay) - 0.01 else 1.1, message))
-    water = water_depths(base.file, base.trace[sample.pairs])
-    if np.median(water - np.abs(depths[:, 1])) > NEAR_DATUM:
-        message = (
-            f"{base.file.path}: its events fit receivers on the sea bed, {np.median(water):,.0f} m "
-            f"down, but its headers put them at {np.median(depths[:, 1]):,.0f} m. Take their depth "
-            "from the water's, at byte 65 (--receiver-depth-byte 65)."
-        )
-        for way in (1, -1):
-            score, _ = yield from fit(velocity, reflectors.depth, np.c_[depths[:, 0], way * water])
-            candidates.append((score, 1.3, message))
+    rescaled = scaled > CLEAR_FIT and scaled - 1 > 1.1 * (contrast - 1)
+    is_lost = contrast < CLEAR_FIT or (rescaled and miss > _ANOTHER_EVENT)
+    for message, other, margin in _wrong_depths(geometry, sample, is_lost):
+        candidates.append(((yield from fit(velocity, reflectors.depth, other))[0], margin, message))
     too = (
         f"{velocity.name}: the horizons land on the events only with a velocity "
         f"{abs(scale - 1):.0%} {'faster' if scale > 1 else 'slower'}, or as much "
@@ -98,7 +91,6 @@ def diagnose(
     # A free scale fits a little better than the true cause can, so it has to win clearly.
     if clear and 1.1 * (max(clear)[0] - 1) > scaled - 1:
         raise InputError(max(clear)[2])
-    rescaled = scaled > CLEAR_FIT and scaled - 1 > 1.1 * (contrast - 1)
     if rescaled and miss > _ANOTHER_EVENT and not may_scale:
         raise InputError(too)
     if doubt == base.interval * 1000 and velocity.z.size == base.file.layout.samples:
@@ -137,26 +129,54 @@ def small_velocity_error(sample: Sample, time: Array, contrast: float, delay: fl
 
 
 def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float, float, float]:
-    """The factor on the velocity that fits best, its contrast, how far it moves windows, its delay.
-
-    One factor on all velocities leaves the rays' paths as they are, so nothing is traced.
-    """
+    """The best factor on the velocity, its contrast, how far it moves windows, and its delay."""
+    scale, contrast, lag = sample.best_scale(time)
     time = np.where(np.arange(len(time))[:, None] % 3 == 0, time, np.nan)
-    (contrast, lag), scale = _scan(sample, time.tobytes())
     moved = np.abs(time / scale + lag - time - delay)[sample.recorded(time)]
     return float(scale), contrast, float(np.percentile(moved, 90)) if moved.size else 0.0, lag
 
 
-@lru_cache(maxsize=1)  # the velocity scan and the diagnosis both ask
-def _scan(sample: Sample, times: bytes) -> tuple[tuple[float, float], float]:
-    time = np.frombuffer(times).reshape(sample.pairs.size, -1)
-    coarse = int(np.argmax([sample.fit(time / scale)[0] for scale in _SCALES[::4]])) * 4
-    near = _SCALES[max(coarse - 3, 0) : coarse + 4]
-    return max((sample.fit(time / scale), scale) for scale in near)
-
-
 def _sampled_like_time(geometry: Geometry) -> bool:
     return geometry.velocity.doubtful_interval in (geometry.pairs.base.interval * 1000, 2, 4, 8)
+
+
+def _wrong_depths(
+    geometry: Geometry, sample: Sample, is_lost: bool
+) -> Iterator[tuple[str, Array, float]]:
+    """Other depths (trace, 2) that the stations may really have, each with its proof's margin."""
+    side = geometry.pairs.base
+    source, receiver = side.depths[sample.pairs].T
+    water, path = water_depths(side.file, side.trace[sample.pairs]), side.file.path
+    on_the_bed = (
+        f"{path}: its events fit receivers on the sea bed, {{}} m down, but its headers put them "
+        f"at {np.median(receiver):,.0f} m. {{}}"
+    )
+    if np.median(water - np.abs(receiver)) > NEAR_DATUM:
+        advice = "Take their depth from the water's, at byte 65 (--receiver-depth-byte 65)."
+        for way in (1, -1):
+            yield (
+                on_the_bed.format(f"{np.median(water):,.0f}", advice),
+                np.c_[source, way * water],
+                1.3,
+            )
+    elif geometry.highest < -NEAR_DATUM and np.median(receiver) < -NEAR_DATUM:
+        advice = (
+            "Byte 41 may hold a depth, not an elevation; if so, say so (--receiver-depth-byte 41)."
+        )
+        yield (
+            on_the_bed.format(f"{-np.median(receiver):,.0f}", advice),
+            np.c_[source, -receiver],
+            1.1,
+        )
+    elif is_lost and not receiver.any():
+        advice = "Give their depth, or its byte (--receiver-depth, --receiver-depth-byte)."
+        deepest = float(np.median(geometry.reflectors.depth[0]))
+        for depth in np.arange(_DEPTH_STEP, deepest, max(_DEPTH_STEP, deepest / 12)):
+            yield (
+                on_the_bed.format(f"roughly {depth:,.0f}", advice),
+                np.c_[source, 0 * source + depth],
+                1.3,
+            )
 
 
 def _mistakes(geometry: Geometry, in_time: str) -> Iterator[tuple[str, Velocity, Array]]:

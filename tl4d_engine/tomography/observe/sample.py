@@ -1,6 +1,6 @@
 """Envelopes of a few hundred base traces, and how well given times land on their events."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ...core.arrays import Array
 
 _LAGS = np.arange(-75, 76) * 0.002
 _LONGEST_DELAY = 0.07
+_SCALES = np.geomspace(0.75, 1.33, 116)
 # The envelope at the ray times, over its mean around them.
 CLEAR_FIT, SOME_FIT = 1.5, 1.15
 
@@ -23,6 +24,7 @@ class Sample:
     interval: float
     direct: Array
     """When the direct wave reaches a deep station, or NaN. It would pass for any reflection."""
+    _scans: dict[bytes, tuple[float, float, float]] = field(default_factory=dict, init=False)
 
     def envelope_at(self, traces: Array, time: Array) -> Array:
         """At `time` (trace, any); the record's ends are carried on."""
@@ -45,6 +47,19 @@ class Sample:
     def contrast(self, time: Array) -> float:
         """The same, with no delay."""
         return float(self._contrasts(time)[_LAGS.size // 2])
+
+    def best_scale(self, time: Array) -> tuple[float, float, float]:
+        """The factor on the velocity that fits best, with its contrast and delay.
+
+        One factor on all velocities leaves the rays' paths as they are, so nothing is traced.
+        """
+        if (key := time.tobytes()) not in self._scans:  # the velocity scan and the diagnosis ask
+            some = np.where(np.arange(len(time))[:, None] % 3 == 0, time, np.nan)
+            coarse = int(np.argmax([self.fit(some / scale)[0] for scale in _SCALES[::4]])) * 4
+            near = _SCALES[max(coarse - 3, 0) : coarse + 4]
+            (contrast, lag), scale = max((self.fit(some / scale), scale) for scale in near)
+            self._scans[key] = float(scale), contrast, lag
+        return self._scans[key]
 
     def without(self, time: Array, reach: float) -> "Sample":
         """Silent within `reach` seconds of some events (trace, event)."""

@@ -40,7 +40,8 @@ class Tie:
     """By which the given velocity was multiplied."""
     rotation: float = 0.0
     """Of the monitor's phase, in radians."""
-    deghosting: Deghosting | None = None
+    deghosting: tuple[Deghosting, Deghosting] | None = None
+    """Of base and monitor. They are the same if they can be, so that they add no difference."""
 
 
 def scan_velocity(geometry: Geometry, sample: Sample) -> Steps[float]:
@@ -85,10 +86,14 @@ def tie_to_data(
     time, (_, mute) = arrivals.time, screen.weights(stations, arrivals, ghosts)
     (contrast, delay), deghosting = sample.fit(time), None
     if ghosts is not None:
-        deghosting = fit_deghosting(sample, traces[0], ghosts, delay)
+        first = second = fit_deghosting(sample, traces[0], ghosts, delay)
+        if wavefield.differs:
+            later = replace(sample, start=pairs.monitor.start[chosen])
+            second = fit_deghosting(later, traces[1], ghosts, delay)
+        deghosting = first, second
         traces = [
-            deghosting(samples, side.start[chosen] - delay, interval, ghosts)
-            for side, samples in zip(sides, traces, strict=True)
+            own(samples, side.start[chosen] - delay, interval, ghosts)
+            for own, side, samples in zip(deghosting, sides, traces, strict=True)
         ]
         sample = replace(sample, envelopes=envelope(traces[0]))
         contrast, delay = sample.fit(time)

@@ -4,7 +4,7 @@ A down-going reflection has bounced off the sea surface, so it arrives as if its
 its mirror image above the water.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...core.errors import InputError
 from ...core.steps import Progress, Steps
 from ...rays.slabs import build_slabs
 from ...rays.tracing import NEAR_DATUM, bent_arrivals
+from ...seismic.filtering import envelope
 from ..result import WAVEFIELDS
 from .layout import Layout
 from .sample import CLEAR_FIT, SOME_FIT, Sample
@@ -32,6 +33,8 @@ class Wavefield:
     end: int = 1
     """Which end is on the sea bed: 1 for the receivers, or 0 if they are stored as sources."""
     warnings: tuple[str, ...] = ()
+    differs: bool = False
+    """Whether only one of the surveys holds both kinds."""
 
     @property
     def is_sea_bed(self) -> bool:
@@ -52,8 +55,8 @@ class Wavefield:
         return layout.but(pairs=pairs, highest=0.0)
 
 
-def find_wavefield(layout: Layout, sample: Sample, wanted: str) -> Steps[Wavefield]:
-    """From where the events of a sample of the base are, unless `wanted` says."""
+def find_wavefield(layout: Layout, sample: Sample, monitor: Array, wanted: str) -> Steps[Wavefield]:
+    """From where the events of a sample are, unless `wanted` says. `monitor` is its traces."""
     side, reflectors = layout.pairs.base, layout.reflectors
     stations = side.stations[sample.pairs]
     depths = np.median(stations[..., 2], axis=0)
@@ -82,6 +85,8 @@ def find_wavefield(layout: Layout, sample: Sample, wanted: str) -> Steps[Wavefie
         wanted == "detect"
         and farthest > FAR_FROM_DATUM
         and datum > CLEAR_FIT
+        # A velocity that is too fast makes the rays too early, much as stations too deep do.
+        and datum - 1 > 0.95 * (sample.best_scale(times[0])[1] - 1)
         # Rays from the wrong depth can land on the next horizon's events, though less well.
         and datum - 1 > (1.15 if datum > _BEYOND_LUCK else 2) * (max(up, down * on_sea_bed) - 1)
     ):
@@ -93,8 +98,20 @@ def find_wavefield(layout: Layout, sample: Sample, wanted: str) -> Steps[Wavefie
     if not on_sea_bed:
         return Wavefield()
     found = _kind(sample, *times[:2])
+    later = replace(
+        sample, envelopes=envelope(monitor), start=layout.pairs.monitor.start[sample.pairs]
+    )
+    theirs = _kind(later, *times[:2])
+    is_clear = min(max(up, down), max(later.fit(time)[0] for time in times[:2])) > CLEAR_FIT
+    if is_clear and found != theirs and "down" in (found, theirs) and wanted == "detect":
+        raise InputError(
+            f"{side.file.path} holds {WAVEFIELDS[found]} waves, and "
+            f"{layout.pairs.monitor.file.path} {WAVEFIELDS[theirs]} ones. Give the same wavefield "
+            "of both surveys, or set it."
+        )
+    differs = {found, theirs} == {"up", "both"}
     if wanted == "detect":
-        return Wavefield(found, end)
+        return Wavefield("both" if differs else found, end, differs=differs)
     notes = []
     if found != wanted and max(up, down) > CLEAR_FIT:
         if {found, wanted} == {"up", "down"}:
@@ -107,7 +124,7 @@ def find_wavefield(layout: Layout, sample: Sample, wanted: str) -> Steps[Wavefie
             f"{side.file.path.name} is taken as {WAVEFIELDS[wanted]}, as set, but it seems to hold "
             f"{WAVEFIELDS[found]} waves."
         )
-    return Wavefield(wanted, end, tuple(notes))  # type: ignore[arg-type]
+    return Wavefield(wanted, end, tuple(notes), differs)  # type: ignore[arg-type]
 
 
 def _kind(sample: Sample, up: Array, down: Array) -> Kind:

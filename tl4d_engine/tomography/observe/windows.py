@@ -76,7 +76,8 @@ def measure_windows(
         if ghosts is None or tie.deghosting is None:
             return samples
         own = ghosts.of(np.searchsorted(batch, some))
-        cleaned = tie.deghosting(samples, side.start[some] - tie.delay, side.interval, own)
+        deghost = tie.deghosting[side is pairs.monitor]
+        cleaned = deghost(samples, side.start[some] - tie.delay, side.interval, own)
         return cleaned * (samples != 0)  # a mute stays one
 
     def compare(some: Array | slice, turn: float) -> Steps[tuple[Warping, Array]]:

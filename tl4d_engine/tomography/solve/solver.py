@@ -75,8 +75,8 @@ class Solver:
             earlier = None
         state = yield from self.start(earlier)
         for turn in range(_LEARNING_ROUNDS if earlier is None else 1):
-            if len(state.misfit) > self._limit:
-                break
+            if len(state.misfit) > self._limit:  # before the noise and the prior are known
+                return replace(state, converged=False)
             state = yield from self._descend(state, system.steps_per_round)
             prior = (
                 earlier.prior
