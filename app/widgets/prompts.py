@@ -48,7 +48,7 @@ def ask_new_file(parent: QWidget, title: str, stem: str, suffix: str) -> Path | 
     )
     if not name:
         return None
-    if Path(name).suffix[1:].isalpha():
+    if Path(name).suffix[1:].isalpha() or name.lower().endswith(suffix):
         return _noted(Path(name))
     path = Path(name + suffix)  # the dialog did not ask about this name
     if (

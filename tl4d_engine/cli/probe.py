@@ -26,7 +26,9 @@ def probe(
             "azimuth (clockwise from north)."
         ),
     ],
-    out: Annotated[Path, Option(help="The same rows with dv_v and sigma, as fractions; .csv.")],
+    out: Annotated[
+        Path, Option(help="Those five columns, with dv_v and sigma as fractions; .csv.")
+    ],
 ) -> None:
     """Read a tomography's change at points, along directions."""
     import numpy as np
@@ -51,4 +53,6 @@ def probe(
     write_csv(out, [*_COLUMNS, "dv_v", "sigma"], rows)
     if outside := int(np.isnan(change).sum()):
         tell(f"{outside:,} of {change.size:,} points lie outside the result, and have empty cells.")
+        if (given[:, 2] < 0).all():
+            tell("Every z is negative. It must be a depth, positive down.")
     warn(warnings)

@@ -131,7 +131,7 @@ def tomo(
     if not over_area and (area or patch_size or scheduler):
         raise InputError("--area, --patch-size and --scheduler are for a whole survey. Add --3d.")
     limits = _four(area, "--area", ("west", "east", "south", "north"))
-    extent = AreaSettings(patch_size=patch_size, **limits) if over_area else None
+    extent = AreaSettings().but(patch_size=patch_size, **limits) if over_area else None
     ends = ("source_x_byte", "source_y_byte", "receiver_x_byte", "receiver_y_byte")
     flags = {name: given[name] for name in SegySetup.model_fields if name in given}
     setups = (

@@ -106,14 +106,19 @@ class Traverse:
 
 
 def line_of_model(model: Model, grid: MapGrid, aside: float = 0.0) -> Line:
-    """Across an area, where the model's line runs, or `aside` metres to its left."""
+    """Across an area, where the model's line runs, or `aside` metres to its left.
+
+    It starts at the model's x of zero, if it can, so that its distances are the model's.
+    """
     if model.section.line is None:
         raise InputError("The model is not on the map, so it cannot be compared with a 3D run.")
     x = from_map(model, grid.position(grid.size[None] / 2))[0]
     here, ahead = model.line.position(x + np.arange(2))
     east, north = ahead - here
     point = here + aside * np.array([-north, east])
-    return line_across(grid, point, float(np.degrees(np.arctan2(east, north))))
+    across = line_across(grid, point, float(np.degrees(np.arctan2(east, north))))
+    before = float(np.clip(from_map(model, across.corners[:1])[0][0], 0, across.length))
+    return Line(across.position(np.array([-before, across.length])))
 
 
 def of_area(model: Model, result: AreaResult, velocity: VelocityCube) -> Traverse:

@@ -41,8 +41,8 @@ def bring_onto_line(
     own = field.own_section()
     if own is None and not base.is_3d and base.covers_an_area:
         raise InputError(
-            f"{base.file.path}: its midpoints cover an area, not a line. Invert the whole survey "
-            "(--3d)."
+            f"{base.file.path}: its midpoints cover an area, not a line. It has no inline "
+            "numbers to choose one by, so invert it as an area (--3d)."
         )
     section = own or field.section(survey_line(base, inline))
     return section, _place(base, section, inline), _place(monitor, section, inline)

@@ -13,9 +13,10 @@ from ..core.errors import InputError, reading
 from ..core.line import Line
 from ..core.well import Well
 from .area_result import AreaResult
-from .result import Run, TomographyResult, azimuth_allowance, covariance_from_sigmas
+from .result import REFERENCE_SIZE, Run, TomographyResult, azimuth_allowance, covariance_from_sigmas
 
 _CORRIDOR = 250.0  # metres to either side of a line, as far as its midpoints may lie
+_ON_THE_LINE, _UNRELATED = 25.0, 750.0  # metres aside: no error yet; as if nothing were known
 _WELL_STEP = 5.0
 
 
@@ -45,7 +46,7 @@ class LineValues:
         return cls(section.line, section.x, section.z, row, q, covariance)
 
     def along_directions(self, points: Array, angle: Array, azimuth: Array) -> tuple[Array, Array]:
-        """The line says nothing of other azimuths, so errors grow as a direction leaves it."""
+        """A line knows only its own plane, so errors grow as a point or a direction leaves it."""
         along, aside = self.line.project(points[:, :2])
         east, north = (self.line.position(along + 1) - self.line.position(along)).T
         angle, bearing = np.radians(angle), np.arctan2(east, north) - np.radians(azimuth)
@@ -59,6 +60,7 @@ class LineValues:
                 "np,npq,nq->n", weights, self.covariance[column, row], weights
             )
         variance += (azimuth_allowance(bearing, np.array([1, 0])) * np.sin(angle) ** 2) ** 2
+        variance += (REFERENCE_SIZE * (aside - _ON_THE_LINE).clip(min=0) / _UNRELATED) ** 2
         inside = (aside <= _CORRIDOR) & (np.abs(along - along.clip(*self.x[[0, -1]])) < 1)
         inside &= (row >= 0) & (level > -0.5) & (level < self.z.size - 0.5)
         return np.where(inside, value, np.nan), np.where(inside, np.sqrt(variance.clip(0)), np.nan)

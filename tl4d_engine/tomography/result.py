@@ -208,6 +208,8 @@ class Run:
         if self.rays.static is not None:
             size = 1000 * np.sqrt(np.mean(self.rays.static**2))
             told.append(f"Statics of {size:.1f} ms RMS were removed.")
+        if (patches := self.chosen.get("patches", 1)) > 1:
+            told.append(f"It was inverted in {patches:.0f} patches.")
         if self.wavefield in WAVEFIELDS:
             told.append(f"The sea-bed data holds {WAVEFIELDS[self.wavefield]} waves.")
         if self.chosen.get("distance_90", 0) >= 0.5:

@@ -23,6 +23,7 @@ from ..prediction.strain_pixels import row_surfaces
 from ..project.inputs import date_doubts, date_of, date_of_run
 from ..project.item import Item, Source
 from ..project.model import Project
+from ..tomography.area_result import AreaResult
 from ..tomography.field import FieldResult
 from ..tomography.result import Run
 from .comparing import time_strain_beneath
@@ -92,6 +93,15 @@ def calibrate(
         if sources
         else []
     )
+    if (
+        data
+        and isinstance(data.content, AreaResult | FieldResult)
+        and not model.is_3d
+        and method != "waveforms"
+    ):
+        doubts.append(
+            f"The model is a section, so only the part of {data.name} at its line is used."
+        )
     found = replace(found, of=item.id, settings=settings, warnings=(*doubts, *found.warnings))
     return Item(name, found, sources)
 

@@ -81,6 +81,10 @@ def draw_area(project: Project, runs: Runs, look: Look) -> Steps[AreaPictures]:
         focus=_focus(result),
     )
     title = SURVEY_MAPS[name].title if name in SURVEY_MAPS else result.row_names[row]
+    if longest:
+        title += f". Ticks: slow azimuth, up to {longest:.1%}"
+    elif result.errors is None and name.startswith(("sigma", "slow", "residual", "nrms_after")):
+        title = "This is known once the run has finished"
     shown = "q1" if name in SURVEY_MAPS else name
     section, own = result.along(line), _scale(shown, [run for _, run in runs])
     panels = [
@@ -91,7 +95,7 @@ def draw_area(project: Project, runs: Runs, look: Look) -> Steps[AreaPictures]:
     return AreaPictures(
         runs,
         look,
-        title + (f"; slow azimuth, longest {longest:.1%}" if longest else ""),
+        title,
         plan,
         scale,
         ticks,
@@ -144,7 +148,7 @@ def _veil(result: AreaResult, name: str) -> Array | None:
 
 
 def _focus(result: AreaResult) -> Array:
-    lit = result.grid.nodes()[result.survey_map("fold") > 0]
+    lit = result.grid.nodes()[result.lit.any(axis=2)]
     return np.array([lit.min(axis=0), lit.max(axis=0)]).round(-2)
 
 

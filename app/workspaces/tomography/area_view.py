@@ -13,6 +13,7 @@ from tl4d_engine.formats import xyz
 from tl4d_engine.formats.irap import write_irap
 from tl4d_engine.project.item import Item
 from tl4d_engine.tomography.area_export import map_as_surface
+from tl4d_engine.tomography.area_result import SURVEY_MAPS
 
 from ...jobs.engine import Job, Lane
 from ...state.session import Cursor, Session
@@ -20,7 +21,7 @@ from ...views.charts import Charts
 from ...views.curves import MisfitPlot
 from ...views.direction_disc import DirectionDisc
 from ...views.panel import Panel
-from ...views.panels import Panels, polylines
+from ...views.panels import PENS, Panels, polylines
 from ...views.scene.view import SceneView
 from ...views.slice_map import SliceMap
 from ...widgets.basics import (
@@ -52,6 +53,7 @@ class AreaView(QWidget):
         self.map, self.scene = SliceMap(session), SceneView(session.engine)
         self.ticks = pg.PlotCurveItem(pen=pg.mkPen("#101318", width=1.6), antialias=True)
         self.mark = pg.ScatterPlotItem(symbol="+", size=14, pen=pg.mkPen("k"), brush="#ffd23f")
+        self.map.outlines.setPen(pg.mkPen(**PENS["draft"]))
         for item in (self.ticks, self.mark):
             self.map.plot.addItem(item, ignoreBounds=True)
         self.section = Panels("Distance along the section (m)", "Depth (m)")
@@ -160,9 +162,11 @@ class AreaView(QWidget):
             menu.addAction("The run has not finished").setEnabled(False)
             return
         (run, result), name, layer = pictures.runs[0], pictures.look.name, pictures.look.row or 0
+        unit = (result.quantities | SURVEY_MAPS)[name].unit
+        where = "" if name in SURVEY_MAPS else f", {result.row_names[layer]}"
         writers = {
             ("XYZ points…", ".xyz"): xyz.write_xyz,
-            ("CSV table…", ".csv"): partial(xyz.write_surface_csv, value=pictures.scale.label),
+            ("CSV table…", ".csv"): partial(xyz.write_surface_csv, value=f"{name}{where} ({unit})"),
             ("IRAP grid…", ".irap"): partial(write_irap, binary=False),
         }
         for (title, suffix), write in writers.items():

@@ -74,8 +74,10 @@ class GatherView(QWidget):
             self._show(None)
             return
         steps = compiled(lambda: work.gather_at(project, x, run), only_tomography=True)
+        # Laying out an area takes seconds, for which an import must not wait.
+        lane = Lane.SETTLE if choice.over_area else Lane.QUICK
         self._session.engine.submit(
-            Job("Gather", steps, self._show, self._fail, lane=Lane.QUICK, key=self)
+            Job("Gather", steps, self._show, self._fail, lane=lane, key=self)
         )
 
     def _fail(self, message: str) -> None:

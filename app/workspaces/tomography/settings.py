@@ -194,6 +194,9 @@ class SettingsPanel(QWidget):
             settings = settings.but(cells="layers")
         elif settings.symmetry == "azimuthal":
             settings = settings.but(symmetry="vti")
+            self._session.say(
+                "A line has one azimuth, so Symmetry is now Vertical axis.", "warning"
+            )
         self._session.choose("Choose a line or an area", over_area=over_area, settings=settings)
 
     def _outline(self) -> dict[str, float]:

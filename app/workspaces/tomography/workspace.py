@@ -148,6 +148,7 @@ class TomographyWorkspace(Workspace):
             self._shown_id = chosen.id
         run, preview = self.shown_run(), self.runner.preview
         options = [(item.name, item.id) for item in project.holding(Run)]
+        options = [("Running", run and run.id)] if preview else options
         self.shown.offer(options or [("No runs", None)])
         self.shown.show_value(run and run.id)
         first = preview or (run and run.content)
@@ -242,11 +243,15 @@ class TomographyWorkspace(Workspace):
             else f"Iteration {result.misfit.size - 1}: NRMS {result.misfit[-1]:.1%}."
         )
         self.summary.setText(
-            f"{state}  {counts['used']:,} reflections used, {dropped:,} dropped."
-            + "  Grey is poorly constrained." * bool(run)
+            "Grey is poorly constrained.  " * bool(run)
+            + f"{state}  {counts['used']:,} reflections used, {dropped:,} dropped."
         )
         self.summary.setToolTip(
-            tip("\n".join(f"{count:,} {what}" for what, count in counts.items() if count))
+            tip(
+                "\n".join(
+                    [self.summary.text(), *(f"{n:,} {what}" for what, n in counts.items() if n)]
+                )
+            )
         )
 
     def _show_run(self, id: str | None, *, refresh: bool = False) -> None:

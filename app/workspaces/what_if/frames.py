@@ -338,6 +338,12 @@ def _gathers(stage: Stage, found: "Prediction", gather: "Gather", at: float) -> 
     return [before, Panel("Shifts removed", x, time, after, before.scale)]
 
 
+def on_line(stage: Stage, x: float) -> float:
+    """The distance along the stage's line at an x of the model."""
+    own = stage.forecaster.places[0]
+    return float(np.interp(x, np.sort(own), stage.forecaster.x[np.argsort(own)]))
+
+
 def outlines(stage: Stage, model: Model, reflector: int) -> dict[str, list[Array]]:
     """The reflectors and the compartments, in distances along the stage's line."""
     forecaster, traverse = stage.forecaster, stage.forecaster.traverse

@@ -11,7 +11,7 @@ from ...views.charts import Charts
 from ...views.model_lines import compartment_names
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
-from .frames import PredictionFrame, Stage, View, outlines
+from .frames import PredictionFrame, Stage, View, on_line, outlines
 from .trail import Trail
 
 _ALONG = "Distance (m)"
@@ -67,7 +67,8 @@ class LinkedPanels(QObject):
                 ).items():
                     panels.draw({"compartment": "horizon"}.get(pen, "ray"), *polylines(lines))
             names = compartment_names(frame.prediction.model, beneath=True)
-            self.cause.show_names(names, hanging=True)
+            placed = [(name, on_line(frame.stage, x), z) for name, x, z in names]
+            self.cause.show_names(placed, hanging=True)
             if first:
                 self.shifts.view().setXRange(
                     float(traverse.midpoint.min()) - 25,

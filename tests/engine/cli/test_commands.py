@@ -218,6 +218,8 @@ def test_probe_reads_a_line_of_this_release_and_of_the_first(small, tmp_path):
     assert found["dv_v"][:2] == pytest.approx([-0.03, -0.015], abs=0.002)
     assert found["sigma"][1] < 0.003 < 0.01 < found["sigma"][2]
     assert np.isnan([found["dv_v"][3:], found["sigma"][3:]]).all()
+    beside = [*arcs.on_map(np.array([2000.0]), 200.0)[0], 825, 0, 0]
+    assert probe(tmp_path / "r.npz", tmp_path, [beside])["sigma"] > 0.006
     with np.load(tmp_path / "r.npz") as file:
         released = {k: v for k, v in file.items() if k not in ("covariance", "row", "row_q")}
     np.savez(tmp_path / "old.npz", **released)

@@ -13,7 +13,7 @@ from ..observe.screening import Mute
 
 _PICK_REACH = 150.0, 600.0
 _MASKED = 1.0, 0.5  # prominence, from no doubt to full doubt
-_DIMMED, _DIMMED_SHARE, _POOLING = (2.0, 4.0), 0.3, 200.0  # mismatch over the usual; share; metres
+_DIMMED, _DIMMED_SHARE, _POOLING = (2.0, 4.0), 0.5, 200.0  # mismatch over the usual; share; metres
 
 
 def boundary_uncertainty(reflectors: Reflectors, observed: Observations) -> Array:

@@ -89,7 +89,8 @@ def fit_deghosting(sample: Sample, traces: Array, ghosts: Ghosts, delay: float) 
         return np.r_[(weight * cleaned)[used] / np.sqrt(used.sum()), 0.03 * parameters]
 
     return Deghosting(
-        period, least_squares(left, np.zeros(_LAGS.size + 4), ftol=1e-3, max_nfev=15).x
+        period,
+        least_squares(left, np.zeros(_LAGS.size + 4), method="lm", ftol=1e-3, max_nfev=150).x,
     )
 
 
