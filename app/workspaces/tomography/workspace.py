@@ -147,7 +147,7 @@ class TomographyWorkspace(Workspace):
         if chosen := self.newly_selected():
             self._shown_id = chosen.id
         run, preview = self.shown_run(), self.runner.preview
-        options = [(item.name, item.id) for item in project.holding(Run)]
+        options: list[tuple[str, Any]] = [(item.name, item.id) for item in project.holding(Run)]
         options = [("Running", run and run.id)] if preview else options
         self.shown.offer(options or [("No runs", None)])
         self.shown.show_value(run and run.id)

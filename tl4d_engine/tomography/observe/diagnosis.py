@@ -79,8 +79,8 @@ def diagnose(
         candidates.append((score, 0.97 if abs(own) < abs(delay) - 0.01 else 1.1, message))
     rescaled = scaled > CLEAR_FIT and scaled - 1 > 1.1 * (contrast - 1)
     is_lost = contrast < CLEAR_FIT or (rescaled and miss > _ANOTHER_EVENT)
-    for message, other, margin in _wrong_depths(geometry, sample, is_lost):
-        candidates.append(((yield from fit(velocity, reflectors.depth, other))[0], margin, message))
+    for message, tried, margin in _wrong_depths(geometry, sample, is_lost):
+        candidates.append(((yield from fit(velocity, reflectors.depth, tried))[0], margin, message))
     too = (
         f"{velocity.name}: the horizons land on the events only with a velocity "
         f"{abs(scale - 1):.0%} {'faster' if scale > 1 else 'slower'}, or as much "
