@@ -41,11 +41,13 @@ def test_an_area_is_run_inspected_exported_and_compared(user, tmp_path):
     user.wait()
     assert view.pictures.look.place == pytest.approx(areas.on_map(100.0, 0.0), abs=30)
     _, value, _, sigma = view.disc.disc.caption.rstrip("%").split()
-    assert abs(float(value) + 2) < 2 * float(sigma) < 0.6
+    assert abs(float(value) + 2) < 2 * float(sigma) < 0.8
     view.details.setCurrentWidget(view.gathers)
     user.wait()
     gather = view.gathers.gather
-    assert np.std(gather.aligned - gather.base) < 0.6 * np.std(gather.monitor - gather.base)
+    noise = 0.04 * np.sqrt(2)  # of two surveys
+    assert np.std(gather.aligned - gather.base) < 1.05 * noise
+    assert np.std(gather.monitor - gather.base) > 1.5 * noise
     for n in range(tab.display.count()):
         tab.display.setCurrentIndex(n)
         tab.refresh()

@@ -101,7 +101,7 @@ def command(folder, *flags):
 
 
 def bearing_error(folder):
-    """The worst, in the core of the cracked layer."""
+    """In the core of the cracked layer: the share with no bearing, and the worst of the rest."""
     from tl4d_engine.project.area_file import read_area
 
     result = read_area(folder / "result.h5")
@@ -110,7 +110,7 @@ def bearing_error(folder):
     slow = result.by_cell("slow_azimuth").reshape(-1, result.layer.size)
     slow = slow[result.nodes.nearest(result.grid.local(points)), result.rows_at(points)]
     off = np.abs((slow - float((folder / "slow_azimuth.txt").read_text()) + 90) % 180 - 90)
-    return {"bearing median": np.nanmedian(off), "bearing worst": np.nanmax(off)}
+    return {"no bearing": np.isnan(off).mean(), "bearing": np.nanmax(off)}
 
 
 def published_step(folder):
@@ -180,6 +180,7 @@ def main(part, root):
                 folder = case(root / f"{layout} {seed}", make_survey, layout, seed)
                 rows.append(command(folder, *flags)[2])
                 rows[-1] |= bearing_error(folder) if layout == "nodes" else {}
+                print(layout, seed, rows[-1])
             table(layout, rows)
     if part == "waves":
         rows = []

@@ -37,7 +37,7 @@ SURVEY_MAPS = {
     "nrms_before": Quantity("NRMS before warping"),
     "nrms_after": Quantity("NRMS after warping"),
 }
-_SIGNIFICANT = 6.18  # χ² of two terms that is as rare as two standard deviations of one
+_CLEAR = 1.5  # standard deviations: 93% that the slow azimuth is slower than the one across it
 _COVERAGE = {"ray_density": replace(QUANTITIES["ray_density"], unit="rays per hectare")}
 
 
@@ -319,9 +319,7 @@ class AreaResult(Run):
             self._covariance_of(*pair)
             for pair in ((first, first), (first, second), (second, second))
         )
-        chi2 = (bb * a * a - 2 * ab * a * b + aa * b * b) / (aa * bb - ab * ab)
-        widest = np.sqrt((aa + bb) / 2 + np.hypot((aa - bb) / 2, ab))
+        sigma = 2 * np.sqrt((aa + bb) / 2 + np.hypot((aa - bb) / 2, ab))
         strength, slow = 2 * np.hypot(a, b), self.grid.azimuth(np.arctan2(-b, -a) / 2) % 180
         # Both terms must be known: one azimuth alone says that there is a change, but not its axis.
-        is_fixed = (chi2 > _SIGNIFICANT) & (strength > 3 * widest)
-        return strength, 2 * widest, np.where(is_fixed, slow, np.nan)
+        return strength, sigma, np.where(strength > _CLEAR * sigma, slow, np.nan)

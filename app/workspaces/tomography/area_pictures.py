@@ -205,9 +205,11 @@ def _disc(result: AreaResult, point: Array) -> Disc:
     widest, middle = result.widest_angle(point), (len(angle) // 2,) * 2
     value = np.where((angle <= direction_disc.WIDEST) & (widest > 0), 100 * value, np.nan)
     veil = np.isfinite(value) & ((sigma > 0.5 * REFERENCE_SIZE) | (angle > widest))
+    # Oblique changes often pass the map's scale, which would hide their pattern.
+    limit = max(limit, np.ceil(2 * np.abs(np.nan_to_num(value[~veil])).max(initial=0)) / 2)
     error = f" ± {100 * sigma[middle]:.2f}" if np.isfinite(sigma[middle]) else ""
     return Disc(
-        f"dv/v at {point[2]:,.0f} m deep",
+        f"dv/v at {point[2]:,.0f} m, colours to ±{limit:g}%",
         coloured(value, SIGNED, (-limit, limit), veil),
         f"Vertical {value[middle]:+.2f}{error}%" if widest > 0 else "No ray passes here",
     )

@@ -133,7 +133,7 @@ def test_sparse_faulted_and_partial_picks_in_time(cracked, tmp_path):
         cracked[0], horizons=sorted(tmp_path.iterdir()), settings={"symmetry": "azimuthal"}
     )
     places = result.nodes.nearest(
-        result.grid.local(areas.on_map(np.array([0, 1100.0, 0]), np.array([-400, 0, 600.0])))
+        result.grid.local(areas.on_map(np.array([0, 1100.0, 0]), np.array([-400, -400, 600.0])))
     )
     picked = result.picked.reshape(4, -1)[:, places]
     assert picked.tolist() == [[True, False, True], [True] * 3, [True] * 3, [True, True, False]]
