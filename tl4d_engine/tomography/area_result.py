@@ -38,6 +38,7 @@ SURVEY_MAPS = {
     "nrms_after": Quantity("NRMS after warping"),
 }
 _CLEAR = 1.5  # standard deviations: 93% that the slow azimuth is slower than the one across it
+_FAINT = 1e-3  # noise makes as much in a thick layer
 _COVERAGE = {"ray_density": replace(QUANTITIES["ray_density"], unit="rays per hectare")}
 
 
@@ -322,4 +323,5 @@ class AreaResult(Run):
         sigma = 2 * np.sqrt((aa + bb) / 2 + np.hypot((aa - bb) / 2, ab))
         strength, slow = 2 * np.hypot(a, b), self.grid.azimuth(np.arctan2(-b, -a) / 2) % 180
         # Both terms must be known: one azimuth alone says that there is a change, but not its axis.
-        return strength, sigma, np.where(strength > _CLEAR * sigma, slow, np.nan)
+        is_fixed = (strength > _CLEAR * sigma) & (strength > _FAINT)
+        return strength, sigma, np.where(is_fixed, slow, np.nan)
