@@ -13,7 +13,8 @@ from tl4d_engine.core.settings import explain
 from tl4d_engine.formats import SegySetup
 from tl4d_engine.formats.segy.samples import SAMPLE_FORMATS
 from tl4d_engine.project.item import Role
-from tl4d_engine.workflows.importing import SeismicLook, look_at
+from tl4d_engine.workflows.importing import look_at
+from tl4d_engine.workflows.seismic_look import SeismicLook
 
 from ..jobs.engine import Engine
 from ..views.colours import SEISMIC, UNSIGNED

@@ -18,15 +18,13 @@ from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.item import Item, Role, Survey
 from tl4d_engine.project.surveys import make_survey
 from tl4d_engine.workflows.importing import (
-    SeismicLook,
     TextLook,
     files_in,
-    likely_date,
-    likely_role,
     likely_well,
     look_at,
     with_contents,
 )  # fmt: skip
+from tl4d_engine.workflows.seismic_look import SeismicLook, likely_date, likely_role
 
 from ..dialogs.base import Dialog
 from ..dialogs.mesh_import import MeshImportDialog

@@ -32,8 +32,9 @@ def info(
     """Describe any file that TL4D reads."""
     from ..core.steps import finish
     from ..formats import SegySetup, TableSetup
-    from ..formats.describe import describe_contents, describe_seismic
+    from ..formats.describe import describe_contents
     from ..formats.reader import is_seismic, open_seismic, read_contents
+    from ..formats.segy.describe import describe_seismic
     from ..project.storage import load_project, project_folder
     from ..project.surveys import check_files
     from ..workflows.foreign import describe_foreign, foreign_kind

@@ -49,3 +49,9 @@ def sampled_at(traces: Array, at: Array) -> Array:
     return np.where(
         (at >= 0) & (at <= traces.shape[1] - 1), a + (at - low) * (b - a), np.nan
     ).astype(np.float32)
+
+
+def extent(values: Array) -> list[Any]:
+    """The least and greatest finite values, as plain numbers; None where there are none."""
+    values = values[np.isfinite(values)]
+    return [values.min().item(), values.max().item()] if values.size else [None, None]

@@ -13,8 +13,8 @@ from ..core.arrays import spread
 from ..core.errors import InputError, reading
 from ..core.files import fingerprint, refuse_project_part
 from ..core.steps import Progress, Steps
-from ..formats.describe import describe_index
 from ..formats.reader import open_seismic
+from ..formats.segy.describe import describe_index
 from ..formats.segy.index import TraceIndex, index_traces
 from ..formats.segy.setup import SegySetup
 from ..seismic.placing import S, placed

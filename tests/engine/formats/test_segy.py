@@ -11,8 +11,8 @@ from tests.support.segy import write_traces
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import SegySetup, read_file
-from tl4d_engine.formats.describe import describe_seismic
 from tl4d_engine.formats.segy import index_cache
+from tl4d_engine.formats.segy.describe import describe_seismic
 from tl4d_engine.formats.segy.file import SegyFile
 from tl4d_engine.formats.segy.index import index_traces
 from tl4d_engine.formats.segy.write import Geometry, write_segy

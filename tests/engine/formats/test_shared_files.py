@@ -10,7 +10,8 @@ from tests.conftest import SHARED
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import SegySetup, read_file
-from tl4d_engine.formats.describe import describe_contents, describe_seismic
+from tl4d_engine.formats.describe import describe_contents
+from tl4d_engine.formats.segy.describe import describe_seismic
 from tl4d_engine.formats.segy.index import index_traces
 
 MANIFEST = SHARED / "data" / "MANIFEST.tsv"
