@@ -13,7 +13,7 @@ from ..core.tensors import XX, YY, ZZ, plus_diagonal
 from ..core.units import MPA
 from ..core.well import Well
 from ..core.wording import fresh_name
-from ..formats.measures import headed_columns
+from ..formats.tables.headed import headed_columns
 from ..geomechanics.checks import beside_fault, on_plane, well_points
 from ..geomechanics.edits import made
 from ..geomechanics.model import Model

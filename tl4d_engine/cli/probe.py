@@ -34,7 +34,7 @@ def probe(
     import numpy as np
 
     from ..formats.csv_out import write_csv
-    from ..formats.measures import headed_columns
+    from ..formats.tables.headed import headed_columns
     from ..project.area_file import is_hdf5, read_area
     from ..tomography.probing import Probed, read_line_values
 

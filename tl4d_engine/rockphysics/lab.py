@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.tensors import strain_under
 from ..core.units import MPA
-from ..formats.measures import headed_columns
+from ..formats.tables.headed import headed_columns
 from .law import Change, Law, Rock
 from .stiffness import christoffel, directions
 
