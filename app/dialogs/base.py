@@ -12,6 +12,7 @@ from tl4d_engine.core.steps import Steps
 from ..jobs.engine import Engine, Job, Lane
 from ..widgets.basics import button, column, row, tip
 from ..widgets.notices import Banner
+from ..widgets.numbers import Number
 
 
 class Dialog(QDialog):
@@ -23,7 +24,7 @@ class Dialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.banner = Banner()
         self.go, self.cancel = (
-            button(action, self.accept, primary=True),
+            button(action, self._go, primary=True),
             button("Cancel", self.reject),
         )
 
@@ -31,6 +32,16 @@ class Dialog(QDialog):
         layout = column(body, self.banner, row(*extras, None, self.cancel, self.go), margin=10)
         layout.setStretch(0, 1)
         self.setLayout(layout)
+
+    def _go(self) -> None:
+        """A value that was refused as the button was pressed is not passed over."""
+        refused = [box for box in self.findChildren(Number) if box.refusal]
+        if not refused:
+            self.accept()
+            return
+        self.banner.tell([box.refusal for box in refused], "error")
+        for box in refused:
+            box.set_refusal("")
 
     def showEvent(self, event: QShowEvent) -> None:
         """Forms that stand one above another line their fields up."""
@@ -51,7 +62,9 @@ class Dialog(QDialog):
     ) -> None:
         """The action waits until `show` has judged the result. A newer preview replaces this."""
         self.go.setEnabled(False)
-        engine.submit(Job("Preview", work, show, self.judge, lane=Lane.QUICK, key=self))
+        job = Job("Preview", work, show, self.judge, lane=Lane.QUICK, key=self)
+        job.dismissed = lambda: self.judge("The preview was cancelled. Change a setting to retry.")
+        engine.submit(job)
 
     def judge(self, problem: str | None, warnings: tuple[str, ...] = ()) -> None:
         """A problem blocks the action; warnings do not."""

@@ -6,7 +6,8 @@ from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.project.item import Layer, LayerModel
 from tl4d_engine.project.model import Project
 
-from ..widgets.basics import Choices, Number, button, column, label
+from ..widgets.basics import Choices, button, column, label
+from ..widgets.numbers import Number
 from ..widgets.text_table import TextTable
 from .base import Dialog
 

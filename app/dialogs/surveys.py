@@ -10,9 +10,9 @@ from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.inputs import compared, comparing_gathers
 from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
+from tl4d_engine.project.vintages import compared, comparing_gathers, with_pair
 from tl4d_engine.seismic.processing import Processing
 from tl4d_engine.synthetics.settings import Shooting
 from tl4d_engine.timelapse.attributes import ATTRIBUTES
@@ -36,12 +36,7 @@ def _comparing(project: Project, items: Sequence[Item]) -> Project:
         [item.id for item in items if item.is_recorded],
     )
     project = project.adding(item for item in items if item.is_file or item.name not in names)
-    qc = (
-        project.choice.qc.but(base=pair[0], monitor=pair[1])
-        if len(pair) == 2
-        else project.choice.qc
-    )
-    return project.choosing(qc=qc)
+    return with_pair(project, *map(project.find, pair)) if len(pair) == 2 else project
 
 
 class _Maker(Dialog):

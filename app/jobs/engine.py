@@ -48,6 +48,9 @@ class Job:
     lane: Lane = Lane.LONG
     key: Hashable | None = None
     """A job replaces any other with the same key. If that is a widget, the job ends with it."""
+    dismissed: Callable[[], object] | None = None
+    """Called if the user cancels it."""
+    asked_at: float = field(default_factory=time.monotonic, init=False)
     progress: Progress = field(default=Progress("Waiting"), init=False)
     cancelled: bool = field(default=False, init=False)
     going: threading.Event = field(default_factory=threading.Event, init=False)
@@ -107,6 +110,13 @@ class Engine(QObject):
         if job in self.jobs:
             self.jobs.remove(job)
             self.changed.emit()
+
+    def dismiss(self, job: Job) -> None:
+        """The user's own Cancel."""
+        if job in self.jobs:
+            self.cancel(job)
+            if job.dismissed:
+                job.dismissed()
 
     def cancel_key(self, key: Hashable) -> None:
         for job in [job for job in self.jobs if job.key == key]:

@@ -1,8 +1,9 @@
 """The jobs that are running, and the messages so far."""
 
+import time
 from datetime import datetime
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar, QWidget
 
 from ..jobs.engine import Engine, Job, Lane
@@ -11,6 +12,8 @@ from ..widgets.basics import ACROSS, boxed, column, label, row, scrolling, split
 from ..widgets.theme import icon
 
 _MOST_MESSAGES = 500
+_AT_ONCE = Lane.LONG, Lane.EDIT, Lane.DISK, Lane.START
+_PATIENCE = 0.8  # seconds, after which any other work is shown too
 
 
 class _JobRow(QWidget):
@@ -21,19 +24,23 @@ class _JobRow(QWidget):
         self.pause = tool(
             "pause", lambda: engine.pause(job, not job.paused), "Pause or resume", checkable=True
         )
-        self.cancel = tool("close", lambda: engine.cancel(job), "Cancel")
+        self.cancel = tool("close", lambda: engine.dismiss(job), "Cancel")
         layout = row(column(self.text, self.bar), self.pause, self.cancel)
         layout.setStretch(0, 1)
         self.setLayout(layout)
-        for control in (self.pause, self.cancel):
-            control.setVisible(job.lane in (Lane.LONG, Lane.EDIT))
+        self.pause.setVisible(job.lane in (Lane.LONG, Lane.EDIT))
+        # Untitled work on the disk keeps recovery copies, or closes the window.
+        self.cancel.setVisible(bool(job.title) or job.lane is not Lane.DISK)
 
     def show_job(self, job: Job) -> None:
         stage = "Paused" if job.paused else job.progress.stage
         self.text.setText(stage if stage.startswith(job.title) else f"{job.title}: {stage}")
         self.pause.setChecked(job.paused)
         if job.progress.fraction is not None:
+            self.bar.setMaximum(100)
             self.bar.setValue(round(100 * job.progress.fraction))
+        elif self.bar.value() <= 0:
+            self.bar.setMaximum(100 * job.paused)  # with no range it shows only that it is busy
 
 
 class Activity(QWidget):
@@ -53,15 +60,20 @@ class Activity(QWidget):
         }
         self.setLayout(row(split(ACROSS, (scrolling(boxed(self._jobs)), 3), (self.messages, 7))))
         self.setMinimumHeight(50)
+        self._later = QTimer(self, singleShot=True, interval=150)
+        self._later.timeout.connect(self._show_jobs)
         session.engine.changed.connect(self._show_jobs)
         session.said.connect(self._add_message)
 
     def _show_jobs(self) -> None:
+        overdue = time.monotonic() - _PATIENCE
         jobs = [
             job
             for job in self._engine.jobs
-            if job.title and job.lane in (Lane.LONG, Lane.EDIT, Lane.DISK, Lane.START)
+            if job.asked_at < overdue or (job.title and job.lane in _AT_ONCE)
         ]
+        if len(jobs) < len(self._engine.jobs) and not self._later.isActive():
+            self._later.start()
         for job in self.rows.keys() - set(jobs):
             self.rows[job].hide()
             self.rows.pop(job).deleteLater()

@@ -17,6 +17,7 @@ from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
 from tl4d_engine.project.item import Item, LayerModel, Survey
+from tl4d_engine.project.vintages import span_of
 from tl4d_engine.seismic.bins import Binning
 from tl4d_engine.tomography.field import FieldResult
 from tl4d_engine.tomography.result import Run
@@ -24,7 +25,8 @@ from tl4d_engine.workflows.foreign import describe_model
 
 from ..dialogs.table_import import Z_UNITS
 from ..state.session import Session
-from ..widgets.basics import Choices, Number, boxed, column, form, label, tip
+from ..widgets.basics import Choices, boxed, column, form, label, tip
+from ..widgets.numbers import DateBox, Number
 
 _UNSHOWN = {"kind", "names", "warnings", "middle_inline", "z_unit", "head", "datum"}
 _TITLES = {
@@ -65,6 +67,7 @@ class Details(QScrollArea):
             stale = [f"Out of date: {why}." for why in self._session.project.out_of_date(item)]
             parts = [
                 _text(item.name, "heading"),
+                *map(_text, filter(None, [span_of(self._session.project, item)])),
                 *(_text(note, "warning") for note in (*stale, *item.warnings)),
                 self._editors(item),
             ]
@@ -101,6 +104,10 @@ class Details(QScrollArea):
             )
             unit.show_value(content.unit)
             self.editors["Z is"] = unit
+            if isinstance(content, Horizon):
+                self.editors["Picked on"] = self._picked_on(item)
+        elif isinstance(content, Survey) and item.is_recorded:
+            self.editors["Date"] = self._date(item)
         elif isinstance(content, Well):
             east, north = (
                 Number(
@@ -133,6 +140,37 @@ class Details(QScrollArea):
         for title, editor in self.editors.items():
             rows.addRow(label(title, "muted"), editor)
         return rows
+
+    def _picked_on(self, horizon: Item) -> Choices:
+        project = self._session.project
+        options: dict[tuple[str, ...], str] = {
+            (item.id,): item.name for item in project.items if item.is_seismic
+        }
+        if horizon.picked_on not in (*options, ()):
+            own = project.picked_on(horizon)
+            options[horizon.picked_on] = " − ".join(i.name for i in own) if own else "(removed)"
+
+        def change() -> None:
+            changed = self._session.project.changing(replace(horizon, picked_on=choices.value))
+            self._session.edit(f"Set the survey of {horizon.name}", changed)
+
+        choices = Choices(
+            [("Not stated", ()), *((name, ids) for ids, name in options.items())],
+            change,
+            "Tracking follows the events of this survey, whichever is on show.",
+        )
+        choices.show_value(horizon.picked_on)
+        return choices
+
+    def _date(self, item: Item) -> DateBox:
+        box = DateBox((survey := item.of(Survey)).date)
+
+        def change() -> None:
+            changed = self._session.project.with_survey(item, replace(survey, date=box.value))
+            self._session.edit(f"Set the date of {item.name}", changed)
+
+        box.dateChanged.connect(change)
+        return box
 
 
 def _text(text: str, tone: str = "") -> QWidget:
@@ -171,7 +209,11 @@ def _facts(item: Item) -> Iterator[tuple[str, dict[str, Any]]]:
     if isinstance(content, Survey):
         yield (
             "",
-            {"role": content.role, "date": content.date, "file": str(content.path)}
+            {
+                "role": content.role,
+                "date": None if item.is_recorded else content.date,
+                "file": str(content.path),
+            }
             | {key: value for key, value in content.facts.items() if key != "recipe"},
         )
         if overrides := content.setup.model_dump(exclude_defaults=True):

@@ -106,6 +106,7 @@ class Importer(QObject):
                 then,
                 self._refuse,
                 lane=Lane.QUICK,
+                dismissed=self._next,
             )
         )
 
@@ -167,6 +168,7 @@ class Importer(QObject):
                 f"Importing {path.name}",
                 lambda: make_survey(path, setup, role, date),
                 lambda s: self._add_survey(s, instead_of),
+                dismissed=lambda: self._pending_roles.remove(role),
             )
             self._session.engine.submit(work)
 

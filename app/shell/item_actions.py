@@ -9,6 +9,7 @@ from tl4d_engine.core.horizon import Surface
 from tl4d_engine.core.units import is_time
 from tl4d_engine.project.item import Item, LayerModel, Survey
 from tl4d_engine.project.surveys import relink
+from tl4d_engine.project.vintages import with_pair
 from tl4d_engine.seismic.bins import BinningSettings
 from tl4d_engine.tomography.result import Run
 from tl4d_engine.workflows.exports import Export, export_item, exports_of
@@ -74,8 +75,9 @@ class ItemActions:
 
     def export(self, item: Item, how: Export) -> None:
         project = self._session.project
-        for warning in project.staleness(item):
-            self._session.say(warning, "warning")
+        for why in project.staleness(item, "An export would hold its old values."):
+            if prompts.ask(self._window, "Out of date", why, ("Export them", "Cancel")) == "Cancel":
+                return
         export(
             self._window,
             self._session,
@@ -180,7 +182,7 @@ class ItemActions:
 
     def _binned(self, items: list[Item]) -> None:
         project = self._session.project.adding(items)
-        self._session.edit("Bin the pair", project.choosing(base=items[0].id, monitor=items[1].id))
+        self._session.edit("Bin the pair", with_pair(project, items[0], items[1]))
         self._session.select(items[2].id)
         self._session.say(
             "The binned surveys are now the tomography's base and monitor. The Data tab shows "

@@ -16,7 +16,8 @@ from ..jobs.engine import Job, Lane
 from ..jobs.work import forget_work, get_ready, instant
 from ..state.session import Cursor, Session
 from ..widgets import prompts
-from ..widgets.basics import label
+from ..widgets.basics import boxed, column, label
+from ..widgets.numbers import refusals
 from ..widgets.theme import resource, theme
 from ..workspaces.base import Commands, Workspace
 from ..workspaces.calibrate.workspace import CalibrateWorkspace
@@ -33,6 +34,7 @@ from .importer import Importer
 from .item_actions import ItemActions
 from .menus import build_menus
 from .opening import Opening
+from .pair_bar import PairBar
 from .project_files import OPENING, ProjectFiles
 from .project_tree import ProjectTree
 from .tour import Tour
@@ -88,6 +90,7 @@ class MainWindow(QMainWindow):
         session.models.added.connect(self._show_new_model)
         session.replaced.connect(self._forget_work)
         session.replaced.connect(self.tour.hide)
+        refusals().said.connect(self._tell_refusal)
         session.engine.faulted.connect(self._tell_fault)
         session.said.connect(lambda _, level: self.docks[2].show() if level == "error" else None)
         self._show_title()
@@ -148,6 +151,9 @@ class MainWindow(QMainWindow):
         if not isinstance(error, InputError):
             self._tell_fault(message)
 
+    def _tell_refusal(self, why: str) -> None:
+        self.session.say(why, "error")
+
     def _tell_fault(self, message: str) -> None:
         """Once, since a fault in drawing would come back with every frame."""
         if message not in self._faults_told:
@@ -168,7 +174,9 @@ class MainWindow(QMainWindow):
         for workspace in self.workspaces:
             self.tabs.addTab(workspace, workspace.title)
             self._settings.addWidget(workspace.settings or QWidget())
-        self.setCentralWidget(self.tabs)
+        self.pair = PairBar(self.session)
+        self.setCentralWidget(boxed(middle := column(self.pair, self.tabs)))
+        middle.setSpacing(0)
         self.opening = Opening(self.tabs, self.session)
         self.tree, self.details, self.activity = (
             ProjectTree(self.session, self.items.fill_menu),

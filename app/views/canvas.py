@@ -14,6 +14,7 @@ from tl4d_engine.core.files import replacing
 
 from ..widgets import prompts
 from ..widgets.theme import theme
+from ..widgets.veil import is_veiled
 from .plot_parts import TITLE_HEIGHT, Axis, Title
 
 
@@ -85,7 +86,7 @@ def view_menu(view: Any) -> QMenu:
     menu = QMenu(view)
     menu.aboutToHide.connect(menu.deleteLater)
     menu.addAction("Show all", view.reset_view)
-    menu.addAction("Save picture…", lambda: save_picture(view))
+    menu.addAction("Save picture…", lambda: save_picture(view)).setEnabled(not is_veiled(view))
     return menu
 
 

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
     QComboBox,
-    QDoubleSpinBox,
     QFormLayout,
     QFrame,
     QHBoxLayout,
@@ -253,33 +252,9 @@ class Choices(QComboBox):
             self.style().drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option, painter, self)
 
 
-class Number(QDoubleSpinBox):
-    """Only the user's own, finished changes call `edited`. Scrolling past does not change it."""
+def __getattr__(name: str) -> Any:  # TEMPORARY
+    if name != "Number":
+        raise AttributeError(name)
+    from .numbers import Number
 
-    def __init__(
-        self,
-        low: float,
-        high: float,
-        unit: str = "",
-        decimals: int = 0,
-        edited: Callable[[], object] | None = None,
-        about: str = "",
-    ) -> None:
-        super().__init__()
-        self.setDecimals(decimals)
-        self.setRange(low, high)
-        self.setSuffix(unit if unit in ("", "°") else f" {unit}")
-        self.setKeyboardTracking(False)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumWidth(60)
-        self.setToolTip(tip(f"{about}\nFrom {low:g} to {high:g}{self.suffix()}.".strip()))
-        if edited:
-            self.valueChanged.connect(lambda: edited())
-
-    def show_value(self, value: float) -> None:
-        if value != self.value():
-            with QSignalBlocker(self):
-                self.setValue(value)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        super().wheelEvent(event) if self.hasFocus() else event.ignore()
+    return Number

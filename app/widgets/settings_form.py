@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from tl4d_engine.core.settings import Record, decimals_of, limits_of, unit_of
 
-from .basics import Choices, Number, boxed, form, label, row, tip
+from .basics import Choices, boxed, form, label, row, tip
+from .numbers import Number
 
 
 class SettingsForm(QWidget):
@@ -63,6 +64,8 @@ class SettingsForm(QWidget):
             limits, decimals = limits_of(info), decimals_of(info)
             assert limits is not None
             self.fields[name] = Number(*limits, unit_of(info), decimals, tell, about)
+            self.fields[name].is_whole = int in (kind, *get_args(kind))
+            self.fields[name].setAccessibleName(info.title or name)
             self.fields[name].setSingleStep(10.0**-decimals if limits[1] <= 1000 else 25)
             if type(None) in get_args(kind):
                 self.automatic[name] = box = QCheckBox("Auto")

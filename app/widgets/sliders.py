@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QSlider, QWidget
 
 from tl4d_engine.core.settings import decimals_of, limits_of, unit_of
 
-from .basics import Number, column, label, row, tip
+from .basics import column, label, row, tip
+from .numbers import Number
 
 _TICKS = 400
 
@@ -35,7 +36,8 @@ class Slider(QWidget):
         self.track.setPageStep(20)
         self.track.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.track.setToolTip(number.toolTip())
-        self.track.setAccessibleName(title)
+        for part in (self.track, number):
+            part.setAccessibleName(title)
         self.title.setToolTip(tip(title))
         self.track.valueChanged.connect(self._slide)
         self.track.sliderReleased.connect(lambda: moved(number.value(), True))
@@ -57,6 +59,7 @@ class Slider(QWidget):
         limits = limits_of(info)
         assert limits is not None
         number = Number(*limits, unit_of(info), decimals_of(info), None, info.description or "")
+        number.is_whole = info.annotation is int
         slider = cls(info.title or "", number, moved, stacked=True)
         if knee is None:
             knee = (
@@ -85,7 +88,6 @@ class Slider(QWidget):
         return [float(np.arcsinh(end / self._knee)) for end in self._span]
 
     def _slide(self, tick: int) -> None:
-        self.number.show_value(
-            float(self._knee * np.sinh(np.interp(tick, (0, _TICKS), self._ends())))
-        )
+        value = float(self._knee * np.sinh(np.interp(tick, (0, _TICKS), self._ends())))
+        self.number.show_value(round(value, self.number.places))
         self._moved(self.number.value(), not self.track.isSliderDown())

@@ -34,6 +34,7 @@ def test_endurance(user, small, tmp_path, monkeypatch):
             monkey.act()
         while monkey.dialog():
             monkey.dialog().reject()
+        assert not monkey.watch.outdated(), monkey.done[-6:]
         monkey.reopen()
         user.wait()
         forget_all()

@@ -166,7 +166,7 @@ def test_a_model_is_shot_and_its_shifts_and_amplitudes_are_measured_back(user, t
     assert intercepts[1] - intercepts[0] == pytest.approx(intercepts[3] - intercepts[2], rel=0.15)
     accept(user, tab.process, tmp_path)
     turn(user, "Sections")
-    assert [choices.currentText() for choices in tab.surveys] == [
+    assert [choices.currentText() for choices in user.window.pair.sides.values()] == [
         "Synthetic base, stack",
         "Synthetic monitor, stack",
     ]

@@ -46,9 +46,9 @@ def drag(window, slider, rounds=15):
     tab, start = window.what_if, slider.track.value()
 
     def move(n):
-        serial = tab.live.frame.serial
+        before = tab.live.frame
         slider.track.setValue(start - 3 * (n + 1))
-        while tab.live.frame.serial == serial:
+        while tab.live.frame is before:
             QApplication.processEvents()
             time.sleep(0.001)
         for _ in range(2):

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QTabBar,
 )
 
+from tests.support.watch import Watch
 from tl4d_app.widgets import prompts
 
 
@@ -39,6 +40,7 @@ class Monkey:
                 folder / f"{len(self.done)}{given[3]}" if given[3] in (".csv", ".tl4d") else None
             ),
         )
+        self.watch = Watch(user, monkeypatch)
         self.weights = {
             self.tab: 12,
             self.press: 22,
@@ -65,6 +67,7 @@ class Monkey:
             popup.close()
         if (dialog := self.dialog()) and self.rng.random() < 0.3:
             dialog.reject()
+        assert not self.watch.faults(), self.done[-6:]
 
     def dialog(self):
         return next((d for d in self.user.window.findChildren(QDialog) if d.isVisible()), None)
@@ -133,8 +136,9 @@ class Monkey:
 
     def cancel(self):
         engine = self.user.session.engine
-        for job in [job for job in engine.jobs if job.title and job.lane.name == "LONG"]:
-            engine.cancel(job)
+        for job in list(self.user.window.activity.rows):
+            if job.title:
+                engine.dismiss(job)
 
     def run(self):
         if not self.dialog():

@@ -1,14 +1,16 @@
 """Single numbers that people type or paste, and the units in their headings."""
 
 import re
+import unicodedata
 from contextlib import suppress
 
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.units import FOOT, PSI
-from .numbers import to_floats
+from ..core.units import FOOT, GRAVITY, PSI
+from .numbers import is_number, to_floats
 
+_PPG = 119.826427  # kg/m³ in a pound per US gallon
 _FAMILIES = (
     {
         "pa": 1,
@@ -16,18 +18,40 @@ _FAMILIES = (
         "mpa": 1e6,
         "gpa": 1e9,
         "bar": 1e5,
+        "bars": 1e5,
+        "atm": 101_325,
+        "kgf/cm2": 1e4 * GRAVITY,
         "psi": PSI,
+        "kpsi": 1e3 * PSI,
         "ksi": 1e3 * PSI,
         "mpsi": 1e6 * PSI,
     },
-    {"kg/m3": 1, "g/cm3": 1e3, "g/cc": 1e3, "g/c3": 1e3, "k/m3": 1, "sg": 1e3},
+    {"kg/m3": 1, "g/cm3": 1e3, "g/cc": 1e3, "g/c3": 1e3, "k/m3": 1, "sg": 1e3, "ppg": _PPG},
     {"m/s": 1, "km/s": 1e3, "ft/s": FOOT},
-    {"m": 1, "km": 1e3, "ft": FOOT},
+    {"m": 1, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": FOOT, "feet": FOOT, "metres": 1, "meters": 1},
+    {"ms": 1, "s": 1e3},
+    {"hz": 1},
     {"°": 1, "deg": 1, "degrees": 1},
     {"": 1, "-": 1, "ratio": 1, "fraction": 1, "frac": 1, "v/v": 1, "%": 0.01},
-    {"mpa/km": 1, "kpa/m": 1, "bar/m": 100, "psi/ft": PSI / FOOT / 1e3},
+    {
+        "mpa/km": 1,
+        "kpa/m": 1,
+        "mpa/m": 1e3,
+        "bar/m": 100,
+        "bar/10m": 10,
+        "bar/km": 0.1,
+        "psi/ft": PSI / FOOT / 1e3,
+        "psi/m": PSI / 1e3,
+        # A mud weight stands for the gradient of its column.
+        "sg": GRAVITY,
+        "g/cc": GRAVITY,
+        "g/cm3": GRAVITY,
+        "ppg": _PPG * GRAVITY / 1e3,
+    },
 )
+_DASHES = str.maketrans("−–", "--")
 _UNIT = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]\s*", re.DOTALL)
+_MEASURE = re.compile(r"([-+]?[\d.,'’ ]*\d\.?(?:[eEdD][-+]?\d+)?)\s*([^\d\s.,].*)")
 
 
 def split_heading(heading: str) -> tuple[str, str]:
@@ -47,10 +71,15 @@ def convert_unit(given: str, wanted: str) -> float:
 
 
 def read_number(text: str, limits: tuple[float, float], unit: str = "", factor: float = 1) -> float:
-    """Either mark may be the decimal one, if only one reading of "2,300" is within the limits."""
-    text = text.replace("−", "-").replace("\u00a0", " ").replace("\u202f", " ").strip()
-    if text.endswith("%") and not unit:
-        text, factor = text[:-1].strip(), 0.01
+    """A value in `unit`. One typed with a unit is converted; any other is multiplied by `factor`.
+
+    Either mark may be the decimal one, if only one reading of "2,300" is within the limits.
+    """
+    text = unicodedata.normalize("NFKC", text).translate(_DASHES).strip()
+    if unit and text.endswith(unit) and is_number(text.removesuffix(unit).strip()):
+        text, factor = text.removesuffix(unit).strip(), 1
+    elif not is_number(text) and (measure := _MEASURE.fullmatch(text)):
+        text, factor = measure[1], convert_unit(measure[2], unit.partition(" ")[0])
     readings = []
     for mark in ".,":
         with suppress(ValueError):

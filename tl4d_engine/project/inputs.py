@@ -10,28 +10,6 @@ from .item import Item, Survey
 from .model import Project
 
 
-def compared(project: Project) -> tuple[Item | None, Item | None]:
-    """The 4D QC's base and monitor: those chosen, or else the first two stacks, or the pair."""
-    choice, surveys = project.choice, [item for item in project.items if item.is_recorded]
-    stacks = [i for i in surveys if i.of(Survey).facts.get("geometry", "").endswith(" stack")]
-    pair = [item for id in (choice.base, choice.monitor) if (item := project.find(id))]
-    if len(pair) == 2 and (len(stacks) < 2 or pair[0] in stacks):
-        usual = pair
-    else:
-        usual = stacks if len(stacks) > 1 else surveys
-    base = project.find(choice.qc.base) or next(iter(usual), None)
-    other = next((item for item in usual if item is not base), None)
-    return base, project.find(choice.qc.monitor) or other
-
-
-def comparing_gathers(project: Project) -> Project:
-    """With the tomography's pair in place of stacks, for what needs offsets."""
-    choice, has_offsets = project.choice, all(i and i.is_prestack for i in compared(project))
-    if has_offsets or not (choice.base and choice.monitor):
-        return project
-    return project.choosing(qc=choice.qc.but(base=choice.base, monitor=choice.monitor))
-
-
 def field_monitors(project: Project) -> list[Item]:
     """Those of a run of many lines, by date."""
     choice = project.choice

@@ -92,6 +92,8 @@ class Item:
     id: str = field(default_factory=new_id)
     revision: str = field(default_factory=new_id)
     """Changes whenever the content does, but not with the name or the file's place."""
+    picked_on: tuple[str, ...] = ()
+    """Of a horizon: the id of the survey whose events it follows, or of the two in a difference."""
 
     @property
     def is_velocity(self) -> bool:

@@ -22,6 +22,7 @@ class Choice:
     """The inputs and settings of a tomography. Items are named by id."""
 
     base: str | None = None
+    """With `monitor`, the pair of every tab; see `vintages.py`."""
     monitor: str | None = None
     velocity: str | None = None
     left_out: tuple[str, ...] = ()
@@ -50,12 +51,17 @@ class Project:
 
     def state(self) -> object:
         """Equal for two projects if saving either would store the same."""
-        return self.choice, [
+        return self.choice, self.holdings()
+
+    def holdings(self) -> object:
+        """Equal for two projects if their items are."""
+        return [
             (
                 i.id,
                 i.revision,
                 i.name,
                 i.visible,
+                i.picked_on,
                 *((c.path, c.role, c.date) if isinstance(c := i.content, Survey) else ()),
             )
             for i in self.items
@@ -140,6 +146,11 @@ class Project:
             for item in self.holding(Horizon)
             if item.id not in self.choice.left_out and len(getattr(item.content, "points", ())) > 1
         ]
+
+    def picked_on(self, horizon: Item) -> tuple[Item, ...] | None:
+        """The surveys whose events it follows; None if one of them has been removed."""
+        found = tuple(filter(None, map(self.find, horizon.picked_on)))
+        return found if len(found) == len(horizon.picked_on) else None
 
     def velocity_sources(self, velocity: Item) -> tuple[Source, ...]:
         layers = velocity.content.layers if isinstance(velocity.content, LayerModel) else ()

@@ -39,10 +39,22 @@ from .model import Choice, Project
 
 FORMAT, VERSION = "TL4D project", 2
 
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
-    # Version 2 only adds: the kind "area tomography", and fields whose defaults mean what 1 did.
-    1: lambda manifest: manifest,
-}
+
+def _from_version_1(manifest: dict[str, Any]) -> dict[str, Any]:
+    """There 4D QC had a pair of its own. It becomes the one pair, unless that is of gathers.
+
+    All else in version 2 is added: kinds, and fields whose defaults mean what version 1 did.
+    """
+    choice = manifest["choice"]
+    surveys = {e["id"]: e["content"] for e in manifest["items"] if e["kind"] == "survey"}
+    facts = [surveys.get(choice.get(side), {}).get("facts", {}) for side in ("base", "monitor")]
+    if not all("prestack" in known.get("geometry", "") for known in facts):
+        own = choice.get("qc", {})
+        choice |= {side: own[side] for side in ("base", "monitor") if own.get(side) in surveys}
+    return manifest
+
+
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _from_version_1}
 """Each takes a manifest of its version to the next."""
 
 _KINDS: dict[str, type] = {
@@ -174,6 +186,7 @@ def _load_item(folder: Path, entry: dict[str, Any]) -> Item:
         bool(entry["visible"]),
         str(entry["id"]),
         entry["revision"],
+        decode(tuple[str, ...], entry.get("picked_on", ()), {}),
     )
 
 

@@ -14,10 +14,10 @@ from ..core.scatter import Scatter
 from ..core.steps import Progress, Steps
 from ..formats.segy.setup import SegySetup
 from ..geomechanics.model import Model
-from ..project.inputs import compared
 from ..project.item import Item, Source, Survey
 from ..project.model import Project
 from ..project.surveys import make_survey, open_survey
+from ..project.vintages import compared_items
 from ..seismic.volume import Volume
 from ..timelapse.attributes import ATTRIBUTES, Compared
 from ..timelapse.matching import Matching, design_matching, phase_doubts
@@ -41,13 +41,6 @@ class SectionView:
     is_stored: bool
     """Whether the shifts are from a run on the whole volume."""
     warnings: list[str]
-
-
-def compared_items(project: Project) -> tuple[Item, Item]:
-    base, monitor = compared(project)
-    if base is None or monitor is None or base is monitor:
-        raise InputError("This needs two surveys. Import them, and choose them above.")
-    return base, monitor
 
 
 def open_pair(project: Project) -> Steps[Pair]:
@@ -133,7 +126,7 @@ def run_whole(
             path, setup, "shifts" if name == "shift" else "other", monitor.of(Survey).date
         )
         survey.facts["recipe"] = _recipe(project)
-        items.append(Item(f"{ATTRIBUTES[name].title}, {monitor.name}", survey, _sources(project)))
+        items.append(Item(f"{ATTRIBUTES[name].title}, {_span(project)}", survey, _sources(project)))
     return items, warnings
 
 
@@ -172,8 +165,7 @@ def make_map(
         tuple(warnings[::-1]),
     )
     return Item(
-        f"{where}: {attribute.title}, "
-        f"{compared_items(project)[1].name}{', matched' * settings.matching.is_on}",
+        f"{where}: {attribute.title}, {_span(project)}{', matched' * settings.matching.is_on}",
         found,
         (*_sources(project), *(item.as_source("horizon") for item in horizons)),
     )
@@ -228,6 +220,10 @@ def _recipe(project: Project) -> str:
             settings.matching.model_dump_json() * settings.matching.is_on,
         ]
     )
+
+
+def _span(project: Project) -> str:
+    return " to ".join(item.name for item in compared_items(project))
 
 
 def _sources(project: Project) -> tuple[Source, ...]:

@@ -22,7 +22,7 @@ from ..project.item import Item, Survey
 from ..project.model import Project
 from ..project.surveys import indexed, on_map, open_survey
 from ..seismic.depth_conversion import depth_to_time, time_to_depth
-from ..seismic.overlay import read_beside
+from ..seismic.overlay import Overlay, read_beside
 from ..seismic.stacking import find_cdps, write_stack
 from ..seismic.velocity_field import VelocityField
 from ..seismic.volume import Volume
@@ -67,6 +67,15 @@ def open_volume(project: Project, item: Item) -> Steps[Volume]:
     return _volume(
         (yield from indexed(path, SegySetup(domain=survey.setup.domain or "time"))), note
     )
+
+
+def values_of(project: Project, surveys: Sequence[Item], lattice: Volume) -> Steps[Volume]:
+    """One survey, or one less another, at the nodes and samples of a lattice."""
+    volumes = []
+    for survey in surveys:
+        volumes.append((yield from open_volume(project, survey)))
+    last = lattice if volumes[-1] is lattice else Overlay(lattice, volumes[-1])
+    return Overlay(last, volumes[0], difference=True) if len(volumes) > 1 else last
 
 
 def read_gather(
@@ -185,7 +194,7 @@ def attribute_map(
 ) -> Steps[Item]:
     """Thickness down to `other` if given; else the RMS in a window, or with none the amplitude.
 
-    `volume` holds the values of one survey, or the difference of two.
+    The values are of one survey, or of one less another, on the lattice of `volume`.
     """
     picks, _ = yield from picks_of(project, horizon, volume)
     nodes = np.flatnonzero(picks.picked)
@@ -194,7 +203,8 @@ def attribute_map(
         label = f"Thickness to {other.name} ({volume.unit})"
         sources = [other.as_source("base horizon")]
     else:
-        values = yield from along_horizon(volume, nodes, picks.z[nodes], window)
+        shown = yield from values_of(project, surveys, volume)
+        values = yield from along_horizon(shown, nodes, picks.z[nodes], window)
         label = f"RMS amplitude in {window:g} {volume.unit}" if window else "Amplitude"
         label += " of " + " − ".join(survey.name for survey in surveys)
         sources = [survey.as_source("seismic") for survey in surveys]

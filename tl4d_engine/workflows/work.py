@@ -23,7 +23,7 @@ from ..core.velocity import (
 from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
 from ..project.inputs import date_of_run
-from ..project.item import Item, LayerModel, Role, Source, Survey
+from ..project.item import Item, LayerModel, Source, Survey
 from ..project.model import Choice, Project
 from ..project.surveys import (
     make_survey,
@@ -32,6 +32,7 @@ from ..project.surveys import (
     reference_survey,
     refuse_overwriting_data,
 )
+from ..project.vintages import SIDES, require_order
 from ..seismic.binning import bin_pair
 from ..seismic.bins import BinningSettings
 from ..seismic.domain_change import convert_stack, convert_surface
@@ -50,7 +51,6 @@ from ..tomography.settings import AreaSettings, TomographySettings
 from .areas import invert
 from .movement import with_movement
 
-_PAIR: tuple[Role, Role] = "base", "monitor"
 _pipeline = Pipeline(first_look=True)
 _layout = lru_cache(maxsize=2)(lay_out)
 
@@ -171,14 +171,14 @@ def prepare_pair(project: Project, settings: BinningSettings, folder: Path) -> S
     on_line = bring_onto_line(base, monitor, velocity, project.inline())
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    originals = [_chosen(project, role) for role in ("base", "monitor")]
+    originals = [_chosen(project, role) for role in SIDES]
     first, second = (
         unused_path(folder, f"{i.file.path.stem} binned {role}")
         for i, role in ((base, "base"), (monitor, "monitor"))
     )
     report = yield from bin_pair(*on_line, settings, (first, second))
     items, sources = [], _pair_sources(project)
-    for item, path, role in zip(originals, (first, second), _PAIR, strict=True):
+    for item, path, role in zip(originals, (first, second), SIDES, strict=True):
         survey = yield from make_survey(
             path, SegySetup(domain="time"), role, getattr(item.content, "date", None)
         )
@@ -248,11 +248,10 @@ def tomography_inputs(project: Project) -> Steps[Inputs]:
 
 
 def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, VelocitySource]]:
-    indexes = []
-    for role in ("base", "monitor"):
-        survey = _chosen(project, role).content
-        assert isinstance(survey, Survey)
-        indexes.append((yield from open_survey(survey)))
+    indexes, pair = [], [_chosen(project, side) for side in SIDES]
+    require_order(*pair)
+    for item in pair:
+        indexes.append((yield from open_survey(item.of(Survey))))
     return (
         indexes[0],
         indexes[1],
@@ -262,7 +261,7 @@ def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, 
 
 def _chosen(project: Project, role: str) -> Item:
     if (item := project.find(getattr(project.choice, role))) is None:
-        raise InputError(f"There is no {role}. Import one, and choose it in the settings.")
+        raise InputError(f"There is no {role}. Import one, and choose it.")
     return item
 
 
@@ -293,7 +292,7 @@ def _layer_velocity(name: str, model: LayerModel, tops: Sequence[Horizon | None]
 
 
 def _pair_sources(project: Project) -> tuple[Source, ...]:
-    pair = (_chosen(project, role).as_source(role) for role in ("base", "monitor"))
+    pair = (_chosen(project, role).as_source(role) for role in SIDES)
     return *pair, *project.velocity_sources(_chosen(project, "velocity"))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
@@ -22,8 +23,10 @@ from tl4d_engine.core.arrays import Array
 
 from ...jobs.engine import Engine, Job, Lane
 from ...jobs.work import instant
-from ...widgets.basics import Number, label, row
+from ...widgets.basics import label, row
+from ...widgets.numbers import Number
 from ...widgets.theme import theme
+from ...widgets.veil import veil
 from ..canvas import view_menu
 from .link import Renderer
 from .model import Camera, Mesh, Rendering, Scene, Shot
@@ -67,6 +70,7 @@ class SceneView(QWidget):
     def show_scene(self, make: Callable[[], Scene]) -> None:
         """`make` is called off the window's thread, and only if the view is visible."""
         self._make = make
+        veil([self], self, "Drawing…", at_once=False)
         self._request()
 
     def face(self, heading: float) -> None:
@@ -115,16 +119,27 @@ class SceneView(QWidget):
             return self._renderer.draw(self._made[1], shot), self._made[1]
 
         self._engine.submit(
-            Job("3D view", instant(draw), self._drawn, self._failed, lane=Lane.SCENE, key=self),
+            Job(
+                "3D view",
+                instant(draw),
+                partial(self._drawn, make),
+                self._failed,
+                lane=Lane.SCENE,
+                key=self,
+                dismissed=lambda: self._failed("Cancelled. Drag to draw it again."),
+            ),
             interrupt=False,
         )
 
-    def _drawn(self, drawn: tuple[Rendering, Scene]) -> None:
+    def _drawn(self, make: object, drawn: tuple[Rendering, Scene]) -> None:
+        veil([self], self, "")
+        veil([self], self, "Drawing…" * (make is not self._make), at_once=False)
         (self.frame, self.scene), self.notice = drawn, ""
         self.update()
 
     def _failed(self, message: str) -> None:
         self.frame, self.notice = None, message
+        veil([self], self, "")
         self.update()
 
     def _stretch(self) -> None:

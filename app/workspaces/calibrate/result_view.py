@@ -11,7 +11,8 @@ from tl4d_engine.calibration.settings import Method
 from tl4d_engine.geomechanics import Model, edits
 from tl4d_engine.project.item import Item
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...state.session import Session
 from ...views.charts import Charts
 from ...views.curves import PolarPlot
@@ -31,9 +32,10 @@ class ResultView(QWidget):
         self._session, self._method = session, ""
         self._found: Calibration | None = None
         self._corners = list[tuple[float, float]]()
-        self._asked: object = None
         self.sections, self.charts = Panels("Distance (m)", "Depth (m)", ready=3), Charts()
         self.correlation, self.polar, self.table = Panels("", ""), PolarPlot(), TextTable(())
+        self.estimates = self.charts, self.correlation, self.polar, self.table
+        self.feed = Feed(session, "Drawing", Lane.MODEL, self.sections, *self.estimates)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setWordWrap(False)
         self.table.itemSelectionChanged.connect(self._show_polar)
@@ -59,16 +61,9 @@ class ResultView(QWidget):
             table.show_model(model)
             self.sheets.setTabVisible(n, method == "stress")
         self.sheets.tabBar().setVisible(method == "stress")
-        if (key := (method, model, self._session.models.date, run, found)) != self._asked:
-            self._asked, show = key, partial(self._show, found)
-            job = Job(
-                "Drawing",
-                partial(figures, self._session.project, *key),
-                show,
-                lane=Lane.MODEL,
-                key=self,
-            )
-            self._session.engine.submit(job, interrupt=False)
+        inputs = method, model, self._session.models.date, run, found
+        steps = partial(figures, self._session.project, *inputs)
+        self.feed.ask(inputs, steps, partial(self._show, found), interrupt=False)
         self._draw_region()
 
     def show_tests(self) -> None:

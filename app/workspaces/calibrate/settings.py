@@ -14,7 +14,8 @@ from tl4d_engine.prediction.scenario import Scenario
 from ...jobs.engine import Job, Lane
 from ...jobs.work import calibrating, instant
 from ...state.session import Session
-from ...widgets.basics import Choices, Number, boxed, button, column, form, label, row, tip
+from ...widgets.basics import Choices, boxed, button, column, form, label, row, tip
+from ...widgets.numbers import Number
 from ...widgets.settings_form import SettingsForm
 
 _ABOUT = {

@@ -31,6 +31,7 @@ from ...widgets.basics import (
     turn_to,
 )
 from ...widgets.notices import Banner, EmptyState
+from ...widgets.veil import OUT_OF_DATE, veil
 from ..base import LateWorkspace
 from ..exporting import export
 from ..pairing import Pairing
@@ -140,7 +141,10 @@ class CalibrateWorkspace(LateWorkspace):
         for choices in self.pairing.widgets[1:]:
             choices.setVisible(method != "stress")
         lacking = self._show_controls(data, result if live is None else None, model)
-        warnings = [*project.staleness(result, "Run again."), *(found.warnings if found else ())]
+        stale = project.staleness(None if live else result, "Run again.")
+        veil((self.view.sections, *self.view.estimates), self, OUT_OF_DATE * bool(stale))
+        self.save.setEnabled(result is not None and not live and not stale)
+        warnings = [*stale, *(found.warnings if found else ())]
         warnings += [] if method == "stress" else self.pairing.warnings()
         self.runner.tell(self.banner, list(dict.fromkeys(warnings)))
         self.note.setText(found.note if found else lacking)
@@ -173,8 +177,7 @@ class CalibrateWorkspace(LateWorkspace):
         self.run.setEnabled(not why)
         self.run.setToolTip(tip(why or "Run this calibration (F5)"))
         self.stop.setEnabled(self.runner.job is not None)
-        for control in (self.save, self.results):
-            control.setEnabled(result is not None)
+        self.results.setEnabled(result is not None)
         is_new = result is not None and result.of(Calibration).estimates_in(model) != model
         self.apply.setEnabled(is_new)
         self.apply.setToolTip(

@@ -1,7 +1,6 @@
 """The Data tab: the selected item as it was read, beside the map."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -14,7 +13,8 @@ from tl4d_engine.seismic.bins import Binning
 from tl4d_engine.workflows.browsing import Page, read_page
 from tl4d_engine.workflows.plan import Plan, draw_plan
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import work
 from ...state.session import Cursor, Session
 from ...views.colours import SEISMIC, UNSIGNED
@@ -41,6 +41,8 @@ class DataWorkspace(Workspace):
         self.page: Page | None = None
         self.plan: Plan | None = None
         self._shown: Item | None = None
+        self.maps = Feed(session, "Drawing the map", Lane.QUICK, self.map)
+        self.pictures = Feed(session, "Reading", Lane.QUICK, self.picture)
         self.pager = QSlider(Qt.Orientation.Horizontal)
         self.pager.setPageStep(1)
         self.pager.setToolTip(tip("Move through the file."))
@@ -63,6 +65,7 @@ class DataWorkspace(Workspace):
         layout = column(self.banner, self.pages, margin=4)
         layout.setStretch(1, 1)
         self.setLayout(layout)
+        session.replaced.connect(self._forget)
 
     def shows(self, item: Item) -> bool:
         return True
@@ -75,7 +78,8 @@ class DataWorkspace(Workspace):
         if item is None:
             self._shown = None
             return
-        self._ask("map", lambda: draw_plan(project, item), self._show_plan)
+        inputs = item.id, project.state()
+        self.maps.ask(inputs, lambda: draw_plan(project, item), self._show_plan, self.banner.fail)
         if self._shown is not None and item.content is self._shown.content and not item.is_velocity:
             return
         self._shown, self.page, content = item, None, item.content
@@ -86,9 +90,14 @@ class DataWorkspace(Workspace):
         self.map.setVisible(not isinstance(content, Well | Binning))
         self.pager.hide()
         self.picture.show_panels([])
-        self.session.engine.cancel_key((self, "picture"))
+        self.pictures.clear()
         if item.is_velocity:
-            self._ask("picture", lambda: work.velocity_section(project, item), self._show_velocity)
+            self.pictures.ask(
+                inputs,
+                lambda: work.velocity_section(project, item),
+                self._show_velocity,
+                self.banner.fail,
+            )
         elif isinstance(content, Survey):
             self._turn_to(0)
         elif isinstance(content, Well):
@@ -104,20 +113,17 @@ class DataWorkspace(Workspace):
                 ]
             )
 
-    def _ask(self, what: str, steps: Any, done: Any) -> None:
-        job = Job(
-            "Drawing",
-            steps,
-            done,
-            lambda why: self.banner.fail(why),
-            lane=Lane.QUICK,
-            key=(self, what),
-        )
-        self.session.engine.submit(job)
+    def _forget(self) -> None:
+        self._shown = None
 
     def _turn_to(self, number: int) -> None:
         if self._shown is not None and isinstance(survey := self._shown.content, Survey):
-            self._ask("picture", lambda: read_page(survey, number), self._show_page)
+            self.pictures.ask(
+                (survey, number),
+                lambda: read_page(survey, number),
+                self._show_page,
+                self.banner.fail,
+            )
 
     def _show_page(self, page: Page) -> None:
         limit = (self.page or page).limit  # one gain for the whole file

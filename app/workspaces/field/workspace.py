@@ -7,10 +7,12 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QSlider, QStackedWidget, QWidget
 
 from tl4d_engine.project.item import Item
+from tl4d_engine.project.vintages import span_of
 from tl4d_engine.tomography.field import NAMES, FieldResult, write_volume
 from tl4d_engine.tomography.result import QUANTITIES
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled, field
 from ...state.session import Cursor
 from ...views.panel import Panel
@@ -19,6 +21,7 @@ from ...views.scene.view import SceneView
 from ...views.slice_map import SliceMap
 from ...widgets.basics import ACROSS, DOWN, Choices, boxed, column, label, row, split, tip, tool
 from ...widgets.notices import Banner, EmptyState
+from ...widgets.veil import OUT_OF_DATE, veil
 from ..base import LateWorkspace
 from ..exporting import export
 from ..running import Running, run_button
@@ -71,6 +74,7 @@ class FieldWorkspace(LateWorkspace):
             SliceMap(session),
             SceneView(session.engine),
         )
+        self.feed = Feed(session, "Drawing", Lane.PICTURES, self.section, self.map)
         self.section.clicked.connect(self._choose_depth)
         self.section.hovered.connect(self._point)
         self.empty, self.pages = EmptyState("Invert many lines", ""), QStackedWidget()
@@ -133,13 +137,18 @@ class FieldWorkspace(LateWorkspace):
         self.run.setEnabled(not lacks and self.runner.job is None)
         self.run.setToolTip(tip(lacks or "Invert the chosen lines (F5)"))
         self.stop.setEnabled(self.runner.job is not None)
-        for control in (self.results, self.quantity, self.monitor, self.play, self.save):
+        for control in (self.results, self.quantity, self.monitor, self.play):
             control.setEnabled(result is not None)
         self.pages.setCurrentIndex(result is not None)
         stale = project.staleness(None if self.runner.preview else item, "Run again.")
+        veil((self.section, self.map, self.scene), self, OUT_OF_DATE * bool(stale))
+        self.save.setEnabled(result is not None and not stale)
         self.runner.tell(self.banner, [*stale, *(result.warnings if result else ())])
+        span = span_of(project, item) if item and not self.runner.preview else ""
         self.note.setText(
-            f"{result.summary()} Click the section to set the map's depth. Grey is "
+            f"{span}. "
+            * bool(span)
+            + f"{result.summary()} Click the section to set the map's depth. Grey is "
             "poorly constrained, and left off the map."
             if result
             else ""
@@ -182,22 +191,12 @@ class FieldWorkspace(LateWorkspace):
             self._depth,
         )
         self.line_name.setText(f"Inline {view.inline}")
-        if view != (before := self.view):
-            self.view = view
-            job = Job(
-                "Drawing",
-                partial(pictures.draw, self.session.project, view),
-                self._show,
-                lane=Lane.PICTURES,
-                key=self.section,
-            )
-            self.session.engine.submit(job, interrupt=False)
-            if before is None or (before.result, before.name, before.monitor) != (
-                result,
-                view.name,
-                view.monitor,
-            ):
-                self.scene.show_scene(partial(pictures.scene, view))
+        before, self.view, project = self.view, view, self.session.project
+        inputs = view, project.holdings()
+        self.feed.ask(inputs, partial(pictures.draw, project, view), self._show, interrupt=False)
+        volume = result, view.name, view.monitor
+        if before is None or (before.result, before.name, before.monitor) != volume:
+            self.scene.show_scene(partial(pictures.scene, view))
 
     def _show(self, drawn: pictures.Drawn | None) -> None:
         self.section.show_panels([[drawn.section]] if drawn else [], keep_view=True)

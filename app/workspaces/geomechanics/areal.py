@@ -2,6 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from tl4d_engine.core.steps import Steps
@@ -10,7 +11,8 @@ from tl4d_engine.geomechanics.quantities import QUANTITIES
 from tl4d_engine.geomechanics.slices import MapSlice, Subject
 from tl4d_engine.workflows.plan import Plan
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled
 from ...state.session import Session
 from ...views.panel import Scale
@@ -26,11 +28,10 @@ class ArealViews(QWidget):
     moved = Signal(float)
     """The map was clicked at this y."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, solved: Feed) -> None:
         super().__init__()
         self._session = session
         self._shown: tuple[Subject, Look, Picture, tuple[float, float]] | None = None
-        self._asked: object = None
         self._heading: float | None = None
         self.found: MapSlice | None = None
         self.which, self.note = Choices((), self.refresh, "What the map shows."), label("", "muted")
@@ -44,9 +45,10 @@ class ArealViews(QWidget):
         self.views.addWidget(self.map)
         self.views.addWidget(self.scene)
         self.map.clicked.connect(self._move_section)
-        bar = row(
-            self.which, tool("table-arrow-right", self._export, "Export the map as CSV"), self.note
-        )
+        self.save = tool("table-arrow-right", self._export, "Export the map as CSV")
+        self.feed = Feed(session, "Mapping", Lane.MODEL, self.map, self.scene, after=solved)
+        self.feed.guard(self.save)
+        bar = row(self.which, self.save, self.note)
         bar.setStretch(2, 1)
         self.setLayout(column(self.views, bar))
 
@@ -56,8 +58,14 @@ class ArealViews(QWidget):
         self._shown = subject, look, picture, point
         self.refresh()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
     def refresh(self) -> None:
-        if self._shown is None or not self.isVisible():
+        if self._shown is None:
+            return
+        if not self.isVisible():
+            self.feed.expire()
             return
         (subject, look, picture, point), project = self._shown, self._session.project
         surface = [
@@ -93,15 +101,11 @@ class ArealViews(QWidget):
                 else "Click the map to move the section."
             )
 
-        if (key := (picture, point, name)) != self._asked:
-            self._asked = key
-            self._session.engine.submit(
-                Job("Mapping", compiled(work), show, self.note.setText, lane=Lane.MODEL, key=self)
-            )
+        self.feed.ask((picture, point, name), compiled(work), show, self.note.setText)
 
     def clear(self) -> None:
-        self._session.engine.cancel_key(self)
-        self._shown = self._asked = self.found = None
+        self.feed.clear()
+        self._shown = self.found = None
         self.map.show_raster(None)
         self.scene.show_scene(lambda: Scene({}))
 

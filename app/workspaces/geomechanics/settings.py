@@ -9,19 +9,8 @@ from tl4d_engine.geomechanics import Model, edits
 from tl4d_engine.rockphysics.gassmann import Fluids
 
 from ...state.current_model import CurrentModel
-from ...widgets.basics import (
-    Choices,
-    Number,
-    boxed,
-    column,
-    folded,
-    form,
-    label,
-    row,
-    tick,
-    tip,
-    tool,
-)
+from ...widgets.basics import Choices, boxed, column, folded, form, label, row, tick, tip, tool
+from ...widgets.numbers import Number
 from ...widgets.settings_form import SettingsForm
 from .pictures import GLYPHS
 

@@ -1,7 +1,6 @@
 """The Geomechanics tab: draw a model, and see its strain and stress."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QMenu, QStackedWidget, QWidget
@@ -14,6 +13,7 @@ from tl4d_engine.geomechanics.slices import Subject
 from tl4d_engine.project.item import Item
 
 from ...jobs.engine import Job, Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled
 from ...state.session import Cursor
 from ...views.model_lines import compartment_names, model_lines
@@ -54,8 +54,6 @@ class GeomechanicsWorkspace(LateWorkspace):
         session, models = self.session, self.session.models
         self.picture: Picture | None = None
         self.point: tuple[float, float] | None = None
-        self.job: Job | None = None
-        self._asked: Any = None
         self._drawn: tuple[Subject, Look] | None = None
         self._seismic: tuple[object, Array | None] = None, None
         self.actions_, self.panel, self.banner = (
@@ -64,6 +62,7 @@ class GeomechanicsWorkspace(LateWorkspace):
             Banner(),
         )
         self.section, self.inspector = ModelSection(), Inspector(session)
+        self.feed = Feed(session, "Solving", Lane.MODEL, self.section, self.inspector)
         self.drawing = Drawing(self.section, models)
         self.tools = Toolbox(self.section, self.drawing)
         self.sheets = ModelTables(models, self.drawing, self.actions_.fill)
@@ -72,7 +71,7 @@ class GeomechanicsWorkspace(LateWorkspace):
         self.bar = ModelBar(session, making, self.export)
         self.hint, self.solver = Hint(), label("", "muted")
         self.areal, self.main, self.mode = (
-            ArealViews(session),
+            ArealViews(session, self.feed),
             QStackedWidget(),
             tab_bar(("Section", "Map", "3D"), self._change_mode),
         )
@@ -108,7 +107,7 @@ class GeomechanicsWorkspace(LateWorkspace):
         for signal in (self.panel.looked, self.bar.changed, self.section.zoomed, models.changed):
             signal.connect(self._refresh_if_seen)
         models.refused.connect(self.banner.fail)
-        session.engine.changed.connect(self._show_progress)
+        self.feed.changed.connect(self._follow_feed)
         session.replaced.connect(self._forget)
         self.drawing.probed.connect(self._probe)
         self.drawing.changed.connect(self._follow_drawing)
@@ -118,7 +117,7 @@ class GeomechanicsWorkspace(LateWorkspace):
         return self.panel
 
     def _fill_exports(self, menu: QMenu) -> None:
-        section = self.picture.section if self.picture else None
+        section = self.picture.section if self.picture and self.feed.is_current else None
         self.actions_.fill_exports(menu, self.bar.quantity.value, section)
 
     def shows(self, item: Item) -> bool:
@@ -193,21 +192,10 @@ class GeomechanicsWorkspace(LateWorkspace):
             look,
             seismic is None,
             project.out_of_date(item),
-            [(i.revision, i.visible) for i in project.items],
+            project.holdings(),
         )
-        if key != self._asked:
-            self._asked = key
-            work = compiled(lambda: draw_section(project, subject, look, seismic))
-            self.job = engine.submit(
-                Job(
-                    "Solving",
-                    work,
-                    partial(self._show, item, look),
-                    self._failed,
-                    lane=Lane.MODEL,
-                    key=self,
-                )
-            )
+        work = compiled(lambda: draw_section(project, subject, look, seismic))
+        self.feed.ask(key, work, partial(self._show, item, look), self._failed)
 
     def _take_seismic(self, place: object, seismic: Array | None) -> None:
         self._seismic = place, seismic
@@ -219,7 +207,7 @@ class GeomechanicsWorkspace(LateWorkspace):
         if self._drawn is not None and self._drawn[1].quantity != look.quantity:
             for bar in self.section.bars.values():
                 bar.reset()
-        self.job, self.picture, self._drawn = None, picture, (subject, look)
+        self.picture, self._drawn = picture, (subject, look)
         self.section.show_panels([[picture.panel]], keep_view=True)
         for pen, points in picture.lines.items():
             self.section.draw(pen, *points)
@@ -243,7 +231,8 @@ class GeomechanicsWorkspace(LateWorkspace):
 
     def _failed(self, message: str) -> None:
         """The last picture would be another model's, so only the shapes stay."""
-        self.job = self.picture = None
+        self.picture = None
+        self.feed.clear(remember=True)
         self.banner.fail(message)
         self.solver.setText("Not solved")
         if (item := self.session.models.subject) and isinstance(model := item.content, Model):
@@ -260,16 +249,8 @@ class GeomechanicsWorkspace(LateWorkspace):
         for pen in ("well", "mesh", "squeeze", "pull"):
             self.section.draw(pen, *polylines([]))
 
-    def _show_progress(self) -> None:
-        if self.job is not None and self.job.progress.stage not in (
-            "Waiting",
-            "Solving",
-            "Reading the strain",
-        ):
-            share = self.job.progress.fraction
-            self.solver.setText(
-                self.job.progress.stage + ("…" if share is None else f": {share:.0%}")
-            )
+    def _follow_feed(self) -> None:
+        self.solver.setEnabled(self.feed.is_current)
 
     def _probe(self, x: float, z: float) -> None:
         self.point = x, z
@@ -311,7 +292,7 @@ class GeomechanicsWorkspace(LateWorkspace):
             )
 
     def _forget(self) -> None:
-        self.point = self._asked = self.job = None
+        self.point = None
         self._seismic = None, None
         self.drawing.use("select")
 

@@ -12,6 +12,7 @@ from tl4d_engine.seismic.volume import Volume
 
 from ...jobs.engine import Job
 from ...jobs.work import compiled, interpretation, proposal, tracker
+from .editor import Following, ids_of
 from .tools import Desk
 
 
@@ -21,11 +22,11 @@ class Actions:
 
     def track(self) -> None:
         settings = self._desk.tracking
-        self._apply("Track", lambda picks, volume: tracker.track_volume(picks, volume, settings))
+        self._follow("Track", lambda picks, volume: tracker.track_volume(picks, volume, settings))
 
     def retrack(self) -> None:
         settings = self._desk.tracking
-        self._apply(
+        self._follow(
             "Retrack",
             lambda picks, volume: tracker.track_volume(edits.untracked(picks), volume, settings),
         )
@@ -33,7 +34,7 @@ class Actions:
     def track_section(self) -> None:
         frame, settings = self._desk.section.frame, self._desk.tracking
         if frame is not None and (nodes := frame.nodes) is not None:
-            self._apply(
+            self._follow(
                 "Track the section",
                 lambda picks, volume: tracker.track_section(picks, volume, nodes, settings),
             )
@@ -67,11 +68,11 @@ class Actions:
         desk, frame = self._desk, self._desk.section.frame
         if desk.sources is None or frame is None:
             return
-        volume, session = desk.shown[0], desk.session
-        nodes = frame.outlook.row(volume)
+        lattice, shown, session = desk.sources.volume, desk.shown, desk.session
+        nodes, project, ids = frame.outlook.row(lattice), session.project, ids_of(shown)
 
         def work() -> Steps[list[Item]]:
-            items = []
+            items, volume = [], (yield from interpretation.values_of(project, shown, lattice))
             for n, (event, picks) in enumerate(
                 (yield from proposal.propose_reflectors(volume, nodes)), 1
             ):
@@ -79,7 +80,9 @@ class Actions:
                     picks = yield from tracker.track_volume(
                         picks, volume, TrackSettings(event=event)
                     )
-                items.append(Item(f"Reflector {n}", picks.horizon("", volume, event)))
+                items.append(
+                    Item(f"Reflector {n}", picks.horizon("", volume, event), picked_on=ids)
+                )
             return items
 
         def keep(items: list[Item]) -> None:
@@ -100,7 +103,7 @@ class Actions:
         desk, horizon = self._desk, self._desk.editor.active
         if desk.sources is None or horizon is None:
             return
-        session, (volume, surveys) = desk.session, desk.shown
+        session, volume, surveys = desk.session, desk.sources.volume, desk.shown
         project = session.project
 
         def keep(item: Item) -> None:
@@ -112,10 +115,17 @@ class Actions:
         )
         session.engine.submit(Job("Making a map", work, keep, desk.editor.refused.emit))
 
-    def _apply(self, title: str, edit: Callable[[Picks, Volume], Picks | Steps[Picks]]) -> None:
+    def _apply(self, title: str, edit: Callable[[Picks, Volume], Picks]) -> None:
+        if volume := self._lattice():
+            self._desk.editor.apply(title, volume, lambda picks: edit(picks, volume))
+
+    def _follow(self, title: str, edit: Following) -> None:
+        if volume := self._lattice():
+            self._desk.editor.follow(title, volume, self._desk.shown, edit)
+
+    def _lattice(self) -> Volume | None:
         desk = self._desk
         if desk.sources is not None and desk.editor.active is not None:
-            shown = desk.shown[0]
-            desk.editor.apply(title, desk.sources.volume, lambda picks: edit(picks, shown))
-        else:
-            desk.editor.refused.emit("There is no horizon yet. Click on an event to start one.")
+            return desk.sources.volume
+        desk.editor.refused.emit("There is no horizon yet. Click on an event to start one.")
+        return None

@@ -1,8 +1,6 @@
 """From the project to the picture of a section, a slice or a gather, on engine threads."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy
@@ -12,7 +10,7 @@ from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
-from tl4d_engine.seismic.overlay import Overlay, read_beside
+from tl4d_engine.seismic.overlay import read_beside
 from tl4d_engine.seismic.volume import Volume
 from tl4d_engine.tomography.area_result import AreaResult
 from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
@@ -20,7 +18,7 @@ from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
 from ...jobs.work import interpretation
 from ...views.colours import SIGNED, UNSIGNED
 from ...views.panel import Blend, Panel, Scale, even_offsets, on_offsets
-from .outlook import Mode, Outlook
+from .outlook import Mode, Outlook, Vintage
 
 _SLICE_BYTES = 2**26  # of the neighbouring slices, read at the same time for stepping
 
@@ -29,17 +27,22 @@ _SLICE_BYTES = 2**26  # of the neighbouring slices, read at the same time for st
 class Sources:
     survey: Item
     volume: Volume
-    monitor_item: Item | None
-    monitor: Volume | None
+    """The survey's own. All else is shown on its lattice."""
+    pair: tuple[tuple[Item, Volume], ...] = ()
+    """The base and the monitor, if the survey is one of the two."""
 
-    @cached_property
-    def vintages(self) -> dict[str, tuple[Volume, tuple[Item, ...]]]:
-        """What each shows, on the base's lattice, and the surveys that it is made of."""
-        found: dict[str, tuple[Volume, tuple[Item, ...]]] = {"base": (self.volume, (self.survey,))}
-        if self.monitor is not None and (later := self.monitor_item) is not None:
-            found["monitor"] = Overlay(self.volume, self.monitor), (later,)
-            found["difference"] = Overlay(self.volume, self.monitor, True), (later, self.survey)
-        return found
+    @property
+    def own(self) -> Vintage:
+        return "monitor" if self.pair and self.pair[1][1] is self.volume else "base"
+
+    def parts(self, vintage: Vintage) -> tuple[tuple[Item, Volume], ...]:
+        """What it shows: one survey, or one less another."""
+        if not self.pair:
+            return ((self.survey, self.volume),)
+        return {"base": self.pair[:1], "monitor": self.pair[1:]}.get(vintage, self.pair[::-1])
+
+    def surveys(self, vintage: Vintage) -> tuple[Item, ...]:
+        return tuple(item for item, _ in self.parts(vintage))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +76,15 @@ def make_frame(
         x, y, x_label, y_label = numbers[0, :, 1], numbers[:, 0, 0], "Crossline", "Inline"
         title = f"Slice at {volume.z[outlook.k]:g} {volume.unit}"
     else:
-        raw = _vintage(
-            outlook,
-            lambda: volume.read(nodes),
-            lambda: read_beside(sources.monitor or volume, volume, nodes),
+        raw = _less(
+            [
+                volume.read(nodes) if other is volume else read_beside(other, volume, nodes)
+                for _, other in sources.parts(outlook.vintage)
+            ]
         )
         x, x_label, title = _axis(volume, nodes, mode)
     values, limit = _gained(raw, volume, outlook, mode != "slice")
-    shown = " − ".join(item.name for item in sources.vintages[outlook.vintage][1])
+    shown = " − ".join(item.name for item in sources.surveys(outlook.vintage))
     title = f"{title} · {shown}" + f" ({volume.note})" * bool(volume.note and mode != "gather")
     blend, problem = None, ""
     if outlook.blend is not None and mode != "gather" and (item := project.find(outlook.blend[0])):
@@ -107,10 +111,8 @@ def make_frame(
     )
 
 
-def _vintage(outlook: Outlook, base: Callable[[], Array], monitor: Callable[[], Array]) -> Array:
-    return {"base": base, "monitor": monitor, "difference": lambda: monitor() - base()}[
-        outlook.vintage
-    ]()
+def _less(parts: list[Array]) -> Array:
+    return parts[0] - parts[1] if len(parts) > 1 else parts[0]
 
 
 def _axis(volume: Volume, nodes: Array, mode: Mode) -> tuple[Array, str, str]:
@@ -127,35 +129,27 @@ def _axis(volume: Volume, nodes: Array, mode: Mode) -> tuple[Array, str, str]:
 
 def _slice(sources: Sources, outlook: Outlook) -> Steps[Array]:
     volume, planes = sources.volume, []
-    for other in (volume, sources.monitor if outlook.vintage != "base" else None):
-        if other is not None:
-            k, depth = (
-                round(float(other.sample(volume.z[outlook.k]))),
-                max(1, _SLICE_BYTES // (4 * other.trace.size)),
-            )
-            plane = np.full(other.trace.size + 1, np.nan, np.float32)
-            if 0 <= k < other.z.size and other.unit == volume.unit:
-                first, values = yield from other.slab(
-                    k // depth * depth, k // depth * depth + depth
-                )
-                plane[:-1] = np.where(other.trace >= 0, values[..., k - first], np.nan).ravel()
-            planes.append(
-                plane[:-1] if other is volume else plane[other.nodes_at(volume.positions)]
-            )
-    return _vintage(outlook, lambda: planes[0], lambda: planes[1])
+    for _, other in sources.parts(outlook.vintage):
+        k = round(float(other.sample(volume.z[outlook.k])))
+        depth = max(1, _SLICE_BYTES // (4 * other.trace.size))
+        plane = np.full(other.trace.size + 1, np.nan, np.float32)
+        if 0 <= k < other.z.size and other.unit == volume.unit:
+            first, values = yield from other.slab(k // depth * depth, k // depth * depth + depth)
+            plane[:-1] = np.where(other.trace >= 0, values[..., k - first], np.nan).ravel()
+        planes.append(plane[:-1] if other is volume else plane[other.nodes_at(volume.positions)])
+    return _less(planes)
 
 
 def _gather(sources: Sources, outlook: Outlook) -> Steps[tuple[Array, Array]]:
     """On even offsets, each showing the nearest trace."""
     volume, node, gathers = sources.volume, outlook.node(sources.volume), []
-    for item in (sources.survey, sources.monitor_item if outlook.vintage != "base" else None):
-        if item is not None:
-            place = volume.positions[node], volume.numbers.reshape(-1, 2)[node]
-            gathers.append((yield from interpretation.read_gather(item, *place, volume.z)))
-    x = even_offsets(gathers[0][0])
-    return x, _vintage(
-        outlook, lambda: on_offsets(x, *gathers[0]), lambda: on_offsets(x, *gathers[1])
-    )
+    place = volume.positions[node], volume.numbers.reshape(-1, 2)[node]
+    for item, other in sources.parts(outlook.vintage):
+        if other is not volume and other.nodes_at(place[0][None])[0] < 0:
+            raise InputError(f"{item.name} has no gather here.")
+        gathers.append((yield from interpretation.read_gather(item, *place, volume.z)))
+    x = even_offsets(gathers[-1][0])
+    return x, _less([on_offsets(x, *gather) for gather in gathers])
 
 
 def _gained(raw: Array, volume: Volume, outlook: Outlook, is_section: bool) -> tuple[Array, float]:

@@ -7,13 +7,18 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QWidget
 
+from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
+from tl4d_engine.project.vintages import compared, pair_around
 
-from ...widgets.basics import Choices, Number, row
+from ...widgets.basics import Choices, row, tip
+from ...widgets.numbers import Number
 from .frames import Sources
 from .outlook import Mode, Outlook, Vintage
 
 _VINTAGES: tuple[Vintage, ...] = "base", "monitor", "difference"
+_FLIPS = "F flips between them without moving the view."
+_ALONE = "To compare this survey, choose it above the tabs, with another of its kind."
 
 
 class Navigator(QWidget):
@@ -26,16 +31,14 @@ class Navigator(QWidget):
         super().__init__()
         self.outlook = Outlook()
         self._sources: Sources | None = None
+        self._pair: tuple[str | None, ...] = None, None
+        self._wanted: Vintage | None = None  # once the survey is open
         self.survey = Choices((), self.chose_survey.emit, "The survey to interpret.")
         self.mode = Choices(
             (), lambda: self.go(mode=self.mode.value), "The cut through the survey."
         )
         self.place = Number(0, 1, edited=self._typed, about="Its position. Arrow keys step it.")
-        self.vintage = Choices(
-            (),
-            lambda: self.go(vintage=self.vintage.value),
-            "F flips between them without moving the view.",
-        )
+        self.vintage = Choices((), lambda: self.go(vintage=self.vintage.value))
         for field in (self.survey, self.mode, self.vintage):
             field.setMinimumContentsLength(10)
         self.place.setMinimumWidth(90)
@@ -43,10 +46,27 @@ class Navigator(QWidget):
         self.setLayout(row(self.survey, self.mode, self.place, self.vintage))
 
     def offer_surveys(self, project: Project) -> None:
-        first = self.survey.value is None
+        """Another base or monitor is shown as soon as it is chosen."""
         self.survey.offer([(item.name, item.id) for item in project.items if item.is_seismic])
-        if first:
-            self.survey.show_value(project.choice.base)
+        ids = tuple(item.id if item else None for item in compared(project))
+        if ids != self._pair and self._sources and self._sources.pair:
+            self._wanted = self.outlook.vintage
+        if ids[0] and (ids[0] != self._pair[0] or (ids != self._pair and self._wanted)):
+            self.survey.show_value(ids[0])
+        self._pair = ids
+
+    def turn_to(self, project: Project, surveys: tuple[Item, ...]) -> None:
+        """Show one survey, or the difference of two."""
+        for survey in filter(None, (project.find(self.survey.value), surveys[-1])):
+            pair = pair_around(project, survey) or (survey,)
+            for vintage, shown in zip(_VINTAGES, (pair[:1], pair[1:], pair[::-1]), strict=True):
+                if shown == surveys:
+                    self.survey.show_value(survey.id)
+                    if self._sources and self._sources.survey.id == survey.id:
+                        self.go(vintage=vintage)
+                    else:
+                        self._wanted = vintage
+                    return
 
     def open(self, sources: Sources) -> None:
         old, self._sources, volume = self._sources, sources, sources.volume
@@ -54,13 +74,18 @@ class Navigator(QWidget):
             i, j, k = (n // 2 for n in (*volume.shape, volume.z.size))
             self.outlook = Outlook("inline", i, j, k, display=self.outlook.display)
         self.vintage.offer(
-            [
-                (name.capitalize(), name)
-                for name in (_VINTAGES if sources.monitor else _VINTAGES[:1])
-            ]
+            [(name.capitalize(), name) for name in _VINTAGES]
+            if sources.pair
+            else [("Not in the pair", "base")]
         )
-        self.vintage.setEnabled(sources.monitor is not None)
-        self.go()
+        self.vintage.setEnabled(bool(sources.pair))
+        self.vintage.setToolTip(tip(_FLIPS if sources.pair else _ALONE))
+        same = old is not None and old.survey.id == sources.survey.id and old.pair
+        vintage, self._wanted = (
+            self._wanted or (self.outlook.vintage if same else sources.own),
+            None,
+        )
+        self.go(vintage=vintage)
 
     def go(self, **changes: Any) -> None:
         if self._sources is None:
@@ -84,7 +109,7 @@ class Navigator(QWidget):
         ).tolist()
         mode, vintage = (
             new.mode if new.mode in modes else self.outlook.mode,
-            new.vintage if self._sources.monitor else "base",
+            new.vintage if self._sources.pair else "base",
         )
         self.outlook = replace(
             new, i=i, j=j, k=k, mode=mode if mode in modes else "inline", vintage=vintage
@@ -96,10 +121,10 @@ class Navigator(QWidget):
         self.place.setVisible(volume.is_3d or self.outlook.mode == "gather")
         self.place.setEnabled(self.outlook.mode != "path")
         with QSignalBlocker(self.place):
-            self.place.setDecimals(int(name == "k" and volume.step % 1 > 0))
+            self.place.is_whole = name != "k"
             self.place.setRange(values.min(), values.max())
             self.place.setSingleStep(abs(values[1] - values[0]) if values.size > 1 else 1)
-            self.place.setSuffix(f" {volume.unit}" * (name == "k"))
+            self.place.set_unit(volume.unit * (name == "k"))
             self.place.setValue(values[getattr(self.outlook, name)])
         self.moved.emit()
 

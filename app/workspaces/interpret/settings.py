@@ -8,7 +8,8 @@ from tl4d_engine.core.horizon import AttributeMap, Horizon
 from tl4d_engine.picking.settings import TrackSettings
 from tl4d_engine.tomography.result import QUANTITIES, Run
 
-from ...widgets.basics import Choices, Number, button, column, folded, form, label, row, tip
+from ...widgets.basics import Choices, button, column, folded, form, label, row, tip
+from ...widgets.numbers import Number
 from ...widgets.settings_form import SettingsForm
 from .actions import Actions
 from .outlook import Display
@@ -64,7 +65,7 @@ class SettingsPanel(QWidget):
         )
 
         self.colouring = Choices((), redraw, "What colours the horizon on the map.")
-        self.window_length = Number(1, 2000, "", 0, about="The window, centred on the horizon.")
+        self.window_length = Number(1, 2000, "ms", 0, about="The window, centred on the horizon.")
         self.window_length.show_value(24)
         self.other = Choices(about="The horizon at the base of the interval.")
 
@@ -132,7 +133,7 @@ class SettingsPanel(QWidget):
         self.tracking.show_settings(desk.tracking)
         self.display.show_settings(display)
         for field in (self.by, self.window_length):
-            field.setSuffix(f" {desk.sources.volume.unit}" if desk.sources else "")
+            field.set_unit(desk.sources.volume.unit if desk.sources else "")
         self.propose.setEnabled(desk.sources is not None)
         for name, widget in self.buttons.items():
             why = (

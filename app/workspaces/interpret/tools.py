@@ -58,12 +58,11 @@ class Desk:
     sources: Sources | None = None
 
     @property
-    def shown(self) -> tuple[Volume, tuple[Item, ...]]:
-        """Picks and maps are made on the vintage that is on show."""
+    def shown(self) -> tuple[Item, ...]:
+        """The survey on show, or the two of a difference."""
         assert self.sources is not None
-        return self.sources.vintages[
-            self.section.frame.outlook.vintage if self.section.frame else "base"
-        ]
+        frame = self.section.frame
+        return self.sources.surveys(frame.outlook.vintage if frame else self.sources.own)
 
 
 class Tools:
@@ -107,9 +106,11 @@ class Tools:
         elif control:
             self._near_click("Remove a pick", x, y, _without_nearest)
         elif self.name == "seed":
-            shown = desk.shown[0]
-            desk.editor.apply(
-                "Add a seed", volume, lambda picks: tracker.with_seed(picks, shown, node, y, event)
+            desk.editor.pick(
+                "Add a seed",
+                volume,
+                desk.shown,
+                lambda picks, values: tracker.with_seed(picks, values, node, y, event),
             )
         elif self.name == "branch":
             self._near_click(
@@ -119,11 +120,11 @@ class Tools:
             join = self._joining(self._points[-1] if self._points else (x, y), (x, y))
             self._points = [(x, y)]
 
-            def draw(picks: Picks) -> Picks:
+            def draw(picks: Picks, _: Volume) -> Picks:
                 columns, z = join()
                 return edits.drawn_between(picks, nodes[columns], z)
 
-            desk.editor.apply("Pick", volume, draw)
+            desk.editor.pick("Pick", volume, desk.shown, draw)
         elif self.name != "path":
             self._add_corner(x, y, on_map=False)
 

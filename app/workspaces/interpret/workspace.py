@@ -12,9 +12,11 @@ from tl4d_engine.core.horizon import Fault, Horizon
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.picking.settings import TrackSettings
 from tl4d_engine.project.item import Item
+from tl4d_engine.project.vintages import pair_around
 from tl4d_engine.workflows.plan import Plan, draw_plan
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled, interpretation
 from ...state.session import Session
 from ...views.scene.view import SceneView
@@ -61,7 +63,15 @@ class InterpretWorkspace(Workspace):
         self.tools = Tools(self.desk, lambda path: self.navigator.go(mode="path", path=path))
         self.panel = SettingsPanel(self.desk, self.commands, self.refresh)
         self.settings = scrolling(self.panel)
-        self._asked: dict[str, object] = {}
+        opening = Feed(session, "Opening the survey", Lane.EDIT)
+        self.feeds = {
+            "sources": opening,
+            "frame": Feed(session, "Reading", Lane.PICTURES, self.section, after=opening),
+            "marks": Feed(
+                session, "Placing picks", Lane.MARKS, self.map, self.scene, after=opening
+            ),
+        }
+        self._in_scene: object = None
         self._problems: dict[str, list[str]] = {}
         self._picking: str | None = None
         self.editor.snaps_to = lambda: self.desk.tracking.event
@@ -155,10 +165,12 @@ class InterpretWorkspace(Workspace):
             if isinstance(selected.content, Horizon):
                 self.editor.activate(selected.id)
         active = self.editor.active
+        self.navigator.offer_surveys(project)
         if self._picking != (id := active.id if active else None):
             self._picking, event = id, event_of(active) or self.desk.tracking.event
             self.desk.tracking = self.desk.tracking.but(event=event)
-        self.navigator.offer_surveys(project)
+            if active and (own := project.picked_on(active)):
+                self.navigator.turn_to(project, own)
         survey = project.find(self.navigator.survey.value)
         self.pages.setCurrentIndex(survey is not None)
         for part in (self.navigator, self.hint):
@@ -167,59 +179,30 @@ class InterpretWorkspace(Workspace):
         if survey is None:
             self._forget()
             return
-        monitor = (
-            project.find(project.choice.monitor) if project.choice.monitor != survey.id else None
-        )
+        pair = pair_around(project, survey) or ()
 
         def open_both() -> Steps[Sources]:
-            volume = yield from interpretation.open_volume(project, survey)
-            return Sources(
-                survey,
-                volume,
-                monitor,
-                (yield from interpretation.open_volume(project, monitor)) if monitor else None,
-            )
+            volumes = {}
+            for item in pair or (survey,):
+                volumes[item] = yield from interpretation.open_volume(project, item)
+            return Sources(survey, volumes[survey], tuple(volumes.items()) if pair else ())
 
-        files = [(i.name, i.content) for i in (survey, monitor) if i]
-        self._ask(
-            "sources",
-            (files, project.velocity_revisions()),
-            compiled(open_both),
-            self._open,
-            Lane.EDIT,
-        )
+        files = [(i.name, i.content) for i in (survey, *pair)]
+        self._ask("sources", (files, project.velocity_revisions()), compiled(open_both), self._open)
         self._draw()
 
-    def _ask(
-        self,
-        what: str,
-        key: object,
-        work: Any,
-        done: Callable[[Any], object],
-        lane: Lane = Lane.PICTURES,
-    ) -> None:
-        """Compute something unless that has been asked already. The newest request wins."""
-        if self._asked.get(what) != key:
-            self._asked[what] = key
+    def _ask(self, what: str, inputs: object, work: Any, show: Callable[[Any], object]) -> None:
+        def arrived(value: Any) -> None:
+            self._complain(what, [])
+            show(value)
 
-            def arrived(value: Any) -> None:
-                self._complain(what, [])
-                done(value)
+        def failed(why: str) -> None:
+            self._complain(what, [why])
+            if what == "frame":
+                self.section.show_frame(None)
+                self.feeds[what].clear(remember=True)
 
-            def failed(why: str) -> None:
-                self._complain(what, [why])
-                if what == "frame":  # the last picture must not pass for the one asked for
-                    self.section.show_frame(None)
-
-            job = Job(
-                "Opening the survey" if lane is Lane.EDIT else "",
-                work,
-                arrived,
-                failed,
-                lane=lane,
-                key=(self, what),
-            )
-            self.session.engine.submit(job, interrupt=what == "sources")
+        self.feeds[what].ask(inputs, work, arrived, failed, interrupt=what == "sources")
 
     def _open(self, sources: Sources) -> None:
         self.desk.sources, self.desk.marks = sources, Marks()
@@ -244,7 +227,7 @@ class InterpretWorkspace(Workspace):
         )
         self._ask(
             "frame",
-            (sources, outlook, blended and blended.revision),
+            (sources, outlook, blended and (blended.revision, blended.name)),
             lambda: make_frame(project, sources, outlook),
             partial(self._show_frame, sources),
         )
@@ -267,7 +250,6 @@ class InterpretWorkspace(Workspace):
             (sources, state, active, growing, self.panel.colouring.value),
             marks_and_sheet,
             partial(self._show_marks, sources),
-            Lane.MARKS,
         )
         line = volume.positions[outlook.row(volume)]
         self.map.line.setData(
@@ -277,8 +259,8 @@ class InterpretWorkspace(Workspace):
             pos=volume.positions[[outlook.node(volume)] * (outlook.mode == "gather")]
         )
         marks = self.desk.marks
-        if self._asked.get("scene") != (key := (sources, outlook, marks)):
-            self._asked["scene"] = key
+        if self._in_scene != (key := (sources, outlook, marks)):
+            self._in_scene = key
             self.scene.show_scene(
                 lambda: self._scenery.scene(project, sources, outlook, marks, active)
             )
@@ -307,6 +289,8 @@ class InterpretWorkspace(Workspace):
             active = self.editor.active
             mark = marks.horizons.get(active.id if active else "")
             title = f"{mark.name}: {mark.picks.picked.sum():,} picked" if mark else ""
+            if mark and active and (own := self.session.project.picked_on(active)):
+                title += f" on {' − '.join(survey.name for survey in own)}"
             contours = f", contours {sheet.interval:g} {volume.unit}" if sheet.interval else ""
             self.map.set_title(self.map.plot, title + contours)
             notes, colouring = (
@@ -347,7 +331,8 @@ class InterpretWorkspace(Workspace):
         self.panel.display.show_settings(self.navigator.outlook.display)
 
     def _forget(self) -> None:
-        self.desk.sources, self.desk.marks, self._asked, self._problems = None, Marks(), {}, {}
-        self.session.engine.cancel_key((self, "sources"))
+        self.desk.sources, self.desk.marks, self._problems = None, Marks(), {}
+        for feed in self.feeds.values():
+            feed.expire()
         self.section.show_frame(None)
         self.banner.tell([])

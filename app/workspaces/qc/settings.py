@@ -9,7 +9,8 @@ from tl4d_engine.timelapse.attributes import ATTRIBUTES
 from tl4d_engine.timelapse.settings import MatchSettings, QcSettings, ShiftSettings
 
 from ...state.session import Session
-from ...widgets.basics import Choices, Number, boxed, button, column, label, tick, titled
+from ...widgets.basics import Choices, boxed, button, column, label, tick, titled
+from ...widgets.numbers import Number
 from ...widgets.settings_form import RecordForm
 
 

@@ -8,17 +8,20 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from tl4d_engine.core.horizon import AttributeMap
 from tl4d_engine.core.steps import Steps
-from tl4d_engine.project.inputs import compared, comparing_gathers, date_of
+from tl4d_engine.project.inputs import date_of
 from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
+from tl4d_engine.project.vintages import compared, comparing_gathers
 
 from ...dialogs.surveys import ProcessingDialog, SyntheticDialog, WholeVolumeDialog
 from ...jobs.engine import Job, Lane
+from ...jobs.feed import Feed
 from ...jobs.work import comparing, compiled
 from ...state.session import Cursor
 from ...views.panel import Panel
-from ...widgets.basics import Choices, boxed, button, column, label, row, tab_bar, tool, turn_to
+from ...widgets.basics import boxed, button, column, label, row, tab_bar, tool, turn_to
 from ...widgets.notices import Banner, EmptyState
+from ...widgets.veil import OUT_OF_DATE, is_veiled, veil
 from ..base import LateWorkspace
 from ..exporting import export_columns
 from . import gathers, stacks
@@ -39,12 +42,13 @@ class QcWorkspace(LateWorkspace):
 
     def build(self) -> QWidget:
         session = self.session
-        self._asked: object = None
         self._seeds: tuple[float, ...] | None = None
         self.panel, self.view = (
             QcPanel(session, self.refresh, self._forget_events),
             SheetView(session),
         )
+        self.feed = Feed(session, "Comparing", Lane.SETTLE, self.view)
+        self.feed.changed.connect(self._offer_export)
         self.banner, self.note, self.navigator = (
             Banner(),
             label("", "muted", wrap=True),
@@ -52,12 +56,6 @@ class QcWorkspace(LateWorkspace):
         )
         self.note.setMinimumHeight(2 * self.fontMetrics().height())
         self.tabs = tab_bar(PAGES, self._turn_page)
-        self.surveys = [
-            Choices((), self._choose_surveys, f"The {which} survey.")
-            for which in ("earlier", "later")
-        ]
-        for choices in self.surveys:
-            choices.setMinimumContentsLength(12)
         self.whole = button(
             "Run on the whole volume…",
             lambda: WholeVolumeDialog(self, session, self.panel.below.value).open(),
@@ -73,27 +71,19 @@ class QcWorkspace(LateWorkspace):
             lambda: ProcessingDialog(self, session).open(),
             "Mute, NMO, partial stacks and migration.",
         )
-        bar = row(
-            label("Base"),
-            self.surveys[0],
-            label("Monitor"),
-            self.surveys[1],
-            None,
-            self.whole,
-            self.save,
-        )
+        bar = row(self.navigator, None, self.whole, self.save)
+        bar.setStretch(0, 100)
         body = column(
             row(self.tabs, None, self.process, self.synthetic),
             bar,
-            self.navigator,
             self.banner,
             self.view,
             self.note,
         )
-        body.setStretch(4, 1)
+        body.setStretch(3, 1)
         self.pages, about = (
             QStackedWidget(),
-            "This needs a base and a monitor survey. Stacks will do.",
+            "This needs a base and a monitor survey. Stacks will do. Choose them above the tabs.",
         )
         self.offer = button("Make synthetic seismic…", self._shoot)
         ways = (
@@ -135,9 +125,6 @@ class QcWorkspace(LateWorkspace):
         self.synthetic.setEnabled(session.models.item is not None)
         if not all(pair):
             return
-        for choices, item in zip(self.surveys, pair, strict=True):
-            choices.offer([(i.name, i.id) for i in project.items if i.is_recorded])
-            choices.show_value(item and item.id)
         panel.show_page(page)
         panel.maps.offer(
             [(i.name, i.id) for i in project.items[::-1] if self.shows(i)]
@@ -160,21 +147,11 @@ class QcWorkspace(LateWorkspace):
             session.models.date if date is None else date,
             project.find(panel.maps.value),
         )
-        if (key := self._key(asked)) != self._asked:
-            self._asked = key
-            self.note.setText("Working…")
-            self.save.setEnabled(False)
-            work = compiled(partial(PAGES[page], asked))
-            session.engine.submit(
-                Job(
-                    f"4D QC: {page}",
-                    work,
-                    partial(self._show, asked),
-                    self._failed,
-                    lane=Lane.SETTLE,
-                    key=self,
-                )
-            )
+        stale = page == "Maps" and project.staleness(project.find(panel.maps.value))
+        veil([self.view], self, OUT_OF_DATE * bool(stale))
+        work = compiled(partial(PAGES[page], asked))
+        self.feed.ask(self._key(asked), work, partial(self._show, asked), self._failed)
+        self._offer_export()
 
     def _key(self, asked: Asked) -> object:
         return self.page, asked.project.state(), {**vars(asked), "project": None}
@@ -184,39 +161,36 @@ class QcWorkspace(LateWorkspace):
         return comparing_gathers(project) if self.page in _PRESTACK else project
 
     def _show(self, asked: Asked, sheet: Sheet) -> None:
-        self._asked = self._key(replace(asked, place=sheet.place))
+        self.feed.inputs = self._key(replace(asked, place=sheet.place))
         if sheet.place is not None:
             self.navigator.show_place(sheet.place)
         self.view.show_sheet(sheet)
         self.banner.tell(sheet.warnings)
         moved = compared(asked.project) != compared(self.session.project)
-        self.note.setText(
-            "The chosen surveys are stacks, so these are the tomography's gathers. " * moved
-            + sheet.note
-        )
-        self.save.setEnabled(bool(sheet.export or sheet.table))
+        self.note.setText("These are the gathers of the base and monitor. " * moved + sheet.note)
+
+    def _offer_export(self) -> None:
+        sheet = self.view.sheet
+        self.save.setEnabled(bool(sheet.export or sheet.table) and not is_veiled(self.view))
 
     def _failed(self, message: str) -> None:
         self.view.show_sheet(Sheet())
         self.banner.fail(message)
         self.note.clear()
-        self._asked = None if self.page == "Maps" else self._asked
+        self.feed.clear(remember=self.page != "Maps")
 
     def _turn_page(self) -> None:
         self.view.show_sheet(Sheet())
         self.banner.tell([])
+        self.note.clear()
         self.refresh()
 
     def _start_afresh(self) -> None:
-        self._asked = self._seeds = self.navigator.place = None
+        self._seeds = self.navigator.place = None
         self.view.show_sheet(Sheet())
 
     def _forget_events(self) -> None:
         self._seeds = None
-        self.refresh()
-
-    def _choose_surveys(self) -> None:
-        self.panel.change(base=self.surveys[0].value, monitor=self.surveys[1].value)
         self.refresh()
 
     def _click(self, panel: Panel, x: float, y: float) -> None:

@@ -15,7 +15,8 @@ from tl4d_engine.project.item import Item
 from tl4d_engine.tomography.area_export import map_as_surface
 from tl4d_engine.tomography.area_result import SURVEY_MAPS
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...state.session import Cursor, Session
 from ...views.charts import Charts
 from ...views.curves import MisfitPlot
@@ -24,18 +25,9 @@ from ...views.panel import Panel
 from ...views.panels import PENS, Panels, polylines
 from ...views.scene.view import SceneView
 from ...views.slice_map import SliceMap
-from ...widgets.basics import (
-    ACROSS,
-    DOWN,
-    Choices,
-    Number,
-    boxed,
-    column,
-    label,
-    menu_button,
-    row,
-    split,
-)
+from ...widgets.basics import ACROSS, DOWN, Choices, boxed, column, label, menu_button, row, split
+from ...widgets.numbers import Number
+from ...widgets.veil import is_veiled
 from ..exporting import export
 from .area_pictures import AreaPictures, Look, Runs, draw_area
 from .gathers import GatherView
@@ -48,7 +40,6 @@ class AreaView(QWidget):
         self._session, self._look = session, Look("q1")
         self._runs: Runs = []
         self._run: Item | None = None
-        self._asked: object = None
         self.pictures: AreaPictures | None = None
         self.map, self.scene = SliceMap(session), SceneView(session.engine)
         self.ticks = pg.PlotCurveItem(pen=pg.mkPen("#101318", width=1.6), antialias=True)
@@ -60,6 +51,8 @@ class AreaView(QWidget):
         self.disc, self.misfit, self.shifts = DirectionDisc(), MisfitPlot(), Charts()
         self.shifts.setToolTip("Near the marked point. Dots are measured; lines are the result's.")
         self.gathers = GatherView(session)
+        self.results = self.map, self.scene, self.section, self.disc, self.misfit, self.shifts
+        self.feed = Feed(session, "Drawing", Lane.PICTURES, *self.results)
         self.layer = Choices(
             (), lambda: self._change(row=self.layer.value), "The layer on the map."
         )
@@ -97,16 +90,15 @@ class AreaView(QWidget):
         self._change(name=name)
 
     def forget(self) -> None:
-        self._look, self._runs, self._asked, self.pictures = Look("q1"), [], None, None
+        self._look, self._runs, self.pictures = Look("q1"), [], None
 
     def _change(self, **changes: object) -> None:
         self._look = look = replace(self._look, **changes)  # type: ignore[arg-type]
         project, runs = self._session.project, self._runs
-        if runs and (asked := (runs, look, project.state()[1])) != self._asked:  # type: ignore[index]
-            self._asked = asked
+        if runs:
+            inputs = runs, look, project.holdings()
             steps = partial(draw_area, project, runs, look)
-            job = Job("Drawing", steps, self._show, lane=Lane.PICTURES, key=self)
-            self._session.engine.submit(job, interrupt=False)
+            self.feed.ask(inputs, steps, self._show, interrupt=False)
 
     def _show(self, pictures: AreaPictures) -> None:
         self.pictures, look, runs = pictures, pictures.look, pictures.runs
@@ -160,6 +152,9 @@ class AreaView(QWidget):
         pictures = self.pictures
         if pictures is None or pictures.runs[0][1].errors is None:
             menu.addAction("The run has not finished").setEnabled(False)
+            return
+        if is_veiled(self.map):
+            menu.addAction("The map is out of date").setEnabled(False)
             return
         (run, result), name, layer = pictures.runs[0], pictures.look.name, pictures.look.row or 0
         unit = (result.quantities | SURVEY_MAPS)[name].unit

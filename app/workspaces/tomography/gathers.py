@@ -10,7 +10,8 @@ from tl4d_engine.core.arrays import symmetric_limit
 from tl4d_engine.project.item import Item
 from tl4d_engine.tomography.result import Run
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled, work
 from ...state.session import Cursor, Session
 from ...views.colours import SEISMIC
@@ -30,7 +31,6 @@ class GatherView(QWidget):
         super().__init__()
         self._session = session
         self.gather: Gather | None = None
-        self._asked: object = None
         self.caption = Hint()
         self.panels = Panels("Offset (m)", "Time (ms)", ready=3, smooth=True)
         self.panels.setToolTip(
@@ -39,6 +39,7 @@ class GatherView(QWidget):
                 "events, and the aligned difference should be only noise."
             )
         )
+        self.feed = Feed(session, "Reading the gather", Lane.QUICK, self.panels)
         self.panels.hovered.connect(self._point)
         options = ("After alignment", True), ("Before alignment", False)
         self.difference = Choices(
@@ -48,7 +49,6 @@ class GatherView(QWidget):
         header = row(self.caption, self.difference)
         header.setStretch(0, 1)
         self.setLayout(column(header, self.panels))
-        session.replaced.connect(self._forget)
 
     def follow(self, run: Item | None, x: float | tuple[float, float] | None) -> None:
         """Fetch the gather at `x` of a run, or else of the inputs that are chosen."""
@@ -66,26 +66,24 @@ class GatherView(QWidget):
             choice.inline,
             choice.over_area,
             choice.area,
+            choice.epsilon,
+            choice.delta,
+            choice.settings,
         )
-        if (key := (x, inputs, run.revision if run else chosen)) == self._asked:
-            return
-        self._asked = key
         if run is None and project.lacking():
             self._show(None)
+            self.feed.clear()
             return
         steps = compiled(lambda: work.gather_at(project, x, run), only_tomography=True)
         # Laying out an area takes seconds, for which an import must not wait.
-        lane = Lane.SETTLE if choice.over_area else Lane.QUICK
-        self._session.engine.submit(
-            Job("Gather", steps, self._show, self._fail, lane=lane, key=self)
-        )
+        lane = Lane.SETTLE if choice.over_area else None
+        key = x, inputs, run.revision if run else chosen
+        self.feed.ask(key, steps, self._show, self._fail, lane=lane)
 
     def _fail(self, message: str) -> None:
         self._show(None, "No gather")
+        self.feed.clear(remember=True)
         self.failed.emit(message)
-
-    def _forget(self) -> None:
-        self._asked = None
 
     def _show(self, gather: "Gather | None", problem: str = "") -> None:
         self.gather = gather

@@ -14,7 +14,8 @@ from tl4d_engine.project.model import Project
 from tl4d_engine.tomography import TomographyResult
 
 from ...dialogs.base import Dialog
-from ...jobs.engine import Job
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled, work
 from ...state.session import Session
 from ...views.charts import BLUE, ORANGE, Chart, Charts, Series
@@ -53,13 +54,7 @@ class ResolutionDialog(Dialog):
         smooth: Callable[[float], object],
     ) -> None:
         super().__init__(parent, f"Tests of {run.name}", "Close")
-        self._session, self._project, self._run, self._point, self._smooth = (
-            session,
-            session.project,
-            run,
-            point,
-            smooth,
-        )
+        self._project, self._run, self._point, self._smooth = session.project, run, point, smooth
         self.curve: LCurve | None = None
         self.tabs, self.about = tab_bar(_PAGES, self._start), label("", "muted", wrap=True)
         solved = run.of(TomographyResult).solved
@@ -79,6 +74,7 @@ class ResolutionDialog(Dialog):
         )
         for view in (self.sections, self.charts):
             self.views.addWidget(view)
+        self.feed = Feed(session, "Testing the run", Lane.LONG, self.sections, self.charts)
         body = column(row(self.tabs, None, self.changed), self.views, self.about)
         body.setStretch(1, 1)
         self.set_body(body)
@@ -93,7 +89,7 @@ class ResolutionDialog(Dialog):
         self.changed.setVisible(page < 2)
         self.views.setCurrentIndex(page >= 2)
         self.charts.show_charts([])
-        self.about.setText("Working…")
+        self.about.clear()
         self.banner.tell([])
         steps: list[tuple[Callable[[], Steps[Any]], Callable[[Any], object]]] = [
             *(
@@ -103,15 +99,9 @@ class ResolutionDialog(Dialog):
             (lambda: work.smoothing_curve(project, run), self._show_curve),
             (partial(_orders, run.of(TomographyResult)), self._show_charts),
         ]
-        self._session.engine.submit(
-            Job(
-                self.tabs.tabText(page),
-                compiled(steps[page][0]),
-                steps[page][1],
-                self._failed,
-                key=self,
-            )
-        )
+        make, show = steps[page]
+        self.feed.expire()
+        self.feed.ask(page, compiled(make), show, self._failed)
 
     def _failed(self, message: str) -> None:
         self.about.clear()

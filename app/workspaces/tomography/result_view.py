@@ -11,7 +11,8 @@ from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.units import is_time
 from tl4d_engine.tomography import TomographyResult
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import instant
 from ...state.session import Cursor, Session
 from ...views.curves import MisfitPlot, PolarPlot
@@ -36,11 +37,12 @@ class ResultViews(QObject):
         self.point: tuple[float, float] | None = None
         self._runs: Runs = []
         self._rows: list[list[Panel]] = []
-        self._asked: object = None
         self._in_scene: object = None
         self.sections = Panels("Distance along the line (m)", "Depth (m)", ready=3)
         self.scene = SceneView(session.engine)
         self.gathers, self.misfit, self.polar = GatherView(session), MisfitPlot(), PolarPlot()
+        self.results = self.sections, self.scene, self.misfit, self.polar
+        self.feed = Feed(session, "Drawing", Lane.PICTURES, *self.results)
         self.in_scene = Choices((), self._draw_scene, "The section that the 3D view shows.", 22)
         self.scene.controls.insertWidget(1, self.in_scene)
         self.sections.clicked.connect(lambda _, x, z: self._inspect(x, z))
@@ -49,11 +51,8 @@ class ResultViews(QObject):
         self.gathers.changed.connect(self._draw_rays)
 
     def show_runs(self, runs: Runs, display: str) -> None:
-        if (runs, display) != self._asked:
-            self._asked = runs, display
-            steps = instant(lambda: (runs, section_panels(display, runs) if runs else []))
-            job = Job("Drawing", steps, self._show_sections, lane=Lane.PICTURES, key=self)
-            self._session.engine.submit(job, interrupt=False)
+        steps = instant(lambda: (runs, section_panels(display, runs) if runs else []))
+        self.feed.ask((runs, display), steps, self._show_sections, interrupt=False)
         self._draw_scene()
 
     def _show_sections(self, drawn: tuple[Runs, list[list[Panel]]]) -> None:

@@ -13,20 +13,18 @@ from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.settings import explain
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.scenario import Scenario
+from tl4d_engine.project.vintages import SIDES
 from tl4d_engine.tomography import TomographySettings
 from tl4d_engine.tomography.settings import AreaSettings
 
 from ...state.session import Session
-from ...widgets.basics import Choices, Number, button, column, folded, form, label, tip, titled
+from ...widgets.basics import Choices, Hint, button, column, folded, form, label, tip, titled
+from ...widgets.numbers import Number
 from ...widgets.scheduler import SchedulerBox
 from ...widgets.settings_form import SettingsForm
 from ..base import Commands
 
-_ABOUT = {
-    "base": "The earlier prestack survey.",
-    "monitor": "The later prestack survey.",
-    "velocity": "The base's velocity. Anything but interval velocity in depth is converted.",
-}
+_VELOCITY = "The base's velocity. Anything but interval velocity in depth is converted."
 _OPTIONAL = {
     "epsilon": ("ε volume", "SEG-Y in depth, in place of the one value above."),
     "delta": ("δ volume", "SEG-Y in depth, in place of the one value above."),
@@ -46,11 +44,11 @@ class SettingsPanel(QWidget):
         super().__init__()
         self._session, self._chosen = session, dict[str, float]()
         self._inputs = form()
-        self.roles = {
-            role: Choices((), partial(self._pick, role), about) for role, about in _ABOUT.items()
-        }
-        for role, choices in self.roles.items():
-            self._inputs.addRow(role.capitalize(), choices)
+        self.gathers = {side: Hint() for side in SIDES}
+        for side, name in self.gathers.items():
+            self._inputs.addRow(side.capitalize(), name)
+        self.velocity = Choices((), partial(self._pick, "velocity"), _VELOCITY)
+        self._inputs.addRow("Velocity", self.velocity)
         self.extent = Choices(
             (("A line", False), ("An area, in 3D", True)),
             self._pick_extent,
@@ -138,12 +136,12 @@ class SettingsPanel(QWidget):
     def refresh(self, chosen: Mapping[str, float]) -> None:
         project, self._chosen = self._session.project, dict(chosen)
         choice = project.choice
-        for role, choices in self.roles.items():
-            fitting = [
-                i for i in project.items if (i.is_velocity if role == "velocity" else i.is_recorded)
-            ]
-            choices.offer([("(none)", None), *((item.name, item.id) for item in fitting)])
-            choices.show_value(getattr(choice, role))
+        for side, name in self.gathers.items():
+            name.setText(item.name if (item := project.find(getattr(choice, side))) else "(none)")
+            name.setToolTip(tip(f"The gathers of the {side} that is chosen above the tabs."))
+        velocities = [(item.name, item.id) for item in project.items if item.is_velocity]
+        self.velocity.offer([("(none)", None), *velocities])
+        self.velocity.show_value(choice.velocity)
         for role, choices in self.optional.items():
             fitting = (
                 project.holding(Model | Scenario)
@@ -183,9 +181,8 @@ class SettingsPanel(QWidget):
                 self.slider.setValue(int(np.abs(_SMOOTHING - length).argmin()))
 
     def _pick(self, role: str) -> None:
-        self._session.choose(
-            f"Choose the {role}", **{role: (self.roles | self.optional)[role].value}
-        )
+        choices = self.optional.get(role, self.velocity)
+        self._session.choose(f"Choose the {role}", **{role: choices.value})
 
     def _pick_extent(self) -> None:
         """Settings that only the other can take go back to their defaults."""

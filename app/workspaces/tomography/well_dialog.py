@@ -11,7 +11,8 @@ from tl4d_engine.tomography.probing import WellProfile, along_well
 from tl4d_engine.tomography.result import Run
 
 from ...dialogs.base import Dialog
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import instant
 from ...state.session import Session
 from ...views.charts import BLUE, GREEN, ORANGE, Chart, Charts, Series
@@ -30,6 +31,7 @@ class WellDialog(Dialog):
         wells = [(item.name, item.id) for item in session.project.holding(Well)]
         self.well, self.charts = Choices(wells, self._ask, "The well."), Charts()
         self.note, self.save = label(_ABOUT, "muted", wrap=True), button("Export…", self._export)
+        self.feed = Feed(session, "Following the well", Lane.QUICK, self.charts)
         body = column(row(self.well, None), self.charts, self.note)
         body.setStretch(1, 1)
         self.set_body(body, self.save)
@@ -40,12 +42,11 @@ class WellDialog(Dialog):
         self._fail("")
         if (item := self._session.project.find(self.well.value)) is not None:
             work = instant(partial(along_well, self._run.of(Run), item.of(Well)))
-            self._session.engine.submit(
-                Job("Along the well", work, self._show, self._fail, lane=Lane.QUICK, key=self)
-            )
+            self.feed.ask(item, work, self._show, self._fail)
 
     def _fail(self, message: str) -> None:
         self.profile = None
+        self.feed.clear()
         self.charts.show_charts([])
         self.note.setText(message)
         self.save.setEnabled(False)

@@ -8,6 +8,7 @@ from tl4d_engine.core.well import Well
 from tl4d_engine.core.wording import listed
 from tl4d_engine.project.inputs import differs_only_in_smoothing
 from tl4d_engine.project.item import Item
+from tl4d_engine.project.vintages import span_of
 from tl4d_engine.tomography import TomographyResult
 from tl4d_engine.tomography.area_result import AreaResult
 from tl4d_engine.tomography.result import Run
@@ -30,6 +31,7 @@ from ...widgets.basics import (
     turn_to,
 )
 from ...widgets.notices import Banner, EmptyState
+from ...widgets.veil import OUT_OF_DATE, veil
 from ..base import Commands, Workspace
 from ..running import run_button
 from . import area_pictures
@@ -231,6 +233,8 @@ class TomographyWorkspace(Workspace):
 
     def _tell(self, run: Item | None, result: Run | None) -> None:
         stale = self.session.project.staleness(run, "Run again.")
+        area = self._area_view.results if self._area_view else ()
+        veil((*self.views.results, *area), self, OUT_OF_DATE * bool(stale))
         self.runner.tell(self.banner, [*stale, *(run.warnings if run else ())])
         if result is None:
             self.summary.setText("")
@@ -243,7 +247,7 @@ class TomographyWorkspace(Workspace):
             else f"Iteration {result.misfit.size - 1}: NRMS {result.misfit[-1]:.1%}."
         )
         self.summary.setText(
-            "Grey is poorly constrained.  " * bool(run)
+            (f"{span_of(self.session.project, run)}.  Grey is poorly constrained.  " if run else "")
             + f"{state}  {counts['used']:,} reflections used, {dropped:,} dropped."
         )
         self.summary.setToolTip(

@@ -12,7 +12,8 @@ from tl4d_engine.geomechanics.parts import Layer
 from tl4d_engine.rockphysics.law import Law, known_laws
 
 from ...views.colours import round_limit
-from ...widgets.basics import Choices, Number, boxed, button, column, folded, label, scrolling
+from ...widgets.basics import Choices, boxed, button, column, folded, label, scrolling
+from ...widgets.numbers import Number
 from ...widgets.settings_form import SettingsForm
 from ...widgets.sliders import Slider
 
@@ -83,9 +84,13 @@ class Controls(QWidget):
             # A long list scrolls by itself, so that the rock's sliders stay in sight.
             line = (self.pressures[0] if names else self.layer).sizeHint().height() + 2
             self._pressure_list.setFixedHeight(line * min(max(len(names), 1), _PRESSURES_IN_SIGHT))
-        if (most := float(abs(values).max(initial=0))) > self._reach or not self._reach:
-            self._reach = min(max(round_limit(1.5 * most), _LEAST_REACH), 300)
-        self._rises |= bool((values > self._reach / 4 + 0.01).any())
+        # The range holds still under ordinary changes, and comes back after a wild value.
+        most = float(abs(values).max(initial=0))
+        fitting = min(max(round_limit(1.5 * most), _LEAST_REACH), 300)
+        if most >= self._reach or fitting < self._reach / 2:
+            self._reach = fitting
+        highest = values.max(initial=0)
+        self._rises = bool(highest >= self._reach / 4 or (self._rises and highest > 0))
         for slider, value in zip(self.pressures, values, strict=True):
             slider.set_span(-self._reach, self._reach if self._rises else self._reach / 4)
             slider.show_value(value)
@@ -99,9 +104,8 @@ class Controls(QWidget):
                 f"Set the pressure of {name}", lambda m: m.with_changes(date, {n: value}), final
             )
 
-        number = Number(
-            -300, 300, "", 2, None, f"Pressure change in {name}, in MPa. Depletion is negative."
-        )
+        number = Number(-300, 300, "MPa", 2, None, f"In {name}. Depletion is negative.")
+        number.set_unit("MPa", shown=False)
         return Slider(name.removeprefix("Compartment "), number, move)
 
     def _show_layer(self) -> None:

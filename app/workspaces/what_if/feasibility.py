@@ -30,7 +30,10 @@ class FeasibilityPage(Page):
         self.table.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.table.setWordWrap(True)
         self.form.changed.connect(self._redesign)
-        head = row(self.verdict, tool("table-arrow-right", self._export, "Export the table as CSV"))
+        self.save = tool("table-arrow-right", self._export, "Export the table as CSV")
+        self.feed.views.append(self.table)
+        self.feed.guard(self.save, self.verdict)
+        head = row(self.verdict, self.save)
         head.setStretch(0, 1)
         self.setLayout(
             column(

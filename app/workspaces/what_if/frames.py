@@ -82,7 +82,6 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class PredictionFrame:
-    serial: int
     stage: Stage
     prediction: "Prediction"
     at_rest: bool
@@ -97,7 +96,6 @@ class PredictionFrame:
 
 
 def make_frame(
-    serial: int,
     stage: Stage,
     model: Model,
     date: int,
@@ -113,7 +111,7 @@ def make_frame(
     shifts = _shifts(stage, fold, predicted, view, at_rest)
     charts = yield from _charts(stage, found, fold, predicted, view, at_rest)
     return PredictionFrame(
-        serial, stage, found, at_rest, comparison.misfit(forecaster.traverse, found.shift),
+        stage, found, at_rest, comparison.misfit(forecaster.traverse, found.shift),
         _cause(stage, found, view.cause, at_rest), _qs(stage, found, view.q, flags), shifts, charts,
         _gathers(stage, found, gather, view.x if gather.is_areal else gather.x) if gather else [],
         warnings,

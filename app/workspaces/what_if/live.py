@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,9 +15,11 @@ from tl4d_engine.project.model import Project
 from tl4d_engine.tomography.field import FieldResult
 
 from ...jobs.engine import Job, Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled, measured, predicting, work
 from ...state.session import Session
 from .frames import PredictionFrame, Stage, View, make_frame
+from .panels import LinkedPanels
 
 if TYPE_CHECKING:
     from tl4d_engine.tomography.appraise.gather import Gather
@@ -32,13 +33,15 @@ class Live(QObject):
     """With the frame and its view."""
     failed = Signal(str)
 
-    def __init__(self, session: Session, view: Callable[[], View]) -> None:
+    def __init__(self, session: Session, view: Callable[[], View], panels: LinkedPanels) -> None:
         super().__init__()
-        self._session, self._view, self._serials = session, view, count(1)
+        self._session, self._view = session, view
         self.stage: Stage | None = None
         self.frame: PredictionFrame | None = None
         self._gather: Gather | None = None
-        self._asked: dict[str, object] = {}
+        self.rays = Feed(session, "Tracing rays", Lane.SETTLE)
+        self.frames = Feed(session, "Predicting", Lane.SETTLE, *panels.pictures, after=self.rays)
+        self.gathers = Feed(session, "Reading the gather", Lane.QUICK, panels.gathers)
 
     def follow(self, model: Model, run: Item | None, *, with_gather: bool) -> None:
         """The exact frame, and then the unit responses that make the next drag live."""
@@ -56,28 +59,22 @@ class Live(QObject):
             if run
             else (design, [(a.name, a.vp) for a in model.layers])
         )
-        if self._is_new("stage", (rays, model.geometry(), model.water)):
+        if (inputs := (rays, model.geometry(), model.water)) != self.rays.inputs:
             self.stage = None
-            steps, keep = (
-                compiled(partial(_stage, project, model, run, design, date)),
-                self._keep_stage,
-            )
-            session.engine.submit(
-                Job("Tracing rays", steps, keep, self._fail, lane=Lane.SETTLE, key=(self, "stage"))
-            )
+            self.frames.expire()
+            steps = compiled(partial(_stage, project, model, run, design, date))
+            self.rays.ask(inputs, steps, self._keep_stage, self._fail_rays)
         if (stage := self.stage) is None:
             return
         view = self._view()
         if run is None or is_field or not with_gather:
-            self._gather = self._asked["gather"] = None
-        elif self._is_new("gather", (run.revision, view.x)):
+            self._gather = None
+            self.gathers.clear()
+        else:
             fetch = compiled(lambda: work.gather_at(project, _place(stage, view.x), run))
             warn = partial(session.say, level="warning")
-            session.engine.submit(
-                Job("Gather", fetch, self._keep_gather, warn, lane=Lane.QUICK, key=(self, "gather"))
-            )
-        if self._is_new("frame", (stage, model, session.models.date, view, self._gather)):
-            session.engine.submit(self._frame_job(stage, model, at_rest=True))
+            self.gathers.ask((stage, view.x), fetch, self._keep_gather, warn)
+        self._ask_frame(stage, model, at_rest=True)
         forecaster, key = stage.forecaster, (self, model.mechanics())
         if not forecaster.has_units(model) and not any(
             job.key == key for job in session.engine.jobs
@@ -90,44 +87,42 @@ class Live(QObject):
 
     def preview(self, draft: Model) -> None:
         """A quick frame, while a slider is held."""
-        self._asked["frame"] = None
         if (stage := self.stage) is not None:
-            self._session.engine.cancel_lanes(Lane.SETTLE)
             # Without its unit responses, a 3D model takes seconds for each value.
-            if not draft.is_3d or stage.forecaster.has_units(draft):
-                job = self._frame_job(stage, draft, at_rest=False)
-                self._session.engine.submit(job, interrupt=False)
+            if draft.is_3d and not stage.forecaster.has_units(draft):
+                self.frames.expire()
+                return
+            if self.frames.job is not None and self.frames.job.lane is Lane.SETTLE:
+                self.frames.expire()
+            self._ask_frame(stage, draft, at_rest=False)
 
     def waiting_for(self) -> str:
         """The slow work that is under way, if any."""
         for job in self._session.engine.jobs:
             if "3D" in job.progress.stage:
                 return f"{job.progress.stage}…"
-            if job.lane == Lane.UNITS or job.key == (self, "stage"):
+            if job.lane == Lane.UNITS or job is self.rays.job:
                 return f"{job.title}…"
         return ""
 
     def forget(self) -> None:
         self.stage = self.frame = self._gather = None
-        self._asked.clear()
 
-    def _is_new(self, what: str, key: object) -> bool:
-        before, self._asked[what] = self._asked.get(what), key
-        return key != before
-
-    def _frame_job(self, stage: Stage, model: Model, *, at_rest: bool) -> Job:
-        view, date = self._view(), self._session.models.date
-        steps = partial(
-            make_frame, next(self._serials), stage, model, date, view, self._gather, at_rest
-        )
-        title, lane = ("Predicting", Lane.SETTLE) if at_rest else ("", Lane.SLIDERS)
-        return Job(
-            title, steps, partial(self._keep_frame, view), self._fail, lane=lane, key=(self, lane)
+    def _ask_frame(self, stage: Stage, model: Model, *, at_rest: bool) -> None:
+        view = self._view()
+        inputs = stage, model, self._session.models.date, view, self._gather, at_rest
+        self.frames.ask(
+            inputs,
+            partial(make_frame, *inputs),
+            partial(self._keep_frame, view),
+            self._fail,
+            interrupt=at_rest,
+            lane=None if at_rest else Lane.SLIDERS,
         )
 
     def _keep_stage(self, stage: Stage) -> None:
         self.stage = stage
-        self.frame = self._gather = self._asked["gather"] = None
+        self.frame = self._gather = None
         self.staged.emit()
 
     def _keep_gather(self, gather: "Gather") -> None:
@@ -135,12 +130,16 @@ class Live(QObject):
         self.gathered.emit()
 
     def _keep_frame(self, view: View, frame: PredictionFrame) -> None:
-        if frame.stage is self.stage and (self.frame is None or frame.serial > self.frame.serial):
-            self.frame = frame
-            self.framed.emit(frame, view)
+        self.frame = frame
+        self.framed.emit(frame, view)
+
+    def _fail_rays(self, message: str) -> None:
+        self.rays.clear(remember=True)
+        self._fail(message)
 
     def _fail(self, message: str) -> None:
         self.frame = None
+        self.frames.clear(remember=True)
         self.failed.emit(message)
 
 

@@ -26,15 +26,10 @@ class MapPage(Page):
             "At zero offset.",
         )
         self.layer, self.map = Choices((), self.refresh, "A layer of the model."), SliceMap(session)
-        layout = column(
-            row(
-                self.what,
-                self.layer,
-                tool("table-arrow-right", self._export, "Export the map as CSV"),
-            ),
-            self.map,
-            self.note,
-        )
+        self.save = tool("table-arrow-right", self._export, "Export the map as CSV")
+        self.feed.views.append(self.map)
+        self.feed.guard(self.save)
+        layout = column(row(self.what, self.layer, self.save), self.map, self.note)
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
@@ -54,7 +49,11 @@ class MapPage(Page):
         self.note.setText(
             "A 2D model is carried across its line along the layers." * (not model.is_3d)
         )
-        self.ask((model, context.date, layer, strain), work, self._show)
+        self.ask(
+            (model, context.date, layer, strain, project.holdings()),
+            work,
+            self._show,
+        )
 
     def _show(self, drawn: tuple[MapSlice, Plan, Scale]) -> None:
         self.found, plan, scale = drawn

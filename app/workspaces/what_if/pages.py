@@ -11,7 +11,8 @@ from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.item import Item
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
+from ...jobs.feed import Feed
 from ...jobs.work import compiled
 from ...state.session import Session
 from ...widgets.basics import label
@@ -34,7 +35,7 @@ class Page(QWidget):
         super().__init__()
         self.session, self.note = session, label("", "muted", wrap=True)
         self.context: Context | None = None
-        self._asked: object = None
+        self.feed = Feed(session, "Working", Lane.SETTLE)
 
     def follow(self, context: Context) -> None:
         self.context = context
@@ -50,17 +51,7 @@ class Page(QWidget):
     def ask(
         self, key: object, work: Callable[[], Steps[Any]], show: Callable[[Any], object]
     ) -> None:
-        """Unless `key` is that of what is already shown."""
-
-        def done(value: Any) -> None:
-            self._asked = key
-            show(value)
-
-        if key != self._asked:
-            self._asked = None
-            self.session.engine.submit(
-                Job("What-if", compiled(work), done, self.failed, lane=Lane.SETTLE, key=self)
-            )
+        self.feed.ask(key, compiled(work), show, self.failed)
 
     def failed(self, message: str) -> None:
         self.note.setText(message)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMenu, QStackedWidget, QTabWidget, QWidget
 
 from tl4d_engine.core import InputError
 from tl4d_engine.geomechanics import Model
@@ -53,8 +53,8 @@ class WhatIfWorkspace(LateWorkspace):
     def build(self) -> QWidget:
         session = self.session
         self.place: float | None = None
-        self.live, self._dragging = Live(session, self._view), False
         self.controls, self.views, self.banner = Controls(), LinkedPanels(session), Banner()
+        self.live, self._dragging = Live(session, self._view, self.views), False
         self.pairing = Pairing(session, self.refresh, "No monitor")
         self.empty = EmptyState(
             "Compare a model with the seismic",
@@ -88,12 +88,14 @@ class WhatIfWorkspace(LateWorkspace):
         self.reflector = Choices((), self.refresh, "The reflector whose shifts are shown.")
         self.reflector.setMinimumContentsLength(11)
         self.status = Hint()
-        self.export = menu_button(
-            "Export", lambda menu: fill_exports(menu, self, self.session, self.live.frame)
-        )
+        self.export = menu_button("Export", self._fill_exports)
         bar = row(*self.pairing.widgets, self.reflector, self.status, self.export)
         bar.setStretch(bar.count() - 2, 1)
         return bar
+
+    def _fill_exports(self, menu: QMenu) -> None:
+        frame = self.live.frame if self.live.frames.is_current else None
+        fill_exports(menu, self, self.session, frame)
 
     def _build_views(self) -> QWidget:
         views, session = self.views, self.session
@@ -213,6 +215,8 @@ class WhatIfWorkspace(LateWorkspace):
             models.edit(title, change)
             self.refresh()
         elif models.model is not None:
+            for page in (self.feasibility, self.map):
+                page.feed.expire()
             try:
                 self.live.preview(change(models.model))
             except InputError as error:
