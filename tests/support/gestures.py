@@ -77,3 +77,11 @@ def turn(user, page):
     )
     user.wait()
     return user.window.qc.view.sheet
+
+
+def type_into(user, box, text):
+    box.setFocus()
+    box.selectAll()
+    QTest.keyClicks(box, text)
+    QTest.keyClick(box, Qt.Key.Key_Return)
+    user.wait()

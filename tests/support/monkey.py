@@ -67,7 +67,7 @@ class Monkey:
             popup.close()
         if (dialog := self.dialog()) and self.rng.random() < 0.3:
             dialog.reject()
-        assert not self.watch.faults(), self.done[-6:]
+        assert not (faults := self.watch.faults()), (faults, self.done[-3:])
 
     def dialog(self):
         return next((d for d in self.user.window.findChildren(QDialog) if d.isVisible()), None)

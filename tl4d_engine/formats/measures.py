@@ -51,7 +51,7 @@ _FAMILIES = (
 )
 _DASHES = str.maketrans("−–", "--")
 _UNIT = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]\s*", re.DOTALL)
-_MEASURE = re.compile(r"([-+]?[\d.,'’ ]*\d\.?(?:[eEdD][-+]?\d+)?)\s*([^\d\s.,].*)")
+_MEASURE = re.compile(r"([-+]?[\d.,'’ ]*\d\.?(?:[eEdD][-+]?\d+)?)\s*([^-+\d\s.,].*)")
 
 
 def split_heading(heading: str) -> tuple[str, str]:
