@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from ..core.errors import InputError
 from ..core.steps import Progress
+from ..core.version import code_version
 
 T = TypeVar("T")
 _CONNECT_SECONDS, _POLL_SECONDS, _AHEAD = 10, 0.1, 2
@@ -33,10 +34,14 @@ def on_cluster(
         raise InputError(
             f"{address}: no scheduler answers there ({error}). Give an address such as tcp://host:8786."
         ) from None
-    waiting, running = list(inputs)[::-1], dict[int, Any]()
+    waiting, running, checked = list(inputs)[::-1], dict[int, Any](), set[str]()
     try:
         while waiting or running:
-            threads = _threads(client, address)
+            # Workers are checked after this list is made, and so before their results count.
+            finished = [entry for entry in running.items() if entry[1].done()]
+            workers = _threads(client, address)
+            checked |= _require_same_code(client, workers.keys() - checked)
+            threads = sum(workers.values())
             # Each task carries the horizons, so only a few wait in the scheduler's memory.
             while waiting and len(running) < _AHEAD * max(threads, 1):
                 running[waiting[-1]] = client.submit(task(waiting[-1]), pure=False)
@@ -47,7 +52,7 @@ def on_cluster(
                 else "Waiting for workers"
             )
             time.sleep(_POLL_SECONDS)
-            for value, future in [entry for entry in running.items() if entry[1].done()]:
+            for value, future in finished:
                 try:
                     found = future.result(timeout=_CONNECT_SECONDS)
                 except TimeoutError:  # its worker has gone, and it is being computed again
@@ -63,10 +68,29 @@ def on_cluster(
         client.close()
 
 
-def _threads(client: Any, address: str) -> int:
+def _require_same_code(client: Any, workers: set[str]) -> set[str]:
+    """Gives those that answered. Other code would give other numbers, or misread the task."""
+    if not workers:
+        return set()
+    try:
+        answers = client.run(code_version, workers=sorted(workers), on_error="return")
+    except OSError:  # the scheduler has gone, which the next look at it reports
+        return set()
+    for worker, answer in answers.items():
+        if answer != code_version() and not isinstance(answer, OSError):
+            theirs = f"TL4D {answer}" if isinstance(answer, str) else "an older TL4D, or none"
+            raise InputError(
+                f"The worker at {worker} has {theirs}, and this is TL4D {code_version()}. Install "
+                "the same version on every worker, and restart them."
+            )
+    return {worker for worker, answer in answers.items() if answer == code_version()}
+
+
+def _threads(client: Any, address: str) -> dict[str, int]:
+    """Of each worker."""
     try:
         if client.status == "running":
-            return sum(client.nthreads(callback_timeout=_CONNECT_SECONDS).values())
+            return dict(client.nthreads(callback_timeout=_CONNECT_SECONDS))
     except (OSError, AttributeError, RuntimeError):
         pass
     raise InputError(

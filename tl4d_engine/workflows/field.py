@@ -3,12 +3,10 @@
 import hashlib
 import json
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
-from importlib import metadata
 from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from ..core.errors import InputError
 from ..core.files import write_arrays, writing
 from ..core.folders import cache_folder, prune_cache
 from ..core.steps import Progress, Steps, finish, relayed
+from ..core.version import code_version
 from ..core.wording import listed
 from ..project.codec import decode, encode
 from ..project.inputs import field_monitors
@@ -75,15 +74,17 @@ def run_field(
     job = LineJob(Project(needed, project.choice), tuple(item.id for item in monitors))
     recipe = " ".join(
         [
-            metadata.version("tl4d"),
+            code_version(),
             project.choice.settings.model_dump_json(),
             *(s.role + s.revision for s in sources),
         ]
     )
     stem = hashlib.sha256(recipe.encode()).hexdigest()[:16]
+    # The user's folder must be writable; the cache is no reason to fail.
+    excused = [InputError] * (folder is None)
     if folder is None:
         prune_cache(folder := cache_folder("lines"), "*.npz", _MOST_KEPT)
-    with writing(folder):
+    with suppress(*excused), writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     done = {inline: line for inline in inlines if (line := _kept(folder / f"{stem} {inline}.npz"))}
 
@@ -107,7 +108,8 @@ def run_field(
                 continue
             done[event[0].inline] = event
             if all(outcome.found for outcome in event):  # a failure is tried again next time
-                _keep(folder / f"{stem} {event[0].inline}.npz", event)
+                with suppress(*excused):
+                    _keep(folder / f"{stem} {event[0].inline}.npz", event)
             yield Progress(f"Inline {event[0].inline} is done", len(done) / len(inlines), result())
     if not any(outcome.found for outcome in result().outcomes):
         raise InputError(result().warnings[0])
@@ -159,5 +161,5 @@ def _kept(path: Path) -> Line | None:
     try:
         with path.open("rb") as file, np.load(file) as arrays:
             return decode(Line, json.loads(str(arrays["manifest"])), arrays)
-    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile):
+    except Exception:  # missing, or damaged in any way
         return None
