@@ -12,13 +12,14 @@ import pyqtgraph as pg
 
 from tl4d_app.jobs.feed import Feed
 from tl4d_app.views.canvas import Canvas, view_menu
+from tl4d_app.views.plot_parts import Picture
 from tl4d_app.widgets.veil import is_veiled
 
 
 def drawn(canvas):
     """A checksum of its images, or else of its curves."""
     items = [item for item in canvas.scene().items() if item.isVisible()]
-    arrays = [i.image for i in items if isinstance(i, pg.ImageItem) and i.image is not None]
+    arrays = [i.pixels for i in items if isinstance(i, Picture) and i.pixels is not None]
     arrays = arrays or [i.yData for i in items if isinstance(i, pg.PlotCurveItem)]
     return sorted(zlib.crc32(np.ascontiguousarray(a)) for a in arrays if np.size(a) > 1)
 
