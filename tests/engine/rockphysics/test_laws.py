@@ -58,7 +58,9 @@ def test_q_is_the_change_of_the_exact_phase_velocity(name, rock, within):
 )
 def test_r_factors_are_those_of_the_thesis(bulk, shear, m, vertical, horizontal):
     rock = Rock(np.sqrt((bulk + 4 / 3 * shear) * 1e6), np.sqrt(shear * 1e6), 1000)
-    found = ThirdOrder.from_murnaghan(-500, m, 300).r_factors(rock)
+    # The thesis adds what a stress does to a wave at constant stiffness. The law leaves that out.
+    added = -(2 * bulk + 11 / 3 * shear) / (bulk + 4 / 3 * shear) * np.array([1, -0.5])
+    found = ThirdOrder.from_murnaghan(-500, m, 300).r_factors(rock) + added
     # The table's −30 is a misprint: its text, and every other row, give half of R_V.
     assert found == pytest.approx((vertical, -35 if horizontal == -30 else horizontal), abs=1)
 

@@ -51,17 +51,22 @@ class ThirdOrder(Law):
         first, m, n = self.murnaghan()
         return n, m - n / 2, first - m + n / 2
 
-    def r_factors(self, rock: Rock) -> tuple[float, float]:
-        """R_V and R_H for a vertical strain at constant volume (Mastio's thesis, 1.32 and 1.33)."""
-        modulus, m = rock.density * rock.vp**2, self.murnaghan()[1] * GPA
-        vertical = -(2 * (modulus - 2 * rock.shear) + 5 * rock.shear + 2 * m) / modulus
-        return vertical, -vertical / 2
+    def r_factors(self, rock: Rock, sideways: float = -0.5) -> tuple[float, float]:
+        """R_V and R_H: −dv/v down and along, for each unit of a vertical strain that comes with
+        `sideways` times as much horizontal strain. The default keeps the volume."""
+        strain = np.array([[sideways, sideways, 1, 0, 0, 0]], float).T
+        q = self.q(rock, Change(strain, rock.young, rock.poisson))[0]
+        return -float(q[0]), -float(q[4])
 
     def remarks(self, rock: Rock) -> str:
         return (
-            "R_V {:.3g}, R_H {:.3g}. Murnaghan l, m, n: {:.5g}, {:.5g}, {:.5g}. "
-            "Landau A, B, C: {:.5g}, {:.5g}, {:.5g} GPa."
-        ).format(*self.r_factors(rock), *self.murnaghan(), *self.landau())
+            "R_V {:.3g}, R_H {:.3g} at constant volume; {:.3g} and {:.3g} in uniaxial strain. "
+            "Murnaghan l, m, n: {:.5g}, {:.5g}, {:.5g}. Landau A, B, C: {:.5g}, {:.5g}, {:.5g} GPa."
+        ).format(
+            *np.round([*self.r_factors(rock), *self.r_factors(rock, 0)], 6) + 0,
+            *self.murnaghan(),
+            *self.landau(),
+        )
 
     def stiffness(self, rock: Rock, change: Change) -> Array:
         return rock.stiffness + (change.strain.T @ _sixth_rank(self)).reshape(-1, 6, 6)
