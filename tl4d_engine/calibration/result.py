@@ -6,8 +6,10 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.wording import listed, some_of
 from ..geomechanics.model import CHANGES, Model
 from ..geomechanics.names import Renames
+from ..geomechanics.parts import Layer
 from ..prediction.scenario import Scenario
 from .settings import CalibrationSettings
 
@@ -15,10 +17,7 @@ Z90 = 1.6448536269514722
 """Standard deviations to either side that hold 90%."""
 
 _OF_PRESSURE = "time-strain", "waveforms"
-_ESTIMATED = {
-    "time-strain": (), "waveforms": ("rock_physics",), "constants": ("rock_physics",),
-    "laws": ("rock_physics",), "stress": ("side_load_mpa", "side_gradient_mpa_km"),
-}  # fmt: skip
+_SIDE_LOADS = "side_load_mpa", "side_gradient_mpa_km"
 
 
 def _none() -> Array:
@@ -45,22 +44,53 @@ class Calibration(Scenario):
     """Those whose values it has changed."""
     settings: CalibrationSettings | None = None
 
-    def estimates_in(self, model: Model) -> Model:
+    def applied(self, model: Model) -> Model:
         """Only what it estimated, so that calibrations can be applied one after another."""
-        whole, fields = self.applied(model), _ESTIMATED[self.method]
+        found = {layer.name: layer for layer in self.model.layers if layer.name in self.layers}
         layers = tuple(
-            old.but(**{field: getattr(new, field) for field in fields})
-            if old.name in self.layers
-            else old
-            for old, new in zip(model.layers, whole.layers, strict=True)
+            layer.but(**self._estimates(found[layer.name], layer)) if layer.name in found else layer
+            for layer in model.layers
         )
         if self.method in _OF_PRESSURE and self.date in model.dates:
+            changes = self.model.changes(self.model.dates.index(self.date))
+            rows = zip(self.model.compartments, changes, self.verdicts, strict=False)
+            estimated = {part.name: value for part, value, verdict in rows if verdict != "held"}
             date = model.dates.index(self.date)
-            verdicts = zip(self.model.compartments, self.verdicts, strict=False)
-            held = {part.name for part, verdict in verdicts if verdict == "held"}
-            values = enumerate(zip(model.compartments, whole.changes(date), strict=True))
-            model = model.with_changes(date, {n: v for n, (c, v) in values if c.name not in held})
+            values = {
+                n: estimated[part.name]
+                for n, part in enumerate(model.compartments)
+                if estimated.get(part.name) not in (None, part.at(CHANGES[0], date))
+            }
+            model = model.with_changes(date, values)
         return model.but(layers=layers)
+
+    estimates_in = applied
+
+    def subject(self) -> str:
+        what = "side loads" if self.method == "stress" else "rock physics"
+        return (
+            listed(
+                [f"the pressures at {self.date}"] * (self.method in _OF_PRESSURE)
+                + [f"the {what} of {some_of(self.layers, 3)}"] * bool(self.layers)
+            )
+            or "nothing"
+        )
+
+    def strangers(self, model: Model) -> list[str]:
+        if self.method not in _OF_PRESSURE:
+            known = [layer.name for layer in self.model.layers]
+            return [layer.name for layer in model.layers if layer.name not in known]
+        known = [part.name for part in self.model.compartments]
+        new = [part.name for part in model.compartments if part.name not in known]
+        return new + list(model.dates) * (self.date not in model.dates)
+
+    def _estimates(self, found: Layer, today: Layer) -> dict[str, object]:
+        if self.method == "stress":
+            return {name: getattr(found, name) for name in _SIDE_LOADS}
+        law, own = found.rock_physics, today.rock_physics
+        if self.method != "laws" and type(law) is type(own):  # its other settings were given
+            law = own.but(**{name: getattr(law, name) for name in law.fitted})
+        return {"rock_physics": law}
 
     def holds_for(self, model: Model) -> bool:
         """Whether the model is still as it was, in all that this took as known."""

@@ -4,12 +4,12 @@ from PySide6.QtWidgets import QAbstractItemView, QLineEdit
 
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.core.wording import fresh_name, some_of
-from tl4d_engine.prediction.scenario import Scenario
+from tl4d_engine.prediction.scenario import Scenario, compared
 from tl4d_engine.project.item import Item
 
 from ...jobs.work import predicting
 from ...state.session import Session
-from ...widgets.basics import button, column, row, tool
+from ...widgets.basics import button, column, row, tick, tool
 from ...widgets.text_table import TextTable
 from ..exporting import export_columns
 from .pages import Context, Page
@@ -27,11 +27,17 @@ class ScenarioPage(Page):
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.itemSelectionChanged.connect(lambda: self.flip_to(self._chosen()))
         self.keep = button(
-            "Pin", self.pin, "Keep the present values under this name.", primary=True
+            "Pin", self.pin, "Keep the present pressures under this name.", primary=True
+        )
+        self.with_rock = tick(
+            "With all moduli and rock physics",
+            lambda: None,
+            "Otherwise a pin holds only those in which another pin differs from it.",
         )
         self.remove = tool("delete-outline", self._remove, "Remove the selected scenario")
         save = tool("table-arrow-right", self._export, "Export the table as CSV")
-        self.setLayout(column(row(self.name, self.keep, self.remove, save), self.table, self.note))
+        bar = row(self.name, self.keep, self.remove, save)
+        self.setLayout(column(bar, self.with_rock, self.table, self.note))
 
     def pin(self) -> None:
         item, model, project = (
@@ -42,7 +48,13 @@ class ScenarioPage(Page):
         if item is not None and model is not None:
             name = self.name.text().strip() or fresh_name("Scenario", project.items)
             self.name.clear()
-            self.session.edit(f"Pin {name}", project.adding([Item(name, Scenario(item.id, model))]))
+            new = Scenario(item.id, model, also=None if self.with_rock.isChecked() else ())
+            pins = [pin for pin in project.scenarios_of(item) if type(pin.content) is Scenario]
+            *earlier, new = compared([*(pin.of(Scenario) for pin in pins), new])
+            for pin, widened in zip(pins, earlier, strict=True):
+                if widened.also != pin.of(Scenario).also:
+                    project = project.changing(pin.edited(widened))
+            self.session.edit(f"Pin {name}", project.adding([Item(name, new)]))
 
     def update_for(self, context: Context) -> None:
         items, stage = self.session.project.scenarios_of(context.item), context.stage
@@ -82,18 +94,20 @@ class ScenarioPage(Page):
         for n in [n for n in rows if before and self.ranked[n][0].id == before.id] or rows[:1]:
             self.table.selectRow(n)
         self.table.blockSignals(False)
-        self.note.setText(
-            "Click one to flip to it. Undo flips back."
-            if self.ranked
-            else "Pin what the sliders show, to compare it with other settings."
-        )
+        if (chosen := self._chosen()) is not None:
+            self.note.setText(f"{chosen.name} sets {chosen.of(Scenario).subject()}.")
+        elif self.ranked:
+            self.note.setText("Click one to flip to it. Undo flips back.")
+        else:
+            self.note.setText("Pin what the sliders show, to compare it with other settings.")
 
     def _chosen(self) -> Item | None:
         rows = self.table.selectionModel().selectedRows()
         return self.ranked[rows[0].row()][0] if rows else None
 
     def flip_to(self, item: Item | None) -> None:
-        self._wanted, self._asked, model = item, None, self.session.models.model
+        self._wanted, model = item, self.session.models.model
+        self.feed.clear()  # the table is to be marked afresh, even if nothing changes
         if item is not None and model is not None and isinstance(item.content, Scenario):
             self.session.models.edit(f"Flip to {item.name}", item.content.applied)
             if strangers := item.content.strangers(model):
@@ -101,6 +115,7 @@ class ScenarioPage(Page):
                     f"{item.name} has no values for {some_of(strangers)}, which keep theirs.",
                     "warning",
                 )
+        self.refresh()
 
     def _remove(self) -> None:
         if (item := self._chosen()) is not None:
