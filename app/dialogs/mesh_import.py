@@ -5,14 +5,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.formats.vtu import MeshFile, read_vtu
-from tl4d_engine.geomechanics.imported import (
-    ROLES,
-    ImportedResult,
-    evidence,
-    fitting_arrays,
-    import_result,
-    likely_setup,
-)
+from tl4d_engine.geomechanics.imported import ImportedResult, evidence, import_result
+from tl4d_engine.geomechanics.mesh_setup import ROLES, fitting_arrays, likely_setup
 from tl4d_engine.project.item import Item
 
 from ..jobs.work import instant

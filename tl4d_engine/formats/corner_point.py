@@ -1,6 +1,5 @@
-"""Corner-point grids, as Eclipse and OPM describe them, and their text form, GRDECL."""
+"""Corner-point grids, as Eclipse and OPM describe them."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,15 +9,11 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.units import FOOT
-from .text import Text
 
 Keywords = Mapping[str, Array]
 
-LENGTHS = {"METRES": 1.0, "METERS": 1.0, "FEET": FOOT, "CM": 0.01}
-_KEYWORD = re.compile(r"\s*(COORD|ZCORN|SPECGRID)\s*(--.*)?$", re.IGNORECASE)
-_NUMERIC = {"SPECGRID", "DIMENS", "COORD", "ZCORN", "ACTNUM", "MAPAXES", "NTG", "PORO", "FIPNUM"}
-_EDITS = {"INCLUDE", "BOX", "EQUALS", "MULTIPLY", "ADD", "COPY", "ADDZCORN", "EQUALREG", "OPERATE"}
-_TOKEN = re.compile(r"'[^']*'|/|[^\s/]+")
+LENGTHS = {"METRES": 1.0, "FEET": FOOT, "CM": 0.01}
+_SPELLINGS = {"METERS": "METRES", "METRE": "METRES", "METER": "METRES", "M": "METRES", "FT": "FEET"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +26,18 @@ class CornerPointGrid:
     unit: str
     is_placed: bool
     """Whether the file says where it is on the map."""
+    placement: str
+    """How, in words."""
+    warnings: tuple[str, ...]
 
 
-def corner_point_grid(path: Path, size: Array, keywords: Keywords, unit: str) -> CornerPointGrid:
-    """`unit` is used if the keywords name none."""
+def checked_size(path: Path, keywords: Keywords) -> tuple[int, int, int]:
+    """The cells each way, which the arrays must agree with."""
+    size = keywords.get(
+        "SPECGRID", keywords.get("DIMENS", keywords.get("GRIDHEAD", np.ones(1))[1:])
+    )
+    if len(size) < 3 or not all(1 <= n < 1e6 and n == int(n) for n in size[:3]):
+        raise InputError(f"{path}: it does not give the grid's size. Export it again.")
     nx, ny, nz = (int(n) for n in size[:3])
     counts = {
         "COORD": 6 * (nx + 1) * (ny + 1),
@@ -54,11 +57,12 @@ def corner_point_grid(path: Path, size: Array, keywords: Keywords, unit: str) ->
                 f"{path}: {name} has {np.isfinite(keywords[name]).sum():,} values, and a grid of "
                 f"{nx} × {ny} × {nz} needs {count:,}. It may be cut short; export it again."
             )
-    unit = word(keywords, "GRIDUNIT") or unit
-    for name in (unit, word(keywords, "MAPUNITS") or unit):
-        if name not in LENGTHS:
-            raise InputError(f"{path}: its length unit, {name}, is not METRES, FEET or CM.")
-    active = keywords["ACTNUM"] > 0 if "ACTNUM" in keywords else np.ones(nx * ny * nz, bool)
+    return nx, ny, nz
+
+
+def corner_point_grid(path: Path, keywords: Keywords, active: Array, unit: str) -> CornerPointGrid:
+    """`unit` is that of COORD and ZCORN."""
+    nx, ny, nz = checked_size(path, keywords)
     if not active.any():
         raise InputError(f"{path}: none of its cells is active.")
     k, j, i = (n[:, None] for n in np.unravel_index(np.flatnonzero(active), (nz, ny, nx)))
@@ -69,16 +73,23 @@ def corner_point_grid(path: Path, size: Array, keywords: Keywords, unit: str) ->
     lean = (base - top)[..., :2] / np.where(height == 0, np.inf, height)
     top, lean = top[j + dj, i + di], lean[j + dj, i + di]
     xy = LENGTHS[unit] * (top[..., :2] + (z - top[..., 2])[..., None] * lean)
-    placed = word(keywords, "GRIDUNIT", 1) == "MAP"
-    if "MAPAXES" in keywords and not placed:
-        on_y, origin, on_x = keywords["MAPAXES"].astype(float).reshape(3, 2)
-        axes = np.array([on_x - origin, on_y - origin])
-        if placed := abs(np.linalg.det(axes)) > 0:
-            axes /= np.hypot(*axes.T)[:, None]
-            xy = LENGTHS[word(keywords, "MAPUNITS") or unit] * origin + xy @ axes
+    xy, placement, warnings = _on_map(path, keywords, xy, unit)
+    if word(keywords, "GDORIENT", 3) == "UP":
+        warnings.append("GDORIENT says that z points up. It is not applied: z is read as depth.")
+    elif z.max() <= 0:
+        warnings.append("Every z is negative, as elevations are, yet z is read as depth.")
     return CornerPointGrid(
-        (nx, ny, nz), active, np.dstack([xy, LENGTHS[unit] * z]), unit, bool(placed)
-    )
+        (nx, ny, nz), active, np.dstack([xy, LENGTHS[unit] * z]), unit, bool(placement),
+        placement or "not on the map: its own x and y are taken as east and north", tuple(warnings),
+    )  # fmt: skip
+
+
+def length_unit(path: Path, keywords: Keywords, name: str) -> str:
+    """What GRIDUNIT or MAPUNITS says, as a key of LENGTHS; empty if it is not there."""
+    unit = word(keywords, name)
+    if (unit := _SPELLINGS.get(unit, unit)) and unit not in LENGTHS:
+        raise InputError(f"{path}: its {name}, {unit}, is not METRES, FEET or CM. Mend that word.")
+    return unit
 
 
 def word(keywords: Keywords, name: str, n: int = 0) -> str:
@@ -88,50 +99,30 @@ def word(keywords: Keywords, name: str, n: int = 0) -> str:
     )
 
 
-def is_grdecl(text: Text) -> bool:
-    return any(map(_KEYWORD.match, text.lines[:3000]))
-
-
-def grdecl_keywords(text: Text) -> tuple[dict[str, Array], list[str]]:
-    """Those that we use, and warnings."""
-    found, ignored, name, start = dict[str, Array](), set[str](), "", 0
-    tokens: list[str] = []
-    for n, line in enumerate(text.lines):
-        line = line.partition("--")[0]
-        words = _TOKEN.findall(line) if "/" in line or "'" in line else line.split()
-        if not name and words:
-            first = words.pop(0).upper()
-            ignored |= {first} & _EDITS
-            if first not in _NUMERIC | {"GRIDUNIT", "MAPUNITS"}:
-                continue
-            name, start, tokens = first, n, []
-        ended = "/" in words
-        tokens += words[: words.index("/")] if ended else words
-        if ended:
-            tokens = tokens[:3] if name in ("SPECGRID", "DIMENS") else tokens
-            found[name] = (
-                _numbers(text, start, name, tokens) if name in _NUMERIC else np.array(tokens)
-            )
-            name = ""
-    if name:
-        raise text.error(start, f"{name} has no closing slash. The file may be cut short.")
-    if "BOX" in ignored:
-        raise InputError(f"{text.path}: it sets values in a BOX. Export whole arrays, or an EGRID.")
-    return found, [f"{', '.join(sorted(ignored))} in it is not applied."] * bool(ignored)
-
-
-def _numbers(text: Text, line: int, name: str, tokens: list[str]) -> Array:
-    counts, values = np.ones(len(tokens), np.int64), np.empty(len(tokens))
-    for n, token in enumerate(tokens):
-        try:
-            if "*" in token:
-                repeat, _, token = token.partition("*")
-                counts[n] = int(repeat)
-            values[n] = float(token.upper().replace("D", "E").replace("_", "?"))
-        except (ValueError, OverflowError):
-            raise text.error(
-                line, f'{name} holds "{tokens[n][:30]}", which is not a number.'
-            ) from None
-    if counts.min(initial=1) < 1 or counts.sum(dtype=float) > 1e9:
-        raise text.error(line, f"{name} has a repeat count that cannot be right.")
-    return np.repeat(values, counts)
+def _on_map(path: Path, keywords: Keywords, xy: Array, unit: str) -> tuple[Array, str, list[str]]:
+    """Positions in metres, how they were placed if they were, and warnings."""
+    stated, relative = length_unit(path, keywords, "MAPUNITS"), word(keywords, "GRIDUNIT", 1)
+    if relative == "MAP":
+        return xy, f"its own x and y are on the map, in {unit.lower()} (GRIDUNIT MAP)", []
+    warnings = [f"{relative} in GRIDUNIT is not understood, and is not applied."] * bool(relative)
+    if not keywords.get("MAPAXES", np.zeros(6)).any():
+        return xy, "", warnings
+    on_y, origin, on_x = keywords["MAPAXES"].astype(float).reshape(3, 2)
+    axes = np.array([on_x - origin, on_y - origin])
+    if abs(np.linalg.det(axes)) <= 1e-9 * np.hypot(*axes.T).prod():
+        return xy, "", [*warnings, "MAPAXES gives no two directions, and is not applied."]
+    axes /= np.hypot(*axes.T)[:, None]
+    if abs(axes[0] @ axes[1]) > 0.02:
+        warnings.append("The axes of MAPAXES are not at right angles, so the grid is sheared.")
+    if not stated and unit != "METRES" and origin.any():
+        warnings.append(
+            f"MAPAXES has no MAPUNITS, so its origin is read in metres, though the grid is in "
+            f"{unit.lower()}."
+        )
+    east, north = origin = LENGTHS[stated or "METRES"] * origin
+    placement = (
+        f"by MAPAXES in {(stated or 'metres').lower()}: origin at {east:,.1f} m east, "
+        f"{north:,.1f} m north; x {np.degrees(np.arctan2(axes[0, 1], axes[0, 0])) + 0:.1f}° "
+        "anticlockwise from east"
+    )
+    return origin + xy @ axes, placement, warnings

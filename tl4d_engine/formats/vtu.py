@@ -1,5 +1,6 @@
 """Reading VTK's unstructured grids: cells as bricks, some of them pinched, and a value for each."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError, reading
+from .vtu_arrays import Components, assembled, named_components
 
 # By VTK's cell type. Cells of higher order are taken by their corners, which come first.
 _SOLIDS = {
@@ -17,6 +19,7 @@ _SOLIDS = {
 }  # fmt: skip
 _FLAT = {(5, 22, 34, 69): (0, 1, 2, 2), (8,): (0, 1, 3, 2), (9, 23, 28, 70): (0, 1, 2, 3)}
 _LINES = (0, 1, 2, 3, 4, 21, 68)
+_TELLING = re.compile("unit|convention|sign|datum|origin|positive|scale|crs|offset", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class MeshFile:
     arrays: dict[str, Array]
     """(cell, component). Values at nodes are averaged over each cell's corners."""
     warnings: tuple[str, ...]
+    components: Components
 
     @property
     def is_flat(self) -> bool:
@@ -74,7 +78,7 @@ def read_vtu(path: Path) -> MeshFile:
     def corners(which: Array, order: Array) -> Array:
         return members[offsets[which, None] + order]
 
-    arrays = {}
+    arrays, components, strange_labels = {}, Components(), []
     for data, on_nodes in ((grid.GetPointData(), True), (grid.GetCellData(), False)):
         for array in filter(None, map(data.GetArray, range(data.GetNumberOfArrays()))):
             values = vtk_to_numpy(array).astype(float).reshape(array.GetNumberOfTuples(), -1)
@@ -82,10 +86,24 @@ def read_vtu(path: Path) -> MeshFile:
                 means = [
                     values[corners(which, np.unique(order))].mean(axis=1) for which, order in groups
                 ]
-            arrays[array.GetName() or "unnamed"] = np.vstack(means) if on_nodes else values[kept]
-    left = f"{kinds.size - kept.size:,} cells of lower dimension are left out."
+            name = array.GetName() or "unnamed"
+            arrays[name] = np.vstack(means) if on_nodes else values[kept]
+            components.pop(name, None)
+            labels = [array.GetComponentName(n) or "" for n in range(values.shape[1])]
+            if axes := named_components(labels):
+                components[name] = axes
+            elif len(labels) > 1 and re.search(r"[^\W\d]", "".join(labels)):
+                strange_labels.append(
+                    f"The components of {name}, {', '.join(labels)}, are not understood."
+                )
+    joined, theirs, warnings = assembled(arrays)
+    if kept.size < kinds.size:
+        warnings.append(f"{kinds.size - kept.size:,} cells of lower dimension are left out.")
+    warnings += strange_labels + _unread_notes(grid.GetFieldData())
     cells = np.vstack([corners(*group) for group in groups]).astype(np.int32)
-    return MeshFile(path, points.astype(float), cells, arrays, (left,) * (kept.size < kinds.size))
+    return MeshFile(
+        path, points.astype(float), cells, arrays | joined, tuple(warnings), components | theirs
+    )
 
 
 def describe_mesh(mesh: MeshFile) -> dict[str, Any]:
@@ -98,12 +116,28 @@ def describe_mesh(mesh: MeshFile) -> dict[str, Any]:
     }  # fmt: skip
 
 
+def _unread_notes(fields: Any) -> list[str]:
+    """What the file says about itself, which no standard lets us apply."""
+    found = []
+    for field in map(fields.GetAbstractArray, range(fields.GetNumberOfArrays())):
+        if _TELLING.search(name := field.GetName() or "") and field.GetNumberOfValues():
+            value = field.GetVariantValue(0).ToString()[:60]
+            found.append(f'Its note "{name}: {value}" is not applied. Set the choices to match.')
+    return found
+
+
 def _read(path: Path) -> Any:
     from vtkmodules.vtkCommonCore import vtkObject
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
     if not is_vtu(path):
         raise InputError(f"{path}: this is not a VTU file.")
+    with reading(path), path.open("rb") as file:
+        if b"PUnstructuredGrid" in file.read(2000):
+            raise InputError(
+                f"{path}: this is a PVTU, the index of a mesh in pieces. Merge them into one VTU, "
+                "as ParaView's Save Data does."
+            )
     vtkObject.GlobalWarningDisplayOff()  # it would print its errors, and carry on
     reader = vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))

@@ -13,6 +13,7 @@ from ..core.well import Well
 from .earth import bent, crossings, from_map, overburden, pore_pressure, section_zones, tops_at
 from .model import Model
 from .parts import FaultZone
+from .plane_strain_error import plane_strain_doubts
 from .quantities import principal, shear_capacity
 from .state import State, state_at
 
@@ -42,7 +43,7 @@ class Mohr:
 
 
 def doubts(model: Model, date: int) -> list[str]:
-    """Loads that no reservoir could bear."""
+    """Loads that no reservoir could bear, or that a section cannot stand for."""
     if not model.compartments:
         return []
     x, z = np.array([part.shape.point_on_surface().coords[0] for part in model.compartments]).T
@@ -63,7 +64,7 @@ def doubts(model: Model, date: int) -> list[str]:
         text: [model.compartments[n].name for n in np.flatnonzero(where)]
         for text, where in causes.items()
     }
-    return [
+    return plane_strain_doubts(model, date) + [
         text.format(", ".join(some[:4]) + " and others" * (len(some) > 4))
         for text, some in names.items()
         if some
@@ -97,9 +98,8 @@ def settlement_along(model: Model, date: int, y: float = 0) -> Steps[Curves]:
         "Compaction (mm)": 1000 * compaction,
     }
     most = (1000 * max(values, key=abs) for values in (subsidence, compaction))
-    return Curves(
-        columns, "At most {:,.4g} mm of subsidence, and {:,.4g} mm of compaction.".format(*most)
-    )
+    note = "At most {:,.4g} mm of subsidence, and {:,.4g} mm of compaction.".format(*most)
+    return Curves(columns, note)
 
 
 def mohr_at(model: Model, date: int, x: float, z: float, y: float = 0) -> Steps[Mohr | None]:

@@ -98,15 +98,17 @@ def bent(model: Model, x: Array, y: Array, z: Array, *, back: bool = False) -> A
     if all(layer.relief is None for layer in model.layers):
         return z
     old, new = (model.tops(x), tops_at(model, x, y))[:: -1 if back else 1]
-    return _depth(new, _level(old, z))
+    return depth_at(new, level_at(old, z))
 
 
 def along_layers(model: Model, x: Array, through: tuple[float, float]) -> Array:
     """The depths in the section that are at the same place in the layering as a point (x, z)."""
-    return _depth(model.tops(x), _level(model.tops(np.array(through[:1])), np.array(through[1:])))
+    return depth_at(
+        model.tops(x), level_at(model.tops(np.array(through[:1])), np.array(through[1:]))
+    )
 
 
-def _level(tops: Array, z: Array) -> Array:
+def level_at(tops: Array, z: Array) -> Array:
     """Layers above, plus the share of this one. Outside them all, kilometres count as layers."""
     level = (np.minimum(z - tops[0], 0) + np.maximum(z - tops[-1], 0)) / 1000
     for top, thickness in zip(tops, np.diff(tops, axis=0), strict=False):
@@ -114,7 +116,8 @@ def _level(tops: Array, z: Array) -> Array:
     return level
 
 
-def _depth(tops: Array, level: Array) -> Array:
+def depth_at(tops: Array, level: Array) -> Array:
+    """The reverse of `level_at`."""
     z = tops[0] + 1000 * (np.minimum(level, 0) + np.maximum(level - len(tops) + 1, 0))
     for n, thickness in enumerate(np.diff(tops, axis=0)):
         z = z + np.clip(level - n, 0, 1) * thickness
@@ -142,8 +145,8 @@ def boundaries(model: Model, x: Array) -> Array:
     for tier in np.sort(np.vstack([np.empty((0, x.size)), *met]), axis=0):
         if not (known := np.isfinite(tier)).any():
             break
-        level = np.interp(along, along[known], _level(tops[:, known], tier[known]))
-        depth = np.maximum(_depth(tops, level), tops[0])
+        level = np.interp(along, along[known], level_at(tops[:, known], tier[known]))
+        depth = np.maximum(depth_at(tops, level), tops[0])
         if np.abs(np.array(found) - depth).min(axis=0).max() > min(_SAME_SURFACE, 0.2 * thinnest):
             found.append(depth)
     return np.sort(found, axis=0)

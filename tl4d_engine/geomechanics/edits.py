@@ -14,6 +14,7 @@ from ..core.errors import InputError
 from ..core.settings import Record, explain
 from ..core.units import MPA
 from ..core.wording import fresh_name
+from .conforming import carried, conformed, largest_piece, traced
 from .earth import at_rest, section_zones
 from .model import CHANGES, Kind, Model, Part
 from .parts import Compartment, FaultZone, Frame, Layer, Measurement, Water
@@ -64,12 +65,35 @@ def with_layer(model: Model, points: Array, name: str | None = None) -> Model:
     return model.but(layers=(*model.layers[:above], layer, *model.layers[above:]))
 
 
-def with_compartment(model: Model, points: Array) -> Model:
-    """Where it laps a neighbour's edge, it gives way."""
-    name = fresh_name("Compartment", model.compartments)
-    part = made(
-        Compartment, name=name, polygon=as_points(points), pressure_change_mpa=FIRST_DEPLETION
+def with_compartment(model: Model, points: Array, reach: float | None = 0.0) -> Model:
+    """Corners in one layer are joined along it, and go onto its top or base from within `reach`
+    metres. With no `reach` the outline stays as drawn."""
+    if len(points) == 2 and reach is not None:
+        return with_slab(model, points)
+    _compartment(model, points, "auto")  # refuses a crossed outline where it was drawn
+    if reach is not None and (outline := conformed(model, points, reach)) is not None:
+        return _with_body(model, outline)
+    return _giving_way(model, _compartment(model, points, "nothing" if reach is None else "auto"))
+
+
+def _compartment(model: Model, points: Array, follows: str) -> Compartment:
+    return made(
+        Compartment,
+        name=fresh_name("Compartment", model.compartments),
+        polygon=as_points(points),
+        pressure_change_mpa=FIRST_DEPLETION,
+        follows=follows,
     )
+
+
+def _with_body(model: Model, outline: Array) -> Model:
+    if not shapely.Polygon(outline.round(2) if len(outline) > 2 else None).is_valid:
+        outline = shapely.get_coordinates(largest_piece(outline.round(2)))[:-1]
+    return _giving_way(model, _compartment(model, outline, "layers"))
+
+
+def _giving_way(model: Model, part: Compartment) -> Model:
+    """Where it laps a neighbour's edge."""
     others = shapely.union_all([c.shape for c in model.compartments if c.in_section])
     rest = part.shape.difference(others)
     if (
@@ -86,19 +110,10 @@ def with_slab(model: Model, ends: Array) -> Model:
     layer, (left, right) = section_zones(model, *ends[:1].T).layer[0], np.sort(ends[:, 0])
     if not 0 <= layer < len(model.layers) - 1:
         raise InputError("Click inside a layer that has a base: draw another top beneath it first.")
-    sides = []
-    for n in (layer, layer + 1):
-        x = np.concatenate([part.vertices[:, 0] for part in model.layers[: n + 1]])
-        x = np.unique(np.r_[left, x.clip(left, right), right])
-        line = np.c_[x, model.tops(x)[n]]
-        sides.append(
-            shapely.get_coordinates(shapely.LineString(line).simplify(0.005))
-            if x.size > 1
-            else line
-        )
-    whole = shapely.make_valid(shapely.Polygon(np.vstack([sides[0], sides[1][::-1], sides[0][:1]])))
-    largest = max(shapely.get_parts(shapely.get_parts(whole)), key=shapely.area)
-    return with_compartment(model, shapely.get_coordinates(largest)[:-1].reshape(-1, 2))
+    if right - left < 1:
+        raise InputError("Click at each end of the compartment, some way apart.")
+    corners = np.c_[[left, right, right, left], layer + np.array([0, 0, 1, 1])]
+    return _with_body(model, traced(model, corners, [False] * 4))
 
 
 def with_fault(model: Model, points: Array, name: str | None = None) -> Model:
@@ -127,23 +142,35 @@ def split_by(model: Model, n: int) -> Model:
     return model.but(compartments=tuple(parts))
 
 
+def with_parts(model: Model, kind: Kind, parts: Sequence[Part]) -> Model:
+    """All of one kind, changed. Compartments go with the layers that they follow."""
+    if kind == "layers":
+        layers = [part for part in parts if isinstance(part, Layer)]
+        return model.but(layers=tuple(layers), compartments=carried(model, layers))
+    return model.but(**{kind: tuple(parts)})
+
+
 def with_outline(model: Model, kind: Kind, n: int, points: Array) -> Model:
-    return model.with_part(kind, n, **{_outline(getattr(model, kind)[n]): as_points(points)})
+    parts = list(getattr(model, kind))
+    parts[n] = parts[n].but(**{_outline(parts[n]): as_points(points)})
+    return with_parts(model, kind, parts)
 
 
 def with_vertex_moved(model: Model, start: Array, end: Array) -> Model:
     """Every shape that has a vertex at `start` follows, so that neighbours stay joined."""
-    changed: dict[str, tuple[Part, ...]] = {}
-    kind: Kind
-    for kind in ("layers", "compartments", "faults"):
+
+    def moved(kind: Kind) -> list[Any]:
         parts = list(getattr(model, kind))
         for n, part in enumerate(parts):
             points = vertices(model, kind, n)
             if (hit := np.hypot(*(points - start).T) < _SHARED).any():
                 points[hit] = end
                 parts[n] = part.but(**{_outline(part): as_points(points)})
-        changed[kind] = tuple(parts)
-    return model.but(**changed)
+        return parts
+
+    if (layers := moved("layers")) != list(model.layers):
+        return with_parts(model, "layers", layers).but(faults=tuple(moved("faults")))
+    return model.but(compartments=tuple(moved("compartments")), faults=tuple(moved("faults")))
 
 
 def without(model: Model, kind: Kind, numbers: Iterable[int]) -> Model:

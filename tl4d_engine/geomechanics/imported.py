@@ -1,17 +1,12 @@
 """Another code's result, brought into our conventions."""
 
-import re
 from dataclasses import dataclass
-from typing import ClassVar, Literal
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.settings import Record, setting
 from ..core.tensors import (
-    COMPONENTS,
-    VOIGT,
     ZZ,
     deviator,
     hooke,
@@ -22,64 +17,19 @@ from ..core.tensors import (
 from ..core.units import GPA, MPA
 from ..formats.measures import convert_unit
 from ..formats.vtu import MeshFile
+from .mesh_setup import (
+    MeshSetup,
+    columns_of,
+    incomplete_tensors,
+    likely_setup,
+    naming_doubts,
+    upright,
+)
 from .state import State
 
-ROLES = {
-    "stress": ("Stress", "sig|stress|^s$"), "strain": ("Strain", "eps|strain|^l?e$"),
-    "displacement": ("Displacement", "displ|^u$"), "young": ("Young's modulus", "young|^e$|^ym"),
-    "poisson": ("Poisson's ratio", "poiss|^nu$|^pr$"), "density": ("Density", "dens|^rho"),
-    "pressure": ("Pore pressure", "press|^por$|^pp?$"),
-}  # fmt: skip
+__all__ = ["ImportedResult", "MeshSetup", "axes", "evidence", "import_result", "likely_setup"]
+
 _HALF_WIDTH = 1e5  # a 2D mesh reaches this far to either side
-StressUnit = Literal["Pa", "kPa", "MPa", "GPa", "bar", "psi"]
-
-
-class MeshSetup(Record):
-    """What a file does not say about itself."""
-
-    labels: ClassVar = {
-        "tension": "Tension", "compression": "Compression", "tensor": "Tensor",
-        "engineering": "Engineering", "effective": "Effective", "total": "Total", "up": "Points up",
-        "down": "Points down",
-    }  # fmt: skip
-
-    arrays: dict[str, str] = {}  # noqa: RUF012
-    """The array for each of the ROLES."""
-    positive: Literal["tension", "compression"] = setting(
-        "tension", "Positive is", "", "For both stress and strain."
-    )
-    order: Literal["xx yy zz xy yz xz", "xx yy zz xy xz yz", "xx yy zz yz xz xy"] = setting(
-        "xx yy zz xy yz xz",
-        "Components",
-        "",
-        "ParaView, OpenGeoSys and Ansys use the first; Abaqus the second; Voigt the third.",
-    )
-    shear: Literal["tensor", "engineering"] = setting(
-        "tensor", "Shear strain", "", "Engineering shear is twice the tensor's."
-    )
-    stress_is: Literal["effective", "total"] = setting(
-        "effective", "Stress is", "", "Whether pore pressure is already taken out."
-    )
-    stress_unit: StressUnit = setting("Pa", "Stress unit", "", "Of pore pressure too.")
-    modulus_unit: StressUnit = setting("Pa", "Modulus unit", "", "Of Young's modulus.")
-    length_unit: Literal["m", "ft", "km"] = setting(
-        "m", "Length unit", "", "Of positions and displacement."
-    )
-    vertical: Literal["up", "down"] = setting(
-        "up", "Vertical axis", "", "That is z, or y in a 2D mesh."
-    )
-    east: float = setting(
-        0.0, "Add to easting", "m", "Where the mesh's origin is.", 1, ge=-2e7, le=2e7
-    )
-    north: float = setting(
-        0.0, "Add to northing", "m", "Where the mesh's origin is.", 1, ge=-2e7, le=2e7
-    )
-    depth: float = setting(
-        0.0, "Add to depth", "m", "Where the mesh's origin is.", 1, ge=-2e4, le=2e4
-    )
-    rotation: float = setting(
-        0.0, "Rotation", "°", "Of its x axis, anticlockwise from east.", 2, ge=-360, le=360
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,44 +89,17 @@ def axes(heading: float) -> Array:
     return np.array([[np.cos(heading), np.sin(heading)], [-np.sin(heading), np.cos(heading)]])
 
 
-def fitting_arrays(mesh: MeshFile, role: str) -> list[str]:
-    tensors = (3, 4, 6, 9) if mesh.is_flat else (6, 9)
-    widths = {"stress": tensors, "strain": tensors, "displacement": (3, 3 - mesh.is_flat)}
-    return [
-        name for name, values in mesh.arrays.items() if values.shape[1] in widths.get(role, (1,))
-    ]
-
-
-def likely_setup(mesh: MeshFile) -> MeshSetup:
-    """A proposal from the arrays' names and sizes, for the user to confirm."""
-    arrays = {}
-    for role, (_, pattern) in ROLES.items():
-        if names := [
-            name for name in fitting_arrays(mesh, role) if re.search(pattern, name.lower())
-        ]:
-            arrays[role] = min(names, key=len)
-
-    def unit(role: str, *limits: tuple[float, str]) -> str:
-        size = np.abs(np.nan_to_num(mesh.arrays[arrays[role]])).max() if role in arrays else np.inf
-        return next((name for limit, name in limits if size < limit), "Pa")
-
-    height = _upright(mesh)[0][:, 2]
-    guesses = {
-        "stress_unit": unit("stress", (1000, "MPa")),
-        "modulus_unit": unit("young", (300, "GPa"), (3e5, "MPa")),
-        "vertical": "down" if height.min() > 0 else "up",
-        "depth": float(height.max()) if height.min() == 0 else 0.0,
-    }
-    return MeshSetup(arrays=arrays).but(**guesses)
-
-
 def import_result(
     mesh: MeshFile, setup: MeshSetup, before: MeshFile | None = None
 ) -> ImportedResult:
     """Without `before`, the file itself holds the changes."""
     if not {"stress", "strain"} & set(setup.arrays):
-        raise InputError(f"{mesh.path}: choose its stress or its strain. It needs one of them.")
-    points, order = _upright(mesh)
+        causes = [
+            "choose its stress or its strain. It needs one of them.",
+            *incomplete_tensors(mesh),
+        ]
+        raise InputError(f"{mesh.path}: {' '.join(causes)}")
+    points, order = upright(mesh)
     flip = np.array([1, 1, -1 if setup.vertical == "up" else 1])
     length, heading = convert_unit(setup.length_unit, "m"), np.radians(setup.rotation)
     sign, pascal = 1 if setup.positive == "tension" else -1, convert_unit(setup.stress_unit, "Pa")
@@ -188,6 +111,7 @@ def import_result(
             return mesh.arrays[name].T
         if (
             not np.array_equal(before.cells, mesh.cells)
+            or before.components.get(name) != mesh.components.get(name)
             or before.arrays.get(name, np.empty(0)).shape != mesh.arrays[name].shape
         ):
             raise InputError(
@@ -199,7 +123,7 @@ def import_result(
         if (stored := read(role)) is None:
             return np.full((6, len(mesh.cells)), np.nan)
         full = (
-            _matrix(stored, setup.order, shear)[np.ix_(order, order)]
+            _matrix(stored, columns_of(mesh, setup, role), shear)[np.ix_(order, order)]
             * np.outer(flip, flip)[..., None]
         )
         return turned(scale * full[[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]], -heading)
@@ -212,7 +136,10 @@ def import_result(
         tensor("strain", sign, 0.5 if setup.shear == "engineering" else 1),
         tensor("stress", sign * pascal),
     )
-    pressure, poisson = scalar("pressure", pascal), scalar("poisson")
+    pressure, poisson = (
+        scalar("pressure", convert_unit(setup.unit_of("pressure"), "Pa")),
+        scalar("poisson"),
+    )
     young, density = scalar("young", convert_unit(setup.modulus_unit, "Pa")), scalar("density")
     _require_range(mesh, "Young's modulus", young / GPA, 1e-4, 1000, " GPa")
     _require_range(mesh, "Poisson's ratio", poisson, -0.5, 0.4999, "")
@@ -223,7 +150,7 @@ def import_result(
         if setup.stress_is == "effective"
         else (plus_diagonal(stress, bare), stress)
     )
-    notes = [*mesh.warnings]
+    notes = [*mesh.warnings, *naming_doubts(mesh, setup)]
     if "stress" not in setup.arrays:
         effective = hooke(strain, young, poisson)
         total = plus_diagonal(effective, -bare)
@@ -237,7 +164,9 @@ def import_result(
         )
     moved = np.full((3, len(mesh.cells)), np.nan)
     if (stored := read("displacement")) is not None:
-        moved = np.pad(stored, ((0, 3 - len(stored)), (0, 0)))[order] * length * flip[:, None]
+        moved[:] = 0
+        moved[["xyz".index(axis) for axis in columns_of(mesh, setup, "displacement")]] = stored
+        moved = moved[order] * convert_unit(setup.unit_of("displacement"), "m") * flip[:, None]
         moved[:2] = axes(heading).T @ moved[:2]
     points, cells = points * length * flip, mesh.cells
     if mesh.is_flat:
@@ -283,24 +212,15 @@ def evidence(result: ImportedResult) -> str:
     return "\n".join(lines)
 
 
-def _upright(mesh: MeshFile) -> tuple[Array, list[int]]:
-    """The points with the vertical last, and the order of axes that does it."""
-    order = [0, 1, 2]
-    if mesh.is_flat:
-        order = [[1, 0, 2], [0, 1, 2], [0, 2, 1]][int(np.ptp(mesh.points, axis=0).argmin())]
-    return mesh.points[:, order], order
-
-
-def _matrix(stored: Array, order: str, shear: float) -> Array:
-    """(3, 3, cell) in the file's axes."""
-    if len(stored) == 9:
-        full = stored.reshape(3, 3, -1)
-        return (full + full.swapaxes(0, 1)) / 2
-    names = {3: "xx yy xy", 4: "xx yy zz xy"}.get(len(stored), order).split()
-    tensor = np.zeros((6, stored.shape[1]))
-    tensor[[COMPONENTS.index(name) for name in names]] = stored
-    tensor[3:] *= shear
-    return tensor[VOIGT]
+def _matrix(stored: Array, columns: tuple[str, ...], shear: float) -> Array:
+    """(3, 3, cell) in the file's axes. Shear that is stored on both sides is the tensor's own."""
+    full = np.zeros((3, 3, stored.shape[1]))
+    for name, values in zip(columns, stored, strict=True):
+        a, b = map("xyz".index, name)
+        share = 0.5 if name[::-1] in columns else shear
+        full[a, b] += share * values
+        full[b, a] += share * values
+    return full
 
 
 def _require_range(

@@ -14,7 +14,7 @@ from ..seismic.depth_conversion import time_to_depth
 from ..seismic.reflectors import horizon_on_line
 from ..seismic.velocity_field import VelocityField
 from .earth import from_map, to_map
-from .edits import as_points, made
+from .edits import as_points, made, with_parts
 from .model import Model
 from .parts import Layer, Relief
 
@@ -70,7 +70,11 @@ def with_horizons(
     section = model.section.but(
         z=(model.section.z[0], max(model.section.z[1], round(1.25 * deepest + 50, -2)))
     )
-    return model.but(section=section, layers=tuple(kept)), warnings
+    try:
+        return with_parts(model.but(section=section), "layers", kept), warnings
+    except InputError as error:
+        warnings.append(f"The compartments stay where they were, and cannot follow: {error}")
+        return model.but(section=section, layers=tuple(kept)), warnings
 
 
 def fault_trace(model: Model, fault: Fault, velocity: VelocityField | None) -> Array | None:

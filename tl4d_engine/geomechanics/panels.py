@@ -21,6 +21,8 @@ from .parts import Compartment, Frame
 from .state import grid_points
 
 _COLUMNS, _ROWS, _SLICES = 700, 500, 24
+_LONG = 5  # depths
+_SOLUTION = "PRESSURE", "SWAT", "SGAS"
 
 
 class Panelling(Record):
@@ -50,14 +52,44 @@ class _Slice:
     """(x, z), or −1."""
 
 
+class _Load:
+    """How a simulation's load lies across a model's line."""
+
+    def __init__(self, model: Model, run: Simulation, change: Array) -> None:
+        corners = run.grid.corners
+        x, y = (v.reshape(-1, 8) for v in from_map(model, corners[..., :2].reshape(-1, 2)))
+        self._x, self._y = ((v.min(axis=1), v.max(axis=1) + 1e-6) for v in (x, y))
+        a, b = (corners[:, n + 2, :2] - corners[:, n, :2] for n in (0, 1))
+        area = np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
+        height = np.abs((corners[:, 4:, 2] - corners[:, :4, 2]).mean(axis=1))
+        self._size = area * height * run.net_to_gross * np.where(change == 0, 1e-9, change)
+
+    def span(self, left: float, right: float) -> tuple[float, float] | None:
+        """How far each way the load on the line must reach to equal the whole, between two x.
+        It ends with the grid, and sooner where pressure changes only near the line."""
+        (start, stop), (low, high) = self._x, self._y
+        share = (np.minimum(stop, right) - np.maximum(start, left)).clip(min=0) / (stop - start)
+        mine = share * self._size != 0
+        low, high = low[mine], high[mine]
+        density = (share * self._size)[mine] / (high - low)
+        if not (on_line := density[(low <= 0) & (high > 0)].sum()):
+            return None
+        below = density @ (low.clip(max=0) - high.clip(max=0)) / on_line
+        above = density @ (high.clip(min=0) - low.clip(min=0)) / on_line
+        return round(np.clip(below, low.min(), 0)), max(round(min(above, high.max())), 1)
+
+
 def model_around(run: Simulation, solid: bool) -> Model:
-    """A new model whose line runs through the middle of the grid, the long way."""
+    """A new model whose line runs through the middle of the grid, the long way. A section goes
+    across a field that is long enough for plane strain."""
     corners = run.grid.corners
     # The cells' own edges give the direction, which the outline of a square grid would not.
     along = (corners[:, 1, :2] - corners[:, 0, :2]).mean(axis=0)
     along = along / np.hypot(*along)
     frame, xy = np.array([along, [-along[1], along[0]]]), corners[..., :2].reshape(-1, 2)
-    if np.diff(np.ptp(xy @ frame.T, axis=0))[0] > 1:
+    length, width = np.ptp(xy @ frame.T, axis=0)
+    is_ridge = max(length, width) > _LONG * corners[..., 2].mean()
+    if length > width + 1 if is_ridge and not solid else width > length + 1:
         frame = np.array([frame[1], -frame[0]])
     centres = corners[..., :2].mean(axis=1) @ frame.T
     middle = centres[np.abs(centres[:, 1] - np.median(centres[:, 1])).argmin(), 1]
@@ -102,10 +134,10 @@ def with_simulation(
         raise InputError("The model has no compartments to fill. Let the simulation make them.")
     first = run.solution(base) if monitors else {}
     later = [run.solution(step) for step in monitors]
-    changes = np.array(
-        [[s[name] - first[name] for s in later] for name in first]
-        or np.zeros((3, 1, len(run.region)))
-    )
+    changes = np.zeros((len(_SOLUTION), len(later) or 1, len(run.region)))
+    for row, name in zip(changes, _SOLUTION, strict=True):
+        for n, now in enumerate(later):
+            row[n] = now[name] - first[name] if name in now and name in first else 0
     changes[0] /= MPA
     owner, cell = [], []
     for cut in slices:
@@ -123,6 +155,7 @@ def with_simulation(
     owners, cells, net = owners[net > 0], cells[net > 0], net[net > 0]
     pores = net * (1 if run.porosity is None else run.porosity[cells] + 1e-9)
     parts, lost, missed = [], 0.0, []
+    load = _Load(model, run, changes[0, -1])
     for n, part in enumerate(model.compartments):
         if not (mine := owners == n).any():
             missed += [part.name] * (panelling is None)
@@ -138,12 +171,11 @@ def with_simulation(
         values: dict[str, Any] = {
             what: tuple(m.round(4).tolist()) for what, m in zip(CHANGES, means, strict=True)
         }
-        for name, key in (
-            (("water_saturation", "SWAT"), ("gas_saturation", "SGAS")) if first else ()
-        ):
-            values[name] = round(
-                float(np.average(first[key][cells[mine]], 0, pores[mine]).clip(0, 1)), 4
-            )
+        for name, key in (("water_saturation", "SWAT"), ("gas_saturation", "SGAS")):
+            if key in first:
+                values[name] = round(float(np.average(first[key][cells[mine]], 0, pores[mine])), 4)
+        if not (model.is_3d or part.y):
+            values["y"] = load.span(*part.shape.bounds[::2])
         if run.porosity is not None:
             values["porosity"] = round(
                 float(np.clip(pores[mine].sum() / net[mine].sum(), 0.005, 0.7)), 4
@@ -243,7 +275,9 @@ def _panels(
             _spans(np.where(present.any(axis=0), region, -1), panelling.along)
         ):
             edges = np.r_[x[a] - (x[1] - x[0]) / 2, x[a + 1 : b - 1], x[b - 1] + (x[1] - x[0]) / 2]
-            line = shapely.LineString(np.c_[edges, np.interp(edges, x[a:b], (top + base)[a:b] / 2)])
+            line = shapely.LineString(
+                np.c_[edges, np.interp(edges, x[a:b], (top[a:b] + base[a:b]) / 2)]
+            )
             knots = shapely.get_coordinates(
                 line.simplify(max(2 * dz, 0.08 * np.mean((base - top)[a:b])))
             )[:, 0]
@@ -264,6 +298,7 @@ def _panels(
                             polygon=as_points(outline),
                             y=span,
                             pressure_change_mpa=0,
+                            follows="nothing",
                         )
                     )
     return parts

@@ -209,7 +209,8 @@ class Compartment(Record):
     water_change: Saturations = (0.0,)
     gas_change: Saturations = (0.0,)
     y: Span | None = None
-    """How far it reaches across the line; by default, as far as the model."""
+    """How far it reaches across the line; by default, as far as the model. A section ignores it,
+    and warns if that matters."""
     young_gpa: float | None = _young(None)
     poisson: float | None = _poisson(None)
     biot: float | None = _biot(None)
@@ -217,6 +218,10 @@ class Compartment(Record):
     porosity: float | None = _porosity(None)
     water_saturation: float | None = _saturation(None, "Water")
     gas_saturation: float | None = _saturation(None, "Gas")
+    follows: Literal["auto", "layers", "nothing"] = setting(
+        "auto", "Follows", "",
+        "When a top moves: layers, nothing, or auto, which is layers if an edge lies along a top.",
+    )  # fmt: skip
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -10,6 +10,7 @@ from ..core.errors import InputError
 from ..core.settings import limits_of, unit_of
 from ..formats.csv_out import unguarded
 from ..formats.measures import convert_unit, read_number, split_heading
+from .edits import with_parts
 from .model import CHANGES, Kind, Model, Part
 from .parts import Compartment, FaultZone, Layer, Measurement
 
@@ -62,9 +63,7 @@ def columns(model: Model, kind: Kind) -> list[Column]:
     if kind == "compartments":
         found += changes(CHANGES[0])
         about = "Across the line; positive is to its left."
-        ends = enumerate(
-            ("From y", "To y") * (model.is_3d or not all(c.in_section for c in model.compartments))
-        )
+        ends = enumerate(("From y", "To y") * (model.is_3d or any(c.y for c in model.compartments)))
         found += [Column("y", title, "m", about, (-1e6, 1e6), n) for n, title in ends]
     for name, info in _PARTS[kind].model_fields.items():
         if info.title:
@@ -155,7 +154,7 @@ def _entered(model: Model, kind: Kind, entries: list[tuple[int, Column, str, str
             parts[n] = parts[n].but(**mine)
         except InputError as error:
             raise InputError(f"{parts[n].name}: {error}") from None
-    return model.but(**{kind: tuple(parts)})
+    return with_parts(model, kind, parts)
 
 
 def _value(part: Part, column: Column, unit: str, text: str) -> Any:

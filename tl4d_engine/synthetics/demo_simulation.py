@@ -13,6 +13,7 @@ from ..geomechanics.model import Model
 from .demo_earth import DemoEarth
 
 _BAR_IN_MPA = 0.1
+_REACH = 2.5  # breadths, to either side
 
 
 def write_simulation(stem: Path, earth: DemoEarth, model: Model) -> None:
@@ -20,8 +21,9 @@ def write_simulation(stem: Path, earth: DemoEarth, model: Model) -> None:
     recipe = earth.recipe
     reservoir, (nx, ny, nz) = recipe["reservoir"], recipe["reservoir"]["cells"]
     left, right = reservoir["x"]
-    x, y = np.linspace(left, right, nx + 1), np.linspace(-0.3, 0.3, ny + 1) * recipe["breadth"]
-    x, y = np.meshgrid(x, y)
+    # The seismic is that of plane strain, so the field is a long ridge, with cells that widen.
+    y = np.sinh(np.linspace(-4, 4, ny + 1)) / np.sinh(4) * _REACH * recipe["breadth"]
+    x, y = np.meshgrid(np.linspace(left, right, nx + 1), y)
     n = list(recipe["horizons"]).index(reservoir["layer"])
     top, base = earth.depths(earth.levels[n : n + 2], x.ravel(), y.ravel())
     pillars = np.c_[x.ravel(), y.ravel(), top, x.ravel(), y.ravel(), base]
@@ -38,7 +40,7 @@ def write_simulation(stem: Path, earth: DemoEarth, model: Model) -> None:
 
     def head(date: str) -> tuple[str, Array]:
         day, values = datetime.date.fromisoformat(date), np.zeros(411, int)
-        values[[2, 8, 9, 10, 11]] = 1, nx, ny, nz, region.size  # 1 is metric
+        values[[2, 8, 9, 10, 11, 14]] = 1, nx, ny, nz, region.size, 3  # metric; oil and water
         values[64:67] = day.day, day.month, day.year
         return "INTEHEAD", values
 

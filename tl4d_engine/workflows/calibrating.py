@@ -19,6 +19,7 @@ from ..core.well import Well
 from ..geomechanics.checks import well_points
 from ..geomechanics.earth import bent, section_zones
 from ..geomechanics.model import Model
+from ..geomechanics.plane_strain_error import plane_strain_doubts
 from ..prediction.strain_pixels import row_surfaces
 from ..project.inputs import date_doubts, date_of, date_of_run
 from ..project.item import Item, Source
@@ -102,6 +103,7 @@ def calibrate(
         doubts.append(
             f"The model is a section, so only the part of {data.name} at its line is used."
         )
+    doubts += plane_strain_doubts(model, date) if method != "stress" else []
     found = replace(found, of=item.id, settings=settings, warnings=(*doubts, *found.warnings))
     return Item(name, found, sources)
 

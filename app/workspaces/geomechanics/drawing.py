@@ -1,6 +1,7 @@
 """The mouse on the section: choosing, drawing and reshaping a model's parts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import shapely
@@ -8,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from tl4d_engine.core.arrays import Array
 from tl4d_engine.geomechanics import Model, edits
+from tl4d_engine.geomechanics.conforming import conformed
 from tl4d_engine.geomechanics.model import Kind
 
 from ...state.current_model import CurrentModel
@@ -29,7 +31,8 @@ TOOLS = {
     "compartment": (
         "vector-polygon",
         "Draw a compartment",
-        "Click its corners, then Enter. Backspace takes one back, and Esc all.",
+        "Click its corners, then Enter. Inside a layer its edges follow the layer; Ctrl+click "
+        "keeps them straight. Backspace takes a corner back.",
     ),
     "slab": (
         "arrow-expand-horizontal",
@@ -42,7 +45,7 @@ TOOLS = {
         "Click along it, then Enter. It splits the compartments that it cuts right through.",
     ),
 }
-_MAKERS = {
+_MAKERS: dict[str, Callable[[Model, Array], Model]] = {
     "layer": edits.with_layer,
     "compartment": edits.with_compartment,
     "slab": edits.with_slab,
@@ -62,7 +65,7 @@ class Drawing(QObject):
         self._view, self._models = view, models
         self.tool, self.points, self.enabled = "select", list[Array](), False
         self.chosen: tuple[Kind, int] | None = None
-        self._held = np.zeros(2)
+        self._held, self._is_free = np.zeros(2), False
         view.grip = self._grip
         view.pressed.connect(self._press)
         view.dragged.connect(self._drag)
@@ -80,6 +83,8 @@ class Drawing(QObject):
         """A refused shape stays, to be mended with Backspace."""
         if self.points and self.tool in _MAKERS:
             points, make = np.array(self.points), _MAKERS[self.tool]
+            if self.tool == "compartment":
+                make = partial(edits.with_compartment, reach=self._reach())
             if (
                 self._models.edit(TOOLS[self.tool][1], lambda model: make(model, points))
                 or self.tool == "slab"
@@ -107,12 +112,18 @@ class Drawing(QObject):
         outline = (
             _outline(model, *self.chosen) if shown and model and self.chosen else np.empty((0, 2))
         )
-        draft = np.array(self.points + self.points[:1] * (self.tool == "compartment")).reshape(
-            -1, 2
-        )
+        clicks = draft = np.array(self.points).reshape(-1, 2)
+        if self.tool == "compartment" and model is not None:
+            if len(clicks) > 2 and (reach := self._reach()) is not None:
+                draft = clicks if (along := conformed(model, clicks, reach)) is None else along
+            draft = np.vstack([draft, draft[:1]])
         self._view.draw("chosen", *outline.T)
         self._view.draw("draft", *draft.T)
-        self._view.handles.setData(pos=np.vstack([outline, draft]))
+        self._view.handles.setData(pos=np.vstack([outline, clicks]))
+
+    def _reach(self) -> float | None:
+        """Metres from which a corner goes onto a top; None if the outline is to stay as drawn."""
+        return None if self._is_free else _REACH * float(self._view.pixel()[1])
 
     def _press(self, point: Array, control: bool, double: bool) -> None:
         model = self._models.model
@@ -120,6 +131,7 @@ class Drawing(QObject):
             self.probed.emit(*point)
         elif self.tool != "select":
             if not double:
+                self._is_free = control or (self._is_free and bool(self.points))
                 self.points.append(self._snapped(model, point))
             self.finish() if double or (
                 self.tool == "slab" and len(self.points) == 2
