@@ -35,6 +35,8 @@ _ROLES = (
     ("Measured depth", "md"),
     ("TVD", "tvd"),
     ("TVD below sea", "tvdss"),
+    ("East of the head", "dx"),
+    ("North of the head", "dy"),
     ("Inclination", "inclination"),
     ("Azimuth", "azimuth"),
     ("Two-way time", "twt"),
@@ -80,9 +82,10 @@ class TableImportDialog(Dialog):
             (left if n < 3 else self._right).addRow(title, field)
         self._right.addRow("Add to", self.well)
         self.table, self.summary = TextTable([]), label(wrap=True)
+        self.how_read = label("", "muted", wrap=True)
         self.roles: list[Choices] = []
-        self.set_body(column(row(left, self._right), self.table, self.summary))
-        self.resize(820, 520 if look.rows else 200)
+        self.set_body(column(row(left, self._right), self.table, self.summary, self.how_read))
+        self.resize(820, 600 if look.rows else 280)
         self._show(look)
 
     def _reread(self) -> None:
@@ -133,5 +136,6 @@ class TableImportDialog(Dialog):
         ):
             self.well.show_value(likely.id)
         self.summary.setText(look.summary())
+        self.how_read.setText(look.how_read())
         notes = dict.fromkeys(w for content in look.contents for w in content.warnings)
         self.judge(look.problem, tuple(notes))

@@ -1,6 +1,6 @@
 """Picked surfaces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -103,6 +103,8 @@ class Surface:
     """(n, 2): inline and crossline."""
     triangles: Array | None = None
     warnings: tuple[str, ...] = ()
+    counts_down: bool = field(default=False, kw_only=True)
+    """Set for one that lies above the datum, whose negative Z would pass for elevations."""
 
     @property
     def is_placed(self) -> bool:
@@ -111,7 +113,7 @@ class Surface:
     @property
     def is_elevation(self) -> bool:
         """Some programs count Z upward, in time too."""
-        return bool(2 * (self.points[:, 2] < 0).sum() > len(self.points))
+        return not self.counts_down and bool(2 * (self.points[:, 2] < 0).sum() > len(self.points))
 
     @property
     def down(self) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.horizon import Fault, Horizon
-from .numbers import without_nulls
+from .reading import Reading
 from .text import Text
 
 _LINES = re.compile(
@@ -19,7 +19,7 @@ def is_charisma(text: Text) -> bool:
     return any(form.fullmatch(text.first_line()) for form in (_LINES, _STICKS))
 
 
-def read_charisma(text: Text) -> list[Horizon | Fault]:
+def read_charisma(text: Text, reading: Reading) -> list[Horizon | Fault]:
     form = _LINES if _LINES.fullmatch(text.first_line()) else _STICKS
     found: dict[str, list[list[float]]] = {}
     for n, line in enumerate(text.lines):
@@ -27,19 +27,17 @@ def read_charisma(text: Text) -> list[Horizon | Fault]:
             try:
                 cells = list(form.fullmatch(line).groups())  # type: ignore[union-attr]
                 name = cells.pop(5) if form is _STICKS else text.path.stem
-                found.setdefault(name, []).append([float(cell) for cell in cells])
+                found.setdefault(name, []).append([float(cell.replace(",", ".")) for cell in cells])
             except (AttributeError, ValueError):
                 raise text.error(n, "this is not a Charisma point. Correct or remove it.") from None
     surfaces: list[Horizon | Fault] = []
     for name, listed in found.items():
         rows = np.array(listed)
-        rows = rows[np.isfinite(without_nulls(rows[:, 4]))]
+        rows = rows[np.isfinite(reading.without_nulls(rows[:, 4]))]
         if len(rows) and form is _LINES:
-            surfaces.append(Horizon(name, rows[:, 2:5], lines=rows[:, :2], warnings=text.warnings))
+            surfaces.append(Horizon(name, rows[:, 2:5], lines=rows[:, :2]))
         elif len(rows):  # sticks picked off the lines have 2147483647 for their numbers
-            surfaces.append(
-                Fault(name, rows[:, 2:5], warnings=text.warnings, part=rows[:, 5].astype(int))
-            )
+            surfaces.append(Fault(name, rows[:, 2:5], part=rows[:, 5].astype(int)))
     if not surfaces:
         raise InputError(f"{text.path}: none of its points has a Z. Export it again.")
-    return surfaces
+    return [reading.surface(surface) for surface in surfaces]

@@ -1,7 +1,6 @@
 """Writing CSV in which text stays text when a spreadsheet opens it."""
 
-import csv
-import io
+import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
@@ -9,6 +8,8 @@ from pathlib import Path
 from ..core.files import replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Where the list separator is a semicolon or a tab, a spreadsheet would start a new cell at one.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 
 def guarded(text: str) -> str:
@@ -23,16 +24,15 @@ def unguarded(text: str) -> str:
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """In UTF-8. NaN and None become empty cells."""
 
-    def cell(value: object) -> object:
-        if isinstance(value, str):
-            return guarded(value)
-        return "" if value != value else f"{value:.10g}" if isinstance(value, float) else value
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return f"{value:.10g}" if value == value else ""
+        if value is None or value != value:
+            return ""
+        text = guarded(value) if isinstance(value, str) else str(value)
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
-        map(cell, row) for row in chain([header], rows)
-    )
+    text = "".join((",".join(map(cell, row)) or '""') + "\n" for row in chain([header], rows))
     with replacing(path) as scratch:
         # Excel needs the byte-order mark to read more than ASCII; other readers are better without.
-        scratch.write_bytes(
-            text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
-        )
+        scratch.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))

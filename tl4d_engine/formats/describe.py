@@ -9,7 +9,7 @@ from ..core.arrays import extent
 from ..core.horizon import Fault, Surface
 from ..core.velocity import VelocityPicks
 from ..core.well import Well
-from .tables.contents import Content
+from .reading import Content, Contents
 
 
 def describe_contents(contents: Sequence[Content]) -> dict[str, Any]:
@@ -45,6 +45,8 @@ def describe_contents(contents: Sequence[Content]) -> dict[str, Any]:
     else:
         wells = [c for c in contents if isinstance(c, Well)]
         facts |= {"samples": sum(well.samples for well in wells)} | _describe_well(wells[0])
+    if isinstance(contents, Contents):
+        facts |= contents.taken
     return facts | {"warnings": list(dict.fromkeys(w for c in contents for w in c.warnings))}
 
 
@@ -57,6 +59,8 @@ def _describe_well(well: Well) -> dict[str, Any]:
         }
     if well.path is not None:
         facts |= {"md": extent(well.path[:, 0]), "tvd": extent(well.path[:, 3])}
+        if well.datum is not None:
+            facts["tvdss"] = extent(well.path[:, 3] - well.datum)
     if well.checkshots is not None:
         facts |= {
             "checkshot_depth": extent(well.checkshots[:, 0]),

@@ -1,13 +1,14 @@
 """GOCAD triangulated surfaces (TSurf) and polylines (PLine)."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.horizon import Fault, Horizon
-from ..core.units import FOOT
-from .tables.columns import unit_in
+from .labels import Label, read_label
+from .reading import Reading
 from .text import Text
 
 STEEP = "The surface is steep, and may be a fault; the file does not say."
@@ -17,7 +18,7 @@ def is_gocad(text: Text) -> bool:
     return text.first_line().upper().startswith("GOCAD ")
 
 
-def read_gocad(text: Text, as_fault: bool | None) -> list[Horizon | Fault]:
+def read_gocad(text: Text, reading: Reading) -> list[Horizon | Fault]:
     starts = [n for n, line in enumerate(text.lines) if line.upper().split()[:1] == ["GOCAD"]]
     spans = zip(starts, [*starts[1:], len(text.lines)], strict=True)
     wanted = [
@@ -25,21 +26,24 @@ def read_gocad(text: Text, as_fault: bool | None) -> list[Horizon | Fault]:
     ]
     if not wanted:
         raise InputError(f"{text.path}: this is a {text.first_line()}. Export a TSurf or a PLine.")
-    return [_read_object(text, a, b, as_fault) for a, b in wanted]
+    for n in set(starts) - {a for a, _ in wanted}:
+        reading.warnings.append(f"Line {n + 1}: a {text.lines[n].strip()} is left out.")
+    return [_read_object(text, a, b, reading) for a, b in wanted]
 
 
-def _read_object(text: Text, start: int, stop: int, as_fault: bool | None) -> Horizon | Fault:
-    name, units, ended, lines = text.path.stem, ["m", "m", ""], False, 0
+def _read_object(text: Text, start: int, stop: int, reading: Reading) -> Horizon | Fault:
+    name, axes, ended, lines = text.path.stem, dict[str, str](), False, 0
     is_polyline = "pline" in text.lines[start].lower()
     is_fault, index = is_polyline, dict[str, int]()
     points: list[list[float]] = []
     parts, triangles = [], []
     for n in range(start + 1, stop):
         key, *words = text.lines[n].split() or [""]
+        key = key.upper()
         try:
             if key in ("VRTX", "PVRTX"):
                 index[words[0]] = len(points)
-                points.append([float(words[k]) for k in (1, 2, 3)])
+                points.append([float(words[k].replace(",", ".")) for k in (1, 2, 3)])
                 parts.append(lines)
             elif key in ("ATOM", "PATOM"):
                 index[words[0]] = index[words[1]]
@@ -48,9 +52,10 @@ def _read_object(text: Text, start: int, stop: int, as_fault: bool | None) -> Ho
         except (KeyError, IndexError, ValueError):
             cause = "a number is missing, or names no vertex. Correct or remove the line."
             raise text.error(n, cause) from None
-        if key.startswith("name:"):
+        if re.match(r"(HEADER\s*\{|HDR)?\s*name\s*:", text.lines[n].strip(), re.IGNORECASE):
             name = text.lines[n].partition(":")[2].strip(" }") or name
-        units = words if key == "AXIS_UNIT" and len(words) == 3 else units
+        if key in ("AXIS_UNIT", "AXIS_NAME", "ZPOSITIVE"):
+            axes[key] = " ".join(words)
         is_fault |= key == "GEOLOGICAL_TYPE" and "fault" in " ".join(words).lower()
         lines, ended = lines + (key == "ILINE"), ended or key == "END"
     if not points or not ended or not np.isfinite(points).all():
@@ -58,22 +63,40 @@ def _read_object(text: Text, start: int, stop: int, as_fault: bool | None) -> Ho
             f"{text.path}: {name} has no vertices or no END; it is cut short or damaged. Export "
             "it again."
         )
-    across = FOOT if unit_in(f"in {units[0]}") == "ft" else 1.0
-    mesh = np.array(triangles, np.int32) if triangles else None
     shared = (
         name,
-        np.array(points) * [across, across, 1],
-        unit_in(f"in {units[2]}"),
+        np.array(points),
         None,
-        mesh,
-        text.warnings,
+        None,
+        np.array(triangles, np.int32) if triangles else None,
     )
-    if is_fault if as_fault is None else as_fault:
-        return Fault(*shared, part=np.array(parts) if is_polyline else None)
-    horizon = Horizon(*shared)
-    if as_fault is None and is_steep(horizon):
+    kind, labels = reading.setup.kind, _axis_labels(axes, reading)
+    if is_fault if kind is None else kind == "fault":
+        return reading.surface(
+            Fault(*shared, part=np.array(parts) if is_polyline else None), *labels
+        )
+    horizon = reading.surface(Horizon(*shared), *labels)
+    if kind is None and is_steep(horizon):
         return replace(horizon, warnings=(*horizon.warnings, STEEP))
     return horizon
+
+
+def _axis_labels(axes: dict[str, str], reading: Reading) -> tuple[Label, Label]:
+    """For X and Y, and for Z."""
+    units, names = (
+        [read_label(word) for word in re.findall(r'"[^"]*"|\S+', axes.get(key, ""))]
+        for key in ("AXIS_UNIT", "AXIS_NAME")
+    )
+    known = len(units) == 3 and all(u.unit for u in units) and units[0].unit == units[1].unit
+    is_up = {"elevation": True, "depth": False}.get(axes.get("ZPOSITIVE", "").strip('"').lower())
+    understood = {
+        "AXIS_UNIT": known,
+        "AXIS_NAME": not names or names[0].name not in ("y", "north", "northing"),
+        "ZPOSITIVE": is_up is not None,
+    }
+    reading.not_understood(f"{key} {said}" for key, said in axes.items() if not understood[key])
+    across, _, down = units if len(units) == 3 else [Label()] * 3
+    return across, replace(down, is_up=is_up)
 
 
 def is_steep(surface: Horizon) -> bool:

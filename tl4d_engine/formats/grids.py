@@ -1,5 +1,7 @@
-"""What the map-grid formats share: a check on size, and a grid for any horizon."""
+"""What the map-grid formats share: their numbers, a check on size, and a grid for any horizon."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.horizon import Horizon, MapGrid
 from ..core.scatter import Scatter
-from .numbers import without_nulls
+from .numbers import NULL_WORDS, to_floats, without_nulls
 
 MOST_NODES = 50_000_000
 _MOST_MADE_NODES = 4_000_000
@@ -24,9 +26,49 @@ def require_room(path: Path, columns: int, rows: int, room: int) -> None:
         )
 
 
+def header_numbers(path: Path, form: str, words: Sequence[str], count: int) -> list[float]:
+    with suppress(ValueError):
+        values = to_floats(words, ".,")
+        if len(words) == count and np.isfinite(values).all():
+            return [float(value) for value in values]
+    raise InputError(f"{path}: its {form} header is incomplete or damaged. Export it again.")
+
+
+def header_null(path: Path, form: str, words: Sequence[str]) -> float:
+    if not words or words[-1].lower() in NULL_WORDS:
+        return np.nan
+    return header_numbers(path, form, words[-1:], 1)[0]
+
+
+def grid_between(limits: Sequence[float], columns: int, rows: int) -> MapGrid:
+    """From the west, east, south and north of its outermost nodes."""
+    west, east, south, north = limits
+    steps = (east - west) / max(columns - 1, 1) or 1.0, (north - south) / max(rows - 1, 1) or 1.0
+    return MapGrid(west, south, *steps, columns, rows)
+
+
+def grid_values(path: Path, lines: Sequence[str], columns: int, rows: int, null: float) -> Array:
+    """In the file's order, with NaN for its null."""
+    body = " ".join(lines)
+    words = body.split()
+    require_room(path, columns, rows, len(words))
+    try:
+        values = to_floats(words, "," if "," in body and "." not in body else ".")
+    except ValueError as error:
+        raise InputError(
+            f'{path}: "{words[error.args[0]]}" is not a number. Export it again.'
+        ) from None
+    if values.size != rows * columns:
+        raise InputError(
+            f"{path}: it has {values.size:,} values for {columns:,} × {rows:,} nodes. The "
+            "header is wrong; export it again."
+        )
+    return np.where(np.isclose(values, null, rtol=1e-7, atol=0), np.nan, values)
+
+
 def grid_horizon(path: Path, grid: MapGrid, z: Array) -> Horizon:
     horizon = Horizon.from_grid(path.stem, grid, without_nulls(z.astype(float)))
-    if not len(horizon.points) or not np.isfinite(horizon.points).all():
+    if not (len(horizon.points) and grid.steps.all()) or not np.isfinite(horizon.points).all():
         raise InputError(f"{path}: the grid has no defined nodes, or no position. Export it again.")
     return horizon
 

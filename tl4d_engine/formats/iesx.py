@@ -6,9 +6,8 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.horizon import Horizon
-from ..core.units import FOOT, ZUnit
-from .numbers import without_nulls
-from .tables.columns import unit_in
+from .labels import Label, read_label
+from .reading import Reading
 from .text import Text
 
 _PROFILE = re.compile(r"PROFILE\s+(.*?)\s*TYPE\s")
@@ -22,20 +21,19 @@ def is_iesx(text: Text) -> bool:
     return bool(_PROFILE.match(text.first_line()))
 
 
-def read_iesx(text: Text) -> list[Horizon]:
-    found: dict[tuple[str, ZUnit | None], list[list[float]]] = {}
+def read_iesx(text: Text, reading: Reading) -> list[Horizon]:
+    found: dict[tuple[str, Label, Label], list[list[float]]] = {}
     points: list[list[float]] = []
-    scale = 1.0
     for n, line in enumerate(text.lines):
         try:
             if profile := _PROFILE.match(line.strip()):
-                across, down = (
-                    unit_in(f"in {w}") if w.isalpha() else None for w in line.split()[-2:]
-                )
-                scale = FOOT if across == "ft" else 1.0
-                points = found.setdefault((profile[1] or text.path.stem, down), [])
+                units = re.findall(r"(?<!\S)[^\W\d]+(?!\S)", line.partition(".ifdf")[2])
+                words = (units if ".ifdf" in line else line.split())[-2:]
+                across, down = (read_label(w * w.isalpha()) for w in ["", "", *words][-2:])
+                reading.not_understood(a.text for a in (across, down) if a.text and not a.unit)
+                points = found.setdefault((profile[1] or text.path.stem, across, down), [])
             elif point := _POINT.match(line):
-                points.append([float(point[1]) * scale, float(point[2]) * scale, float(point[3])])
+                points.append([float(word) for word in point.groups()])
             elif not re.fullmatch(r"(EOD|SNAPPING.*|[#!].*|)", line.strip()):
                 if not line.startswith("\t"):
                     raise ValueError
@@ -43,10 +41,10 @@ def read_iesx(text: Text) -> list[Horizon]:
         except (ValueError, IndexError):
             raise text.error(n, "this is not an IESX point. Correct or remove the line.") from None
     horizons = []
-    for (name, unit), rows in found.items():
+    for (name, across, down), rows in found.items():
         xyz = np.array(rows).reshape(-1, 3)
-        if (defined := np.isfinite(without_nulls(xyz[:, 2]))).any():
-            horizons.append(Horizon(name, xyz[defined], unit, warnings=text.warnings))
+        if (defined := np.isfinite(reading.without_nulls(xyz[:, 2]))).any():
+            horizons.append(reading.surface(Horizon(name, xyz[defined]), across, down))
     if not horizons:
         raise InputError(f"{text.path}: this IESX file has no points. Export it again.")
     return horizons

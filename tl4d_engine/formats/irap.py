@@ -1,16 +1,19 @@
 """IRAP classic grids, ASCII and binary, through surfio."""
 
 import struct
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import surfio
 
-from ..core.errors import InputError, reading
+from ..core import errors
+from ..core.errors import InputError
 from ..core.files import replacing
 from ..core.horizon import Horizon, MapGrid
 from .grids import grid_horizon, on_grid, require_room
+from .reading import Reading
 from .text import Text
 
 _BINARY_START = struct.pack(">2i", 32, -996)
@@ -24,17 +27,16 @@ def is_irap_ascii(text: Text) -> bool:
     return text.first_line().split()[:1] == ["-996"]
 
 
-def read_irap_binary(path: Path) -> list[Horizon]:
-    with reading(path):
+def read_irap_binary(path: Path) -> Horizon:
+    with errors.reading(path):
         raw = path.read_bytes()
     rows, columns = (int.from_bytes(raw[n : n + 4], "big", signed=True) for n in (8, 44))
     require_room(path, columns, rows, max(len(raw) - 100, 0) // 4)
     return _converted(path, surfio.IrapSurface.from_binary_buffer, raw)
 
 
-def read_irap_ascii(text: Text) -> list[Horizon]:
-    body = "\n".join(line for line in text.lines if not line.lstrip().startswith(("#", "!")))
-    words = body.replace(",", ".").split()
+def read_irap_ascii(text: Text, reading: Reading) -> list[Horizon]:
+    words = " ".join(text.uncommented()).replace(",", ".").split()
     try:
         rows, columns = int(words[1]), int(words[8])
     except (IndexError, ValueError):
@@ -46,10 +48,11 @@ def read_irap_ascii(text: Text) -> list[Horizon]:
             "The header is wrong; export it again."
         )
     # surfio takes a file of very short numbers for a truncated one, so they are spaced out.
-    return _converted(text.path, surfio.IrapSurface.from_ascii_string, "    ".join(words))
+    horizon = _converted(text.path, surfio.IrapSurface.from_ascii_string, "    ".join(words))
+    return [reading.surface(horizon)]
 
 
-def _converted(path: Path, parse: Any, content: str | bytes) -> list[Horizon]:
+def _converted(path: Path, parse: Any, content: str | bytes) -> Horizon:
     try:
         surface = parse(content)
     except (ValueError, RuntimeError, TypeError) as error:
@@ -58,7 +61,14 @@ def _converted(path: Path, parse: Any, content: str | bytes) -> list[Horizon]:
     if not np.isfinite([h.xori, h.yori, h.xinc, h.yinc, h.rot]).all() or not h.xinc * h.yinc:
         raise InputError(f"{path}: its IRAP header has no origin or spacing. Export it again.")
     grid = MapGrid(h.xori, h.yori, h.xinc, h.yinc, h.ncol, h.nrow, h.rot)
-    return [grid_horizon(path, grid, np.asarray(surface.values))]
+    horizon = grid_horizon(path, grid, np.asarray(surface.values))
+    if h.rot and np.hypot(h.xrot - h.xori, h.yrot - h.yori) > 1:
+        note = (
+            f"Its header gives ({h.xrot:.0f}, {h.yrot:.0f}) as the centre of rotation, but it is "
+            "rotated about its first node. Check its place on the map."
+        )
+        return replace(horizon, warnings=(note,))
+    return horizon
 
 
 def write_irap(path: Path, horizon: Horizon, *, binary: bool) -> None:

@@ -16,7 +16,8 @@ from vtkmodules.vtkIOXML import (
 
 from ..core.arrays import Array
 from ..core.files import replacing
-from ..core.horizon import MapGrid
+from ..core.horizon import Fault, Horizon, MapGrid
+from ..core.units import is_time
 
 
 def polydata(points: Array, triangles: Array | None = None, lines: Sequence[Array] = ()) -> Any:
@@ -37,6 +38,15 @@ def write_mesh(
 ) -> None:
     mesh = polydata(points * [1, 1, -1], triangles, lines)
     _write(path, vtkXMLPolyDataWriter(), mesh, {"Z": points[:, 2]})
+
+
+def write_surface(path: Path, surface: Horizon | Fault) -> None:
+    """In metres, or with Z in milliseconds."""
+    points = np.c_[surface.points[:, :2], surface.down * (1000 if is_time(surface.unit) else 1)]
+    if isinstance(surface, Fault):
+        write_mesh(path, points, surface.triangles, surface.polylines())
+    else:
+        write_mesh(path, points, surface.mesh())
 
 
 def write_vertical_section(

@@ -1,29 +1,47 @@
 """Reading any file, recognised by its content."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
-from ..core.errors import InputError, reading
-from ..core.horizon import Fault, Horizon, Surface
+from ..core import errors
+from ..core.errors import InputError
+from ..core.horizon import Fault, Horizon
 from ..core.steps import Steps
-from ..core.units import FOOT
-from . import charisma, gocad, iesx, irap, las, zmap
+from . import charisma, cps3, esri, gocad, gxf, iesx, irap, las, rms_well, surfer, zmap
+from .reading import Content, Contents, Reading
 from .segy.file import SegyFile, open_segy
 from .segy.index import TraceIndex, index_traces
 from .segy.layout import NotSeismicError
 from .segy.setup import SegySetup
-from .tables.cells import find_table
-from .tables.contents import Content, read_table
+from .tables.cells import Table, find_table
+from .tables.contents import read_table
 from .tables.setup import TableSetup
 from .text import Text, looks_like_text, read_text
+from .unread import binary_refusal, refuse_other_text
 
-_ARCHIVES = {
-    b"PK\x03\x04": "a ZIP archive or an Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-}
+
+class _Format(NamedTuple):
+    name: str
+    recognises: Callable[[Text], bool]
+    read: Callable[[Text, Reading], Sequence[Content]]
+    remarks: Callable[[Text], list[str]] = Text.comments
+
+
+_FORMATS = (
+    _Format("LAS", las.is_las, las.read_las, lambda text: []),
+    _Format("GOCAD", gocad.is_gocad, gocad.read_gocad),
+    _Format("IRAP ASCII", irap.is_irap_ascii, irap.read_irap_ascii),
+    _Format("ZMAP+", zmap.is_zmap, zmap.read_zmap),
+    _Format("CPS-3", cps3.is_cps3, cps3.read_cps3),
+    _Format("GXF", gxf.is_gxf, gxf.read_gxf, gxf.gxf_remarks),
+    _Format("Surfer", surfer.is_surfer, surfer.read_surfer),
+    _Format("ESRI ASCII", esri.is_esri, esri.read_esri),
+    _Format("IESX", iesx.is_iesx, iesx.read_iesx),
+    _Format("Charisma", charisma.is_charisma, charisma.read_charisma),
+    _Format("RMS well", rms_well.is_rms_well, rms_well.read_rms_well),
+)
 
 
 def read_file(
@@ -39,85 +57,67 @@ def read_file(
 def is_seismic(path: Path) -> bool:
     """Whether it can be nothing else."""
     head = _head(path)
-    return not (looks_like_text(head) or irap.is_irap_binary(head))
+    return not (looks_like_text(head) or irap.is_irap_binary(head) or _refusal(path, head))
 
 
 def open_seismic(path: Path, setup: SegySetup | None) -> SegyFile:
-    try:
-        return open_segy(path, setup)
-    except NotSeismicError:
-        for mark, what in _ARCHIVES.items():
-            if _head(path).startswith(mark):
-                raise NotSeismicError(
-                    f"{path}: this is {what}. Unpack it, or save it as CSV."
-                ) from None
-        raise
+    if refusal := _refusal(path, _head(path)):
+        raise NotSeismicError(refusal)
+    return open_segy(path, setup)
 
 
 def read_survey(path: Path, setup: SegySetup | None) -> Steps[TraceIndex]:
     if not is_seismic(path):
+        if not irap.is_irap_binary(_head(path)):
+            refuse_other_text(open_text(path, None))
         raise InputError(f"{path}: this is not seismic. Are the files swapped? Give SEG-Y or SU.")
     return (yield from index_traces(open_seismic(path, setup)))
 
 
-def read_contents(path: Path, setup: TableSetup) -> list[Content]:
+def read_contents(path: Path, setup: TableSetup) -> Contents:
+    found = contents_or_table(path, setup)
+    return found if isinstance(found, Contents) else read_table(found, setup)
+
+
+def contents_or_table(path: Path, setup: TableSetup) -> Contents | Table:
+    """A table, if the file is in no format with a layout of its own."""
     if irap.is_irap_binary(_head(path)):
-        return _overridden(irap.read_irap_binary(path), setup)
-    text = read_text(path, setup.encoding)
+        reading = Reading(path, setup, ())
+        return _finished("IRAP binary", [reading.surface(irap.read_irap_binary(path))], reading)
+    text = open_text(path, setup.encoding)
+    for form in _FORMATS:
+        if form.recognises(text):
+            reading = Reading(path, setup, form.remarks(text), text.warnings)
+            return _finished(form.name, form.read(text, reading), reading)
+    refuse_other_text(text)
+    return find_table(text)
+
+
+def open_text(path: Path, encoding: str | None) -> Text:
+    if refusal := _refusal(path, _head(path)):
+        raise InputError(refusal)
+    text = read_text(path, encoding)
     if not any(line.strip() for line in text.lines):
         raise InputError(f"{path}: the file is empty. Copy or export it again.")
-    found = read_known_format(text, setup)
-    return read_table(find_table(text), setup) if found is None else found
+    return text
 
 
-def read_known_format(text: Text, setup: TableSetup) -> list[Content] | None:
-    """None if the text is in no format with a layout of its own."""
-    found = _parsed(text, setup)
-    return None if found is None else _overridden(found, setup)
+def _finished(form: str, contents: Sequence[Content], reading: Reading) -> Contents:
+    def as_chosen(c: Content) -> Content:
+        if reading.setup.kind != "fault" or not isinstance(c, Horizon):
+            return c
+        shared = c.name, c.points, c.unit, c.lines, c.triangles, c.warnings
+        return Fault(*shared, counts_down=c.counts_down)
+
+    return reading.finished(form, map(as_chosen, contents))
 
 
-def _parsed(text: Text, setup: TableSetup) -> Sequence[Content] | None:
-    if text.first_line().lower().startswith(("*heading", "*node", "*part")):
-        raise InputError(
-            f"{text.path}: this is an Abaqus input deck, which holds a mesh but no results. Run "
-            "it, "
-            "and export the stress and strain as VTU."
-        )
-    if las.is_las(text):
-        return las.read_las(text)
-    if gocad.is_gocad(text):
-        return gocad.read_gocad(text, None if setup.kind is None else setup.kind == "fault")
-    if irap.is_irap_ascii(text):
-        return irap.read_irap_ascii(text)
-    if zmap.is_zmap(text):
-        return zmap.read_zmap(text)
-    if iesx.is_iesx(text):
-        return iesx.read_iesx(text)
-    return charisma.read_charisma(text) if charisma.is_charisma(text) else None
-
-
-def _overridden(contents: Sequence[Content], setup: TableSetup) -> list[Content]:
-    def change(content: Content) -> Content:
-        if not isinstance(content, Surface):
-            return content
-        content = replace(content, unit=setup.z_unit or content.unit)
-        if setup.xy_unit == "ft":
-            content = replace(content, points=content.points * [FOOT, FOOT, 1])
-            content = replace(content, grid=None) if isinstance(content, Horizon) else content
-        if setup.kind == "fault" and isinstance(content, Horizon):
-            return Fault(
-                content.name,
-                content.points,
-                content.unit,
-                content.lines,
-                content.triangles,
-                content.warnings,
-            )
-        return content
-
-    return [change(content) for content in contents]
+def _refusal(path: Path, head: bytes) -> str | None:
+    if irap.is_irap_binary(head):
+        return None
+    return binary_refusal(path, head, is_text=looks_like_text(head))
 
 
 def _head(path: Path) -> bytes:
-    with reading(path), path.open("rb") as file:
+    with errors.reading(path), path.open("rb") as file:
         return file.read(8192)

@@ -19,7 +19,9 @@ _MARKS = (
 _CONTROL = re.compile("\x1b\\[[\\d;]*m|[\x00-\x08\x0e-\x1f]")
 # Invisible marks, blanks that are not the plain one, and other forms of digits and signs.
 _PLAIN = str.maketrans(
-    "\u00a0\u202f\u2009−０１２３４５６７８９．－", "   -0123456789.-", "\ufeff\u200b"
+    "\u00a0\u202f\u2009\u3000−０１２３４５６７８９．－（）［］【】：／",
+    "    -0123456789.-()[][]:/",
+    "\ufeff\u200b",
 )
 
 
@@ -37,6 +39,13 @@ class Text:
         """The first that is neither blank nor a comment."""
         stripped = (line.strip() for line in self.lines)
         return next((line for line in stripped if line and line[0] not in comment), "")
+
+    def comments(self) -> list[str]:
+        return [line for line in self.lines if line.lstrip().startswith(("#", "!", "->"))]
+
+    def uncommented(self, most: int | None = None) -> list[str]:
+        """The lines that are neither blank nor comments, among the first `most`."""
+        return [line for line in self.lines[:most] if line.lstrip()[:1] not in ("", "#", "!")]
 
 
 def marked_encoding(head: bytes) -> str | None:

@@ -14,13 +14,13 @@ def write_xyz(path: Path, surface: Surface) -> None:
     """Three columns under a comment. A fault's sticks or polygons each end in a row of 999."""
     parts = surface.polylines() if isinstance(surface, Fault) else []
     rows = [np.vstack([surface.points[part], [999.0] * 3]) for part in parts] or [surface.points]
-    unit = f"({surface.unit})" if surface.unit else ""
+    across, down = _qualifiers(surface)
     with replacing(path) as scratch:
         np.savetxt(
             scratch,
             np.vstack(rows),
             "%.3f %.3f %.4f" if surface.unit != "s" else "%.3f %.3f %.7f",
-            header=f"X Y Z{unit}",
+            header=f"X{across} Y{across} Z{down}",
         )
 
 
@@ -28,14 +28,27 @@ def write_surface_csv(path: Path, surface: Surface, value: str = "z") -> None:
     columns = {"name": [surface.name] * len(surface.points)}
     if surface.lines is not None:
         columns |= dict(zip(("inline", "crossline"), surface.lines.T.tolist(), strict=True))
+    across, down = _qualifiers(surface)
     if surface.is_placed:
-        columns |= dict(zip(("x", "y"), surface.points.T.tolist(), strict=False))
-    columns[f"z ({surface.unit})" if surface.unit else value] = surface.points[:, 2].tolist()
+        columns |= dict(
+            zip(
+                (f"x {across}".strip(), f"y {across}".strip()),
+                surface.points.T.tolist(),
+                strict=False,
+            )
+        )
+    columns[f"z {down}" if down else value] = surface.points[:, 2].tolist()
     if isinstance(surface, Horizon) and surface.picking is not None:
         columns["confidence"] = surface.picking.confidence.astype(float).round(3).tolist()
     if isinstance(surface, Fault) and surface.part is not None:
         columns["stick"] = surface.part.tolist()
     write_csv(path, list(columns), zip(*columns.values(), strict=True))
+
+
+def _qualifiers(surface: Surface) -> tuple[str, str]:
+    """What the headings of X and Y, and of Z, must say to be read back rightly."""
+    said = ",".join(filter(None, [surface.unit, "positive-down" * surface.counts_down]))
+    return "(m)" * (surface.unit == "ft"), said and f"({said})"
 
 
 def write_path_csv(path: Path, well: Well) -> None:

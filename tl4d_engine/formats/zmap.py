@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.files import replacing
-from ..core.horizon import Horizon, MapGrid
-from .grids import grid_horizon, on_grid, require_room
-from .numbers import to_floats
+from ..core.horizon import Horizon
+from .grids import grid_between, grid_horizon, grid_values, on_grid
+from .reading import Reading
 from .text import Text
 
 _NULL, _WIDTH, _PER_LINE = -99999.0, 15, 5
@@ -19,13 +19,14 @@ def is_zmap(text: Text) -> bool:
     return bool(re.match(r"@.*,\s*GRID\s*,", text.first_line(), re.IGNORECASE))
 
 
-def read_zmap(text: Text) -> list[Horizon]:
-    lines = [line for line in text.lines if line.strip() and line.lstrip()[0] not in "!#"]
+def read_zmap(text: Text, reading: Reading) -> list[Horizon]:
+    lines = text.uncommented()
     try:
         end = next(n for n, line in enumerate(lines) if n and line.lstrip().startswith("@"))
         width, null, null_text, decimals = (cell.strip() for cell in lines[1].split(",")[:4])
-        sizes = [float(word) for word in " ".join(lines[2:end]).replace(",", " ").split()[:6]]
-        rows, columns, (west, east, south, north) = int(sizes[0]), int(sizes[1]), sizes[2:]
+        sizes = [float(word) for word in " ".join(lines[2:end]).replace(",", " ").split()]
+        rows, columns = int(sizes[0]), int(sizes[1])
+        grid = grid_between(sizes[2:6], columns, rows)
         missing, field = float(null or null_text or "1e30"), max(int(width), 1)
         implied = 10.0 ** -int(decimals or 0)
     except (StopIteration, ValueError, IndexError, OverflowError):
@@ -38,24 +39,12 @@ def read_zmap(text: Text) -> list[Horizon]:
             for line in body
             for n in range(0, len(line.rstrip()), field)
         ]
-    require_room(text.path, columns, rows, len(words))
-    try:
-        values = to_floats(words)
-    except ValueError as error:
-        raise InputError(
-            f'{text.path}: "{words[error.args[0]]}" is not a number. Export it again.'
-        ) from None
-    if values.size != rows * columns:
-        raise InputError(
-            f"{text.path}: it has {values.size:,} values for {columns:,} × {rows:,} nodes. The "
-            "header is wrong; export it again."
-        )
-    undefined = np.isclose(values, missing, rtol=1e-7, atol=0)
-    if not any("." in word for word in words):
-        values *= implied
-    z = np.where(undefined, np.nan, values).reshape(columns, rows)[:, ::-1]
-    steps = (east - west) / max(columns - 1, 1) or 1.0, (north - south) / max(rows - 1, 1) or 1.0
-    return [grid_horizon(text.path, MapGrid(west, south, *steps, columns, rows), z)]
+    z = grid_values(text.path, words, columns, rows, missing)
+    if not any("." in word or "," in word for word in words):
+        z *= implied
+    if any(sizes[7:]):  # the first of the three is only the gridding's reach
+        reading.not_understood([lines[end - 1]])
+    return [reading.surface(grid_horizon(text.path, grid, z.reshape(columns, rows)[:, ::-1]))]
 
 
 def write_zmap(path: Path, horizon: Horizon) -> None:
@@ -64,6 +53,8 @@ def write_zmap(path: Path, horizon: Horizon) -> None:
     name = re.sub(r"[^\w .-]", "_", horizon.name, flags=re.ASCII)
     lines = [
         "! Written by TL4D",
+        *[f"! Z unit: {horizon.unit}"] * bool(horizon.unit),
+        *["! Z positive down"] * horizon.counts_down,
         f"@{name} HEADER, GRID, {_PER_LINE}",
         f"{_WIDTH}, {_NULL:.4f}, , 4, 1",
         f"{grid.rows}, {grid.columns}, {grid.east:.4f}, {east:.4f}, {grid.north:.4f}, {north:.4f}",

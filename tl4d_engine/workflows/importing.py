@@ -14,14 +14,12 @@ from ..core.well import Well
 from ..formats.describe import describe_contents
 from ..formats.eclipse import Simulation, read_simulation, simulator_role
 from ..formats.gocad import STEEP
-from ..formats.irap import is_irap_binary
-from ..formats.reader import is_seismic, read_contents, read_known_format
+from ..formats.reader import contents_or_table, is_seismic
+from ..formats.reading import Content, Contents
 from ..formats.segy.setup import SegySetup
-from ..formats.tables.cells import find_table
 from ..formats.tables.columns import identify, named_columns
-from ..formats.tables.contents import Content, read_table
+from ..formats.tables.contents import read_table
 from ..formats.tables.setup import AmbiguousError, TableSetup
-from ..formats.text import read_text
 from ..formats.vtu import MeshFile, read_vtu
 from ..geomechanics.model import Model
 from ..geomechanics.model_file import read_model
@@ -45,6 +43,8 @@ class TextLook:
     rows: list[tuple[str, ...]] = field(default_factory=list)
     """Empty unless the file is a table."""
     needs_asking: bool = False
+    taken: dict[str, str] = field(default_factory=dict)
+    """The format, columns, units and datum, in words."""
 
     def summary(self) -> str:
         if not self.contents:
@@ -58,7 +58,13 @@ class TextLook:
             )
         else:
             size = f"{facts.get('samples') or facts.get('picks', 0):,} rows"
+            size += f", to MD {facts['md'][1]:g} m" if "md" in facts else ""
         return f"{facts['kind']} {names}; {size.strip()}."
+
+    def how_read(self) -> str:
+        return "\n".join(
+            f"{key.replace('_', ' ').capitalize()}: {said}" for key, said in self.taken.items()
+        )
 
 
 def files_in(paths: Sequence[Path]) -> list[Path]:
@@ -102,15 +108,13 @@ def look_at(
 
 
 def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
-    with path.open("rb") as file:
-        text = None if is_irap_binary(file.read(8)) else read_text(path, setup.encoding)
-    contents = read_contents(path, setup) if text is None else read_known_format(text, setup)
-    if contents is not None:
-        if any(STEEP in content.warnings for content in contents):
+    table = contents_or_table(path, setup)
+    if isinstance(table, Contents):
+        if any(STEEP in content.warnings for content in table):
             return replace(_look_at_text(path, setup.but(kind="fault")), needs_asking=True)
-        return TextLook(path, setup, contents=tuple(contents))
-    assert text is not None
-    table = find_table(text)
+        return TextLook(
+            path, setup, contents=tuple(table), needs_asking=table.is_doubtful, taken=table.taken
+        )
     rows = list(zip(*(column[:_SHOWN_ROWS] for column in table.cells), strict=True))
     look = TextLook(path, setup, header=table.header or [], rows=rows)
     try:
@@ -134,7 +138,8 @@ def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
         look,
         setup=look.setup.but(kind=kind),
         contents=tuple(contents),
-        needs_asking=guessed,
+        needs_asking=guessed or contents.is_doubtful,
+        taken=contents.taken,
     )
 
 
@@ -157,9 +162,10 @@ def likely_well(project: Project, well: Well) -> Item | None:
 def with_contents(
     project: Project, contents: tuple[Content, ...], into: Item | None = None
 ) -> Project:
-    """Add what a text file holds. A well joins `into`, or else one of the very same name."""
+    """Add what a text file holds. A well joins `into`, or else one of the same name."""
     for content in contents:
-        same = next((i for i in project.holding(Well) if i.name == content.name), None)
+        wells = project.holding(Well)
+        same = next((i for i in wells if i.name.casefold() == content.name.casefold()), None)
         target = project.find(into.id) if into and len(contents) == 1 else same
         if isinstance(content, Well) and target is not None and isinstance(target.content, Well):
             project = project.changing(target.edited(target.content.merged(content)))

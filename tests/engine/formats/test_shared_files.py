@@ -225,3 +225,9 @@ def test_a_rotated_grid(data):
     grid = finish(index_traces(read_file(data / "segy_format/segyio/acute-small.sgy")[0])).grid
     assert grid.misfit < 1e-9
     assert np.abs(grid.steps) == pytest.approx(0.1)
+
+
+def test_ordinary_files_raise_no_doubt(data):
+    paths = [p for kind in ("horizons", "faults", "wells") for p in (data / kind).rglob("*.*")]
+    assert len(paths) > 30
+    assert [p.name for p in paths if read_file(p).is_doubtful] == []

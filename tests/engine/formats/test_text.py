@@ -305,7 +305,7 @@ def test_tables_that_only_resemble_a_horizon_are_asked_about(tmp_path, header, c
 
 @pytest.mark.parametrize(
     ("header", "scale", "unit"),
-    [("X Y Z\n(m) (m) (ms)", 1, "ms"), ("# Z unit: ms", 1, "ms"), ("X_km Y_km Z_km", 1e-3, None)],
+    [("X Y Z\n(m) (m) (ms)", 1, "ms"), ("# Z unit: ms", 1, "ms"), ("X_km Y_km Z_km", 1e-3, "m")],
 )
 def test_stated_units_are_kept_and_a_lone_zero_is_null(tmp_path, header, scale, unit):
     rows = np.c_[EAST, NORTH, DEPTH * (N != 4)]

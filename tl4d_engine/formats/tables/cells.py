@@ -1,33 +1,36 @@
 """Finding the table in a text file: its separator, its header, and which lines are data."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ..numbers import NULL_WORDS, decimal_marks, is_number, to_floats
 from ..text import Text
+from .header import find_header
 from .setup import AmbiguousError
+from .splitting import fitted, splitter
 
 _COMMENT = ("#", "!", "@", "//", "%")
 _SHEET_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE)!|NAME\?)")
 _QUOTED = re.compile(r'"[^"]*"')
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_BRACKETED_UNIT = re.compile(r"\s+(?=[(\[])")
-_SUMMARY = re.compile(r"(grand |sub)?total:?|sum:?|average:?|mean:?", re.IGNORECASE)
+_TOTAL = (
+    "(grand |sub[ -]?)?totals?|totale|totalt|totaal|sum|summe|suma|gesamt|итого|всего|合计|总计"
+)
+_SUMMARY = re.compile(
+    rf"(?:({_TOTAL})|average|avg|mean|median|m(in|ax)(imum)?|count|st(an)?d(ard)?\.? ?(dev\w*)?)"
+    r"\.?( \(.*\)| (of )?(all )?\d* ?(rows|tests|points|wells))? ?[:=]?",
+    re.IGNORECASE,
+)
 _VALUE_LIKE = re.compile(r"(^|\s)-?\d|^(#.*|-?inf\w*|nan|n/?a|null)$", re.IGNORECASE)
-
-Splitter = Callable[[str], list[str]]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     text: Text
-    preamble: list[str]
-    """Everything above the data."""
+    remarks: list[str]
+    """Its titles, comments and footers."""
     header: list[str] | None
     cells: list[tuple[str, ...]]
     """By column."""
@@ -35,6 +38,8 @@ class Table:
     line_numbers: list[int]
     separator: str
     warnings: tuple[str, ...]
+    doubtful_rows: tuple[str, ...]
+    """Those of the warnings that name a row which might have been data."""
 
     def numbers(self, column: int, decimal: str) -> Array:
         try:
@@ -71,18 +76,23 @@ def find_table(text: Text) -> Table:
     content = [n for n, line in enumerate(lines) if _is_content(line)]
     sample = [lines[n] for n in content[len(content) // 4 :: max(1, len(content) // 400)]]
     sample = [line for line in sample if any(c.isdigit() for c in line)]
+    sample = [line for line in sample if not _SUMMARY.fullmatch(_label(line))] or sample
     separator = _separator(sample)
-    split = _splitter(separator)
+    split = splitter(separator)
     numeric = _usual_shape(Counter(_shape(split(line)) for line in sample), ragged=bool(separator))
     if not any(numeric):
         raise InputError(
             f"{text.path}: it is text, but holds no table of numbers and is in no format that TL4D "
             "reads. Export horizons, faults or wells as columns."
         )
+    sums = _summary_lines(lines, content)
+    content = sorted({*content} - {*sums}) if sums else content
     rows = [split(lines[n]) for n in content]
     if set(map(len, rows)) != {len(numeric)}:
-        rows = [_fitted(row, numeric, bool(separator)) for row in rows]
-    first, last, warnings = _data_rows(text, rows, content, numeric)
+        rows = [fitted(row, numeric, bool(separator)) for row in rows]
+    first, last, doubtful = _data_rows(text, rows, content, numeric)
+    if _adds_up(rows[first : last + 1], numeric):
+        sums, last = [*sums, content[last]], last - 1
     preamble = [line for line in lines[: content[first]] if line.strip()]
     repeats = {tuple(row) for row in rows[:first]}
     kept = [n for n in range(first, last + 1) if any(rows[n]) and tuple(rows[n]) not in repeats]
@@ -90,34 +100,89 @@ def find_table(text: Text) -> Table:
         if len(rows[n]) != len(numeric):
             raise _bad_row(text, content[n], rows[n], numeric)
     cells = list(zip(*(rows[n] for n in kept), strict=True))
-    header = _header(preamble, separator, len(numeric))
+    header, headings = find_header(preamble, separator, numeric)
+    if headings:  # nothing above the headings is data
+        doubtful = [n for n in doubtful if n > lines.index(headings[-1])]
+    doubts = [_not_data(n, split(lines[n])) for n in doubtful]
+    taken = {*sums, *(content[n] for n in kept)}
+    remarks = [line for n, line in enumerate(lines) if n not in taken and line not in headings]
+    left_out = [_not_data(n, split(lines[n])) for n in sums]
     filled = [n for n, column in enumerate(cells) if any(column)]
     return Table(
-        text, preamble, header and [header[n] for n in filled], [cells[n] for n in filled],
+        text, remarks, header and [header[n] for n in filled], [cells[n] for n in filled],
         [numeric[n] for n in filled], [content[n] for n in kept], separator,
-        (*text.warnings, *warnings),
+        (*text.warnings, *doubts, *left_out), tuple(doubts),
     )  # fmt: skip
+
+
+def _label(line: str) -> str:
+    """The words that start a line, up to a separator or a number."""
+    found = re.match(r'[\s,;|"]*([^\W\d](?:\(.*?\)|[^,;|"\t])*?)\s*(?:[,;|"\t]|\s[-+]?\d|$)', line)
+    return found[1] if found else ""
+
+
+def _summary_lines(lines: list[str], content: list[int]) -> list[int]:
+    """Totals anywhere, and statistics at the foot; but a well may be named Total or Max."""
+    starts = re.compile(r'[\s,;|"]*(?:' + _SUMMARY.pattern + ")", re.IGNORECASE)
+    found = {
+        n: match
+        for n in content
+        if starts.match(lines[n])
+        and (match := _SUMMARY.fullmatch(_label(lines[n])))
+        and re.search(r"(?<![^\W\d])\d", lines[n])
+    }
+    last = next((n for n in reversed(content) if n not in found and re.search(r"\d", lines[n])), -1)
+    labels = Counter(match[0] for match in found.values())
+    return [
+        n
+        for n, match in found.items()
+        if (match[1] and 2 * labels[match[0]] <= len(content) - len(found) + 1)
+        or (n > last >= 0 and labels[match[0]] == 1)
+    ]
+
+
+def _adds_up(rows: list[list[str]], numeric: list[bool]) -> bool:
+    """Whether the last row has no name, and holds the sums of those above."""
+    names = [n for n, is_numeric in enumerate(numeric) if not is_numeric]
+    if len(rows) < 3 or not any(rows[0][n] for n in names) or any(rows[-1][n] for n in names):
+        return False
+    try:
+        filled = [n for n, cell in enumerate(rows[-1]) if cell]
+        columns = [to_floats([row[n] for row in rows], ".,") for n in filled]
+    except (ValueError, IndexError):
+        return False
+    return all(c[-1] and abs(c[:-1].sum() - c[-1]) < 1e-6 * abs(c[-1]) for c in columns)
+
+
+def _not_data(line: int, row: list[str]) -> str:
+    return f"Line {line + 1} ({' '.join(filter(None, row))[:40]}) is not taken as data."
 
 
 def _data_rows(
     text: Text, rows: list[list[str]], line: list[int], numeric: list[bool]
-) -> tuple[int, int, list[str]]:
-    """The first and last row of data. A row that might have been data never goes unmentioned."""
+) -> tuple[int, int, list[int]]:
+    """The first and last row of data, and the lines beside them that might have been data."""
     first = next((n for n, row in enumerate(rows) if _is_data(row, numeric)), None)
     if first is None:
         raise InputError(f"{text.path}: no two rows have the same columns. Export it again.")
     last = next(n for n in range(len(rows) - 1, -1, -1) if _is_data(rows[n], numeric))
-    while last > first and any(_SUMMARY.fullmatch(cell) for cell in rows[last]):
+    while last > first and any(
+        _is_total(a, b) for a, b in zip(rows[last], rows[first], strict=False)
+    ):
         last -= 1
-    warnings = []
+    doubtful = []
     for n in (*range(first), *range(last + 1, len(rows))):
         row = rows[n]
         if _is_damaged(row, numeric, n > last) and not any(map(_SUMMARY.fullmatch, row)):
             raise _bad_row(text, line[n], row, numeric)
         cells = [cell for cell, wanted in zip(row, numeric, strict=False) if wanted]
         if len(row) == len(numeric) and any(_VALUE_LIKE.search(cell) for cell in cells):
-            warnings.append(f"Line {line[n] + 1} ({' '.join(row)[:40]}) is not taken as data.")
-    return first, last, warnings
+            doubtful.append(line[n])
+    return first, last, doubtful
+
+
+def _is_total(cell: str, first_in_column: str) -> bool:
+    return cell != first_in_column and bool(re.fullmatch(f"({_TOTAL}):?", cell, re.IGNORECASE))
 
 
 def _with_quoted_breaks_joined(lines: list[str]) -> list[str]:
@@ -143,7 +208,7 @@ def _separator(sample: list[str]) -> str:
         return sum(mark in line for line in bare) > 0.6 * len(bare)
 
     def numbers(separator: str) -> float:
-        shapes = Counter(sum(_shape(_splitter(separator)(line))) for line in sample)
+        shapes = Counter(sum(_shape(splitter(separator)(line))) for line in sample)
         return max((count * lines for count, lines in shapes.items()), default=0)
 
     for mark in ";|":
@@ -156,22 +221,6 @@ def _separator(sample: list[str]) -> str:
         blanks_between = sum(bool(re.search(r",\d+ +[-\d]+,", line)) for line in bare)
         return "" if blanks_between > 0.6 * len(bare) or numbers("") > numbers(",") else ","
     return ""
-
-
-def _splitter(separator: str) -> Splitter:
-    def by_blanks(line: str) -> list[str]:
-        return [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
-
-    def by_mark(line: str) -> list[str]:
-        if '"' not in line:
-            return [cell.strip() for cell in line.split(separator)]
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-        return [cell.strip() for cell in cells]
-
-    return by_mark if separator else by_blanks
 
 
 def _shape(row: list[str]) -> tuple[bool, ...]:
@@ -190,17 +239,6 @@ def _usual_shape(shapes: Counter[tuple[bool, ...]], ragged: bool) -> list[bool]:
         sum(n for s, n in alike.items() if s[c : c + 1] == (True,)) > 0.5 * total
         for c in range(width)
     ]
-
-
-def _fitted(row: list[str], numeric: list[bool], delimited: bool) -> list[str]:
-    """Mend a row whose empty last cells were dropped or added, or whose one name has blanks."""
-    extra = len(row) - len(numeric)
-    if delimited:
-        return row[: len(numeric)] + [""] * -extra if not any(row[len(numeric) :]) else row
-    if extra > 0 and not all(numeric):
-        at = len(numeric) - 1 - numeric[::-1].index(False)
-        return [*row[:at], " ".join(row[at : at + extra + 1]), *row[at + extra + 1 :]]
-    return row
 
 
 def _is_data(row: list[str], numeric: list[bool]) -> bool:
@@ -234,34 +272,3 @@ def _bad_row(text: Text, line: int, row: list[str], numeric: list[bool]) -> Inpu
         f"it has {sum(map(bool, row))} values where the table has {len(numeric)} columns. Correct "
         "or remove the row; if it is the last, the file may be cut short.",
     )
-
-
-def _header(preamble: list[str], separator: str, width: int) -> list[str] | None:
-    """Column names: listed one to a line, or in the nearest line above with as many cells."""
-    text = "\n".join(line.strip().rstrip(",;\t") for line in preamble)
-    petrel = re.search(r"BEGIN HEADER\n(.*)\nEND HEADER", text, re.DOTALL)
-    listed = (
-        petrel[1].split("\n") if petrel else re.findall(r"^#\s*\d+:\s*(.+)$", text, re.MULTILINE)
-    )
-    if len(listed) == width:
-        return [name.rpartition(",")[2] for name in listed]
-    found: list[list[str]] = []
-    for line in preamble[-3:]:
-        line = line.lstrip("#!/% ")
-        if found and len(units := re.findall(r"[(\[]\S+?[)\]]", line)) == width == len(
-            line.split()
-        ):
-            found.append(units)
-            continue
-        for mark in dict.fromkeys((separator, "", "\t", ",")):
-            cells = _splitter(mark)(line if mark else _BRACKETED_UNIT.sub("", line))
-            cells = _fitted(cells, [True] * width, bool(mark))
-            named = [cell for cell in cells if re.search(r"[^\W\d]", cell)]
-            if len(cells) == width and 2 * len(named) > width:
-                found.append(cells)
-                break
-    if len(found) > 1 and all(
-        re.fullmatch(r"[(\[]?(m|ft|ms|s|deg|°|m/s|ft/s|)[)\]]?", c.lower()) for c in found[-1]
-    ):
-        return [f"{name} ({unit})" for name, unit in zip(found[-2], found[-1], strict=True)]
-    return found[-1] if found else None

@@ -1,44 +1,23 @@
 """What a table is and what its columns mean: from their names, or else from their values."""
 
 import re
+from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.survey_grid import SurveyGrid
-from ...core.units import ZUnit
-from ..numbers import without_nulls
+from ..labels import RIG, SEA, Label, read_label
+from ..numbers import NULL_WORDS, without_nulls
+from ..remarks import Remarks
 from .cells import Table
+from .roles import role_of
 from .setup import AmbiguousError, Kind, Role
 
 Columns = dict[Role, int]
 
-_NAMES: dict[Role, str] = {
-    "x": "x|xcoord(inate)?|east(ing)?|utm[xe]|cdpx|xpos(ition)?|worldx|xutm",
-    "y": "y|ycoord(inate)?|north(ing)?|utm[yn]|cdpy|ypos(ition)?|worldy|yutm",
-    "inline": "inline(no|number)?|iline|inl|il",
-    "crossline": "crossline(no|number)?|xline|crl|xl",
-    "cdp": "cdp|cmp|cdpno",
-    "md": "md(rkb|kb)?|measureddepth|depthmd",
-    "tvdss": "tvdss|tvdmsl|ztvdss|subsea(depth)?",
-    "tvd": "tvd(rkb|kb)?|trueverticaldepth",
-    "z": "z|depth|dept|elevation|zvalue|zcoord(inate)?",
-    "twt": "twt|twtt|time|t|t0|twowaytime|twt(picked|auto)",
-    "owt": "owt|onewaytime",
-    "inclination": "inc|incl|inclination|dev|devi|deviation",
-    "azimuth": "azimgn|azi|azim|azimuth|az|azm|hazi|azimtn",
-    "rms_velocity": "vrms|rmsvelocity|rms|vnmo|vstack|stackingvelocity",
-    "interval_velocity": "vint|intervalvelocity|vp",
-    "stick": "stick(index|id|no|number)?|poly(gon)?(id)?|segment(id)?",
-    "well": "well(name|id|bore)?|uwi",
-    "name": "name|horizon(name)?|surface|marker(name)?|top(name)?|formation|fault(name)?|pick",
-}
-_UNITS: dict[ZUnit, str] = {
-    "ms": "ms|msec|milliseconds?",
-    "s": "s|sec|seconds?",
-    "ft": "ft|feet|foot|usft|ftus",
-    "m": "m|met(re|er)s?",
-}
+_PLACES = {"x", "inline", "cdp", "rms_velocity", "interval_velocity"}
 _NEEDS: dict[Kind, str] = {
     "horizon": "X and Y, or inline and crossline; and Z",
     "fault": "X and Y, or inline and crossline; and Z",
@@ -49,36 +28,27 @@ _NEEDS: dict[Kind, str] = {
 }
 
 
-def unit_in(label: str) -> ZUnit | None:
-    """The unit that ends a label such as "TWT (ms)" or "depth_ft"."""
-    words = re.findall(r"[a-z]+", label.lower())
-    return next(
-        (u for u, forms in _UNITS.items() if len(words) > 1 and re.fullmatch(forms, words[-1])),
-        None,
-    )
-
-
 def complete(kind: Kind, columns: Columns) -> bool:
     def has(*roles: str) -> bool:
         return any(role in columns for role in roles)
 
     mapped = has("x") and has("y")
-    placed = (mapped or (has("inline") and has("crossline"))) and has("z", "twt", "tvdss")
+    placed = (mapped or (has("inline") and has("crossline"))) and has("z", "twt", "owt", "tvdss")
+    traced = (mapped or (has("dx") and has("dy"))) and has("z", "tvd", "tvdss")
     return {
         "horizon": placed,
         "fault": placed,
-        "deviation": has("md")
-        and ((has("inclination") and has("azimuth")) or (mapped and has("z", "tvd", "tvdss"))),
+        "deviation": has("md") and ((has("inclination") and has("azimuth")) or traced),
         "checkshots": has("md", "z", "tvd", "tvdss") and has("twt", "owt"),
-        "tops": has("name") and has("md", "z"),
-        "velocity": has("z", "twt") and has("rms_velocity", "interval_velocity"),
+        "tops": has("name") and has("md", "z", "tvd", "tvdss"),
+        "velocity": has("z", "tvdss", "twt", "owt") and has("rms_velocity", "interval_velocity"),
     }[kind]
 
 
 def identify(
     table: Table, decimal: str, kind: Kind | None, columns: Columns | None
 ) -> tuple[Kind, Columns]:
-    path = table.text.path
+    path, chosen = table.text.path, columns is not None
     if columns is None:
         columns = named_columns(table)
         if table.header and len(columns) < 2:  # a title that happens to have as many words
@@ -86,9 +56,17 @@ def identify(
         if not columns:
             guess, columns = _by_values(table, decimal, kind)
             kind = kind or guess
+            if not _agrees_with_headings(table, columns):
+                columns = {}
     if columns and max(columns.values()) >= len(table.cells):
         raise AmbiguousError(f"{path}: it has only {len(table.cells)} columns. Choose among them.")
-    kind = kind or _kind_of(columns)
+    kind = kind or _kind_of(table, columns)
+    if kind == "tops" and "md" not in columns and "z" in columns:
+        label = read_label(table.header[columns["z"]] if table.header else "")
+        if chosen or label.name not in ("z", "elevation", "elev"):
+            columns = {"md" if role == "z" else role: n for role, n in columns.items()}
+    if kind in ("deviation", "checkshots") and "well" not in columns and _repeats(table, columns):
+        columns = {"well" if role == "name" else role: n for role, n in columns.items()}
     if kind is None or not complete(kind, columns):
         shown = table.header or [column[0] for column in table.cells]
         need = f"A {kind} table needs {_NEEDS[kind]}. " if kind else ""
@@ -100,33 +78,115 @@ def identify(
 
 
 def named_columns(table: Table) -> Columns:
+    labels = [read_label(heading) for heading in table.header or ()]
+    claims = sorted(
+        # A column of nulls gives way to its rivals.
+        (_is_null(table.cells[n]), found[1], n, found[0])
+        for n, label in enumerate(labels)
+        if (found := role_of(label))
+    )
     columns: Columns = {}
-    keys = [re.sub(r"[(\[].*|[\W_]", "", name.lower()) for name in table.header or ()]
-    for n, name in enumerate(table.header or ()):
-        if unit_in(name) and not re.search(r"[(\[]", name):
-            keys[n] = "".join(re.findall(r"[a-z0-9]+", name.lower())[:-1])
-    for role, forms in _NAMES.items():
-        for form in re.split(r"\|(?![^(]*\))", forms):  # in order of preference
-            found = [n for n, key in enumerate(keys) if re.fullmatch(form, key)]
-            if found:
-                columns.setdefault(role, found[0])
-    free = [n for n in range(len(keys)) if n not in columns.values()]
-    if len(keys) == 3 and len(free) == 1 and {"x", "y"} <= columns.keys():
+    for *_, n, role in claims:
+        columns.setdefault(role, n)
+    claimed = {n for *_, n, _ in claims}
+    free = [n for n, label in enumerate(labels) if n not in claimed and not _is_remark(label.text)]
+    if len(labels) == 3 and len(free) == 1 and {"x", "y"} <= columns.keys():
         columns["z"] = free[0]
     words = [n for n in free if not table.numeric[n]]
     if columns and len(words) == 1 and columns.keys() <= {"md", "z", "tvd", "tvdss", "well"}:
         columns["name"] = words[0]
-    return columns
+    has_angles = {"z", "inclination", "azimuth"} <= columns.keys()
+    if has_angles and "md" not in columns and labels[columns["z"]].name in ("depth", "dept"):
+        columns["md"] = columns.pop("z")  # angles are surveyed along the hole
+    return _as_remarked(columns, labels, Remarks(remarks_of(table, columns.values())))
 
 
-def _kind_of(columns: Columns) -> Kind | None:
-    order: list[Kind] = ["deviation", "checkshots", "velocity", "horizon", "tops"]
-    if "name" in columns and "md" in columns:
+def _as_remarked(columns: Columns, labels: list[Label], remarks: Remarks) -> Columns:
+    """Where a heading leaves its kind of depth or time open, a remark may settle it."""
+    is_well = bool(columns.keys() & {"md", "tvd", "well"} or not columns.keys() & _PLACES)
+    settled: Columns = {}
+    for role, n in columns.items():
+        label, meant = labels[n], role
+        if role == "twt" and not label.measure and remarks.fact("way") == "owt":
+            meant = "owt"
+        elif role == "z" and is_well and label.name == "depth":
+            measure = remarks.fact("measure")
+            meant = "md" if measure == "md" else "tvd" if measure else "z"
+        if meant in ("z", "tvd") and is_well and not (role == "tvd" and "z" in columns):
+            # Beside a rig floor's height, "Datum: MSL" says only what that is above.
+            general = None if remarks.numbers["datum"] else remarks.fact("datum")
+            datum = label.datum or remarks.fact(f"datum of {meant}") or general
+            if datum == SEA:
+                meant = "tvdss"
+            elif (
+                datum == RIG and label.name != "elevation" and columns.keys() & {"md", "twt", "owt"}
+            ):
+                meant = "tvd"
+        settled[role if meant in columns or meant in settled else meant] = n
+    return settled
+
+
+def remarks_of(table: Table, used: Collection[int]) -> list[str]:
+    """A column of units or datums says what a comment would."""
+    remarks = list(table.remarks)
+    for n, heading in enumerate(table.header or ()):
+        if n not in used and _is_remark(heading):
+            values = [c for c in dict.fromkeys(table.cells[n]) if c.lower() not in NULL_WORDS]
+            remarks += [f"{heading}: {value}" for value in values[:20]]
+    return remarks
+
+
+def _is_remark(heading: str) -> bool:
+    """Whether its column gives the unit or datum of others."""
+    label = read_label(heading)
+    return bool(
+        re.search(r"(?i)(units?|uom|datum|ref(erence)?)\W*$", re.sub(r"\(.*", "", heading))
+        or (label.datum == RIG and not label.measure and label.name in ("", "elevation", "elev"))
+    ) and not re.search(r"(?i)strat|geol|lith|flow|rock", heading)
+
+
+def _is_null(cells: tuple[str, ...]) -> bool:
+    return all(c.lower() in NULL_WORDS or re.fullmatch(r"-999+([.,](25)?0*)?", c) for c in cells)
+
+
+def _repeats(table: Table, columns: Columns) -> bool:
+    """Whether its names are those of wells, and not of tops."""
+    names = table.cells[columns["name"]] if "name" in columns else ()
+    return bool(names) and sum(a == b for a, b in pairwise(names)) >= len(names) / 2
+
+
+def _agrees_with_headings(table: Table, columns: Columns) -> bool:
+    """A guess from values never overrules a heading."""
+    labels = [read_label(heading) for heading in table.header or ()]
+    if any(re.fullmatch(r"lat(itude)?|lon(g|gitude)?", label.name) for label in labels):
+        raise AmbiguousError(
+            f"{table.text.path}: its positions are latitudes and longitudes. Project them to the "
+            "seismic's map coordinates."
+        )
+    named = {n: found[0] for n, label in enumerate(labels) if (found := role_of(label))}
+    alike = {"z": ("md", "tvdss"), "well": ("name",)}
+    return all(
+        role == named.get(n, role) or role in alike.get(named[n], ()) for role, n in columns.items()
+    )
+
+
+def _kind_of(table: Table, columns: Columns) -> Kind | None:
+    order: list[Kind] = ["checkshots", "deviation", "velocity", "horizon", "tops"]
+    if "name" in columns and "md" in columns and not _repeats(table, columns):
         order = ["tops"]
     elif "stick" in columns:
         order = ["fault"]
-    elif not columns.keys() & {"md", "well", "tvd", "owt"}:
+    elif {"md", "inclination", "azimuth"} <= columns.keys():
+        order = ["deviation"]
+    elif (
+        "name" in columns
+        and "md" not in columns
+        and not columns.keys() & {"x", "twt", "owt", "inline"}
+    ):
+        order = ["velocity", "tops"]
+    elif not columns.keys() & {"md", "well", "tvd"}:
         order = ["velocity", "horizon", "checkshots", "tops"]
+        order = ["horizon", "checkshots"] if "owt" in columns else order
     return next((kind for kind in order if complete(kind, columns)), None)
 
 

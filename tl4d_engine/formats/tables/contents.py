@@ -1,179 +1,100 @@
 """From a table with known columns to horizons, faults, wells or velocity picks."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.horizon import Fault, Horizon
-from ...core.units import FOOT, TO_SI, ZUnit, is_time
+from ...core.units import is_time
 from ...core.velocity import VelocityPicks
-from ...core.well import Well, minimum_curvature
-from ..csv_out import unguarded
-from ..numbers import without_nulls
+from ..labels import SEA, UNITS
+from ..reading import NO_LABEL, Content, Contents
 from .cells import Table
-from .columns import Columns, identify, unit_in
+from .columns import identify
 from .setup import AmbiguousError, Role, TableSetup
+from .view import View, left_out
+from .wells import read_wells
 
-Content = Horizon | Fault | Well | VelocityPicks
+_FORMS = {
+    "deviation": "a well's path",
+    "velocity": "velocities",
+    "horizon": "points",
+    "fault": "points",
+}
 
 
-def read_table(table: Table, setup: TableSetup) -> list[Content]:
+def read_table(table: Table, setup: TableSetup) -> Contents:
     decimal = setup.decimal or table.decimal()
     kind, columns = identify(table, decimal, setup.kind, setup.columns)
-    view = _View(table, columns, decimal, setup)
+    view = View(table, columns, decimal, setup)
+    contents: Sequence[Content]
     if kind in ("horizon", "fault"):
-        return list(_surfaces(view, kind == "fault", sure=setup.kind is not None))
-    if kind == "velocity":
-        return [_velocity(view)]
-    read = {"deviation": _deviation, "checkshots": _checkshots, "tops": _tops}[kind]
-    name = view.stated(r"WELL ?NAME\s*:\s*(\S.*)") or table.text.path.stem
-    return [_well(label, view, rows, read(view, rows)) for label, rows in view.groups("well", name)]
+        contents = list(_surfaces(view, kind == "fault", sure=setup.kind is not None))
+    else:
+        contents = [_velocity(view)] if kind == "velocity" else read_wells(view, kind)
+    view.account()
+    return view.reading.finished(f"table of {_FORMS.get(kind, kind)}", contents)
 
 
-def _well(name: str, view: "_View", rows: Array, parts: dict[str, Any]) -> Well:
-    well = Well(name, **parts)
-    return replace(well, warnings=view.warnings + _left_out(rows.size - well.samples))
-
-
-@dataclass(frozen=True, eq=False)
-class _View:
-    table: Table
-    columns: Columns
-    decimal: str
-    setup: TableSetup
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        if self.table.header or self.setup.columns or len(self.columns) >= len(self.table.cells):
-            return self.table.warnings
-        used = ", ".join(
-            f"{n + 1} as {role}" for role, n in sorted(self.columns.items(), key=lambda c: c[1])
-        )
-        return *self.table.warnings, f"The columns have no names; read are {used}."
-
-    def first(self, *roles: Role) -> Role:
-        return next(role for role in roles if role in self.columns)
-
-    def has(self, *roles: Role) -> bool:
-        return all(role in self.columns for role in roles)
-
-    def numbers(self, *roles: Role) -> Array:
-        """(row, role)."""
-        values = np.array([self.table.numbers(self.columns[r], self.decimal) for r in roles]).T
-        labels = [self.table.header[self.columns[r]] if self.table.header else "" for r in roles]
-        in_km = np.array([bool(re.search(r"[\W_]km[)\]]?$", s.lower())) for s in labels])
-        return np.where(in_km & np.isfinite(without_nulls(values)), 1000 * values, values)
-
-    def unit(self, role: Role) -> ZUnit | None:
-        return unit_in(self.table.header[self.columns[role]]) if self.table.header else None
-
-    def stated(self, pattern: str) -> str | None:
-        """What the lines above the table say."""
-        found = re.search(pattern, "\n".join(self.table.preamble), re.IGNORECASE)
-        return found[1].strip(" \t,;") if found else None
-
-    def stated_unit(self, pattern: str) -> ZUnit | None:
-        return unit_in(f"in {self.stated(pattern) or ''}")
-
-    def map_positions(self) -> Array:
-        stated = self.stated_unit(
-            r"(?:Unit in X and Y direction|XY_Unit|X-COORDINATE)[^a-z]*([a-z]+)"
-        )
-        return self.numbers("x", "y") * (
-            FOOT if (self.setup.xy_unit or self.unit("x") or stated) == "ft" else 1
-        )
-
-    def lengths(self, role: Role) -> Array:
-        chosen = None if is_time(self.setup.z_unit) else self.setup.z_unit
-        unit = chosen or self.unit(role) or self.stated_unit(r"DEPTH .* GIVEN IN (\w+)-UNITS")
-        return without_nulls(self.numbers(role)[:, 0]) * (FOOT if unit == "ft" else 1)
-
-    def seconds(self, role: Role) -> Array:
-        """Two-way. No survey is 20 s long or 20 ms short, so size tells an unnamed unit."""
-        values = np.abs(without_nulls(self.numbers(role)[:, 0]))
-        unit = self.setup.z_unit if is_time(self.setup.z_unit) else self.unit(role)
-        scale = TO_SI[unit] if unit and is_time(unit) else 1e-3 if (values > 20).any() else 1.0
-        return values * scale * (2 if role == "owt" else 1)
-
-    def groups(self, role: Role, default: str) -> Iterator[tuple[str, Array]]:
-        """Each name in the role's column, in order of appearance, with its rows."""
-        if role not in self.columns:
-            yield default, np.arange(len(self.table.line_numbers))
-            return
-        cells = self.table.cells[self.columns[role]]
-        number = {name: n for n, name in enumerate(dict.fromkeys(cells))}
-        codes = np.array([number[name] for name in cells])
-        for name, n in number.items():
-            yield unguarded(name) or default, np.flatnonzero(codes == n)
-
-    def whole(self, values: Array, rows: Array) -> Array:
-        """The rows' values (row, any), none of which may be missing."""
-        missing = rows[~np.isfinite(values[rows]).all(axis=1)]
-        if missing.size:
-            raise self.table.text.error(
-                self.table.line_numbers[missing[0]],
-                "a value is missing. Fill it or remove the row.",
-            )
-        return values[rows]
-
-
-def _left_out(count: int) -> tuple[str, ...]:
-    return (f"Rows with a null or missing value are left out: {count:,}.",) * bool(count)
-
-
-def _surfaces(view: _View, is_fault: bool, sure: bool) -> Iterator[Horizon | Fault]:
-    role = view.first("z", "tvdss", "twt")
-    z, mapped = view.numbers(role)[:, 0], view.has("x", "y")
-    lines = view.numbers("inline", "crossline") if view.has("inline", "crossline") else None
-    where = view.numbers("x", "y") if mapped else view.numbers("inline", "crossline")
+def _surfaces(view: View, is_fault: bool, sure: bool) -> Iterator[Horizon | Fault]:
+    role, reading = (
+        _vertical(view, ("z", "tvdss"), in_time=is_time(view.setup.z_unit)),
+        view.reading,
+    )
+    z, label = view.numbers(role), view.label(role)
+    if role == "owt" or (role == "twt" and view.setup.columns):
+        label = replace(label, measure=role)
+    lines = view.pair("inline", "crossline")[0] if view.has("inline", "crossline") else None
+    where, across = view.pair("x", "y") if view.has("x", "y") else (lines, NO_LABEL)
+    assert where is not None
     ends = (where == 999).all(axis=1) & (z == 999)  # how RMS ends a polygon
-    points = np.c_[
-        view.map_positions() if mapped else np.full((z.size, 2), np.nan), without_nulls(z)
-    ]
+    points = np.c_[where if view.has("x", "y") else where * np.nan, reading.without_nulls(z)]
     defined = ~ends & np.isfinite(points[:, 2]) & (np.abs(where) < 1e9).all(axis=1)
     part = np.cumsum(ends)
     is_fault |= not sure and np.unique(part[defined]).size > 1
     if view.has("stick"):
-        part = np.unique(view.table.cells[view.columns["stick"]], return_inverse=True)[1]
-    unit = (
-        view.setup.z_unit
-        or view.unit(role)
-        or view.stated_unit(
-            r"(?:Unit in (?:depth|time|Z)|\b(?:Z|depth|time)[ _]units?)\s*[:=]\s*(\w+)"
-        )
-    )
-    if unit is None and (role == "twt" or view.stated(r"Horizon_type_is_(TIME)")):
-        unit = "ms" if (np.abs(points[defined, 2]) > 20).any() else "s"
+        part = np.unique(view.cells("stick"), return_inverse=True)[1]
     if not defined.any():
-        raise InputError(f"{view.table.text.path}: no row has a position and a Z. Export it again.")
+        raise InputError(f"{view.path}: no row has a position and a Z. Export it again.")
     size = np.abs(points[:, 2])
     deep = size[defined & (size > 0)]
     if not is_fault and deep.size and deep.min() > 0.25 * np.median(deep):
         defined &= size > 0  # far from every other pick, a zero is a null
-    warnings = view.warnings + _left_out(int((~defined & ~ends).sum()))
-    default = view.stated(r"Horizon_name_*->\s*(\S.*)") or view.table.text.path.stem
-    for name, rows in view.groups("name", default):
+    warnings = left_out(int((~defined & ~ends).sum()))
+    for name, rows in view.groups("name", reading.remarks.fact("horizon") or view.path.stem):
         rows = rows[defined[rows]]
         if not (sure or is_fault or view.setup.columns) and _is_stacked(where[rows], z[rows]):
             raise AmbiguousError(
-                f"{view.table.text.path}: it has several Z at each position, so it is no horizon. "
+                f"{view.path}: it has several Z at each position, so it is no horizon. "
                 "Say what it is and what its columns are (--columns)."
             )
         if rows.size:
             shared = (
                 name,
                 points[rows],
-                unit,
+                None,
                 None if lines is None else lines[rows],
                 None,
                 warnings,
             )
-            yield Fault(*shared, part=part[rows]) if is_fault else Horizon(*shared)
+            surface = Fault(*shared, part=part[rows]) if is_fault else Horizon(*shared)
+            yield reading.surface(surface, across, label, is_time=role in ("twt", "owt"))
+
+
+def _vertical(view: View, depths: tuple[Role, ...], *, in_time: bool) -> Role:
+    times: tuple[Role, ...] = "twt", "owt"
+    role = view.first(*(times + depths if in_time else depths + times))
+    others = [r for r in (depths if role in times else times) if view.has(r)]
+    if others and not (view.setup.columns or view.setup.z_unit):
+        view.reading.warnings.append(
+            f'It has both depths and times; "{view.label(role).text}" is read, and not '
+            f'"{view.label(others[0]).text}".'
+        )
+    return role
 
 
 def _is_stacked(where: Array, z: Array) -> bool:
@@ -181,84 +102,61 @@ def _is_stacked(where: Array, z: Array) -> bool:
     return bool(repeated.sum() > 0.55 * z.size)
 
 
-def _deviation(view: _View, rows: Array) -> dict[str, Any]:
-    md = view.lengths("md")
-    if (back := np.flatnonzero(np.diff(md[rows]) < 0)).size:
-        line = view.table.line_numbers[rows[back[0] + 1]]
-        raise view.table.text.error(
-            line, "measured depth decreases. Sort the rows, or name the wells in a column."
+def _velocity(view: View) -> VelocityPicks:
+    role, reading = view.first("interval_velocity", "rms_velocity"), view.reading
+    vertical = _vertical(view, ("z", "tvdss"), in_time=True)
+    in_time = (
+        vertical in ("twt", "owt")
+        or is_time(view.setup.z_unit)
+        or (
+            view.label(vertical).name == "z"
+            and not view.label(vertical).unit
+            and bool(reading.remarks.fact("domain"))
         )
-    stated = [
-        view.stated(rf"{words}[^:\n]*:\s*(-?[\d.]+\s*\(?\w*)")
-        for words in ("HEAD X", "HEAD Y", "WELL DATUM")
-    ]
-    east, north, datum = (
-        s and float(re.split(r"[^-\d.]", s)[0]) * (FOOT if "ft" in s else 1) for s in stated
     )
-    head = (east, north) if isinstance(east, float) and isinstance(north, float) else None
-    depths: tuple[Role, ...] = "tvd", "tvdss", "z"
-    vertical = [role for role in depths if view.has(role)]
-    if not (view.has("x", "y") and vertical):
-        survey = view.whole(np.c_[md, view.numbers("inclination", "azimuth")], rows)
-        return {"head": head, "datum": datum, "path": minimum_curvature(*survey.T)}
-    path = view.whole(np.c_[md, view.map_positions(), view.lengths(vertical[0])], rows)
-    if path[-1, 3] < path[0, 3]:  # elevations
-        path[:, 3] *= -1
-    if vertical[0] != "tvd":
-        # Down to its first station a well is vertical, which fixes the datum.
-        datum = float(path[0, 0] - path[0, 3]) if datum is None else datum
-        path[:, 3] += datum
-    head = head or (float(path[0, 1]), float(path[0, 2]))
-    path[:, 1:3] -= head
-    return {"head": head, "datum": datum, "path": path}
-
-
-def _checkshots(view: _View, rows: Array) -> dict[str, Any]:
-    role = view.first("md", "tvdss", "tvd", "z")
-    pairs = np.c_[view.lengths(role), view.seconds(view.first("twt", "owt"))][rows]
-    pairs = pairs[np.isfinite(pairs).all(axis=1)]
-    if not len(pairs):
-        raise InputError(f"{view.table.text.path}: no row has a depth and a time. Export it again.")
-    pairs[:, 0] *= -1 if np.median(pairs[:, 0]) < 0 else 1
-    return {
-        "checkshots": pairs[np.argsort(pairs[:, 0], kind="stable")],
-        "checkshot_depth": "tvdss" if role == "z" else role,
-    }
-
-
-def _tops(view: _View, rows: Array) -> dict[str, Any]:
-    names, md = view.table.cells[view.columns["name"]], view.lengths(view.first("md", "z"))
-    return {"tops": tuple((unguarded(names[n]), float(md[n])) for n in rows if np.isfinite(md[n]))}
-
-
-def _velocity(view: _View) -> VelocityPicks:
-    role, vertical = view.first("interval_velocity", "rms_velocity"), view.first("twt", "z")
-    in_time = vertical == "twt" or is_time(view.setup.z_unit or view.unit("z"))
-    z = view.seconds(vertical) if in_time else np.abs(view.lengths("z"))
-    label = view.table.header[view.columns[role]].lower() if view.table.header else ""
-    velocity = without_nulls(view.numbers(role)[:, 0]) * (FOOT if "ft" in label else 1)
-    velocity *= 1 if (velocity > 30).any() else 1000
+    z = view.seconds(vertical) if in_time else np.abs(view.depths(vertical))
+    if (datum := view.label(vertical).datum or reading.remarks.datum_of("z")) not in (None, SEA):
+        reading.doubt(f"It is measured from {datum}, but is used as if from sea level.")
+    velocity = _speeds(view, role, in_feet=not in_time and _is_feet(view, vertical))
     keyed_by: Literal["map", "lines", "cdp", "nothing"] = "nothing"
     where = np.zeros((z.size, 2))
     if view.has("x", "y"):
         keyed_by, where = "map", view.map_positions()
     elif view.has("inline", "crossline"):
-        keyed_by, where = "lines", view.numbers("inline", "crossline")
+        keyed_by, where = "lines", view.pair("inline", "crossline")[0]
     elif view.has("cdp"):
-        keyed_by, where = "cdp", view.numbers("cdp", "cdp")
-    rows, path = np.flatnonzero(np.isfinite(z + velocity)), view.table.text.path
-    if not rows.size or (role == "rms_velocity" and not in_time):
+        keyed_by, where = "cdp", view.pair("cdp", "cdp")[0]
+    rows, is_rms = np.flatnonzero(np.isfinite(z + velocity)), role == "rms_velocity"
+    if not rows.size or (is_rms and not in_time):
         raise AmbiguousError(
-            f"{path}: RMS velocities need times, and interval velocities times or depths. Check "
-            "the columns."
+            f"{view.path}: RMS velocities need times, and interval velocities times or depths. "
+            "Check the columns."
         )
-    picks = VelocityPicks(
-        path.stem,
-        view.whole(where, rows),
-        keyed_by,
-        z[rows],
-        velocity[rows],
-        in_time,
-        role == "rms_velocity",
-    )
-    return replace(picks, warnings=view.warnings + _left_out(z.size - rows.size))
+    picks = view.whole(where, rows), keyed_by, z[rows], velocity[rows], in_time, is_rms
+    return VelocityPicks(view.path.stem, *picks, warnings=left_out(z.size - rows.size))
+
+
+def _is_feet(view: View, role: Role) -> bool:
+    unit = view.depth_unit(role)
+    return unit is not None and unit.name.endswith("ft")
+
+
+def _speeds(view: View, role: Role, *, in_feet: bool) -> Array:
+    reading = view.reading
+    values = reading.without_nulls(view.numbers(role))
+    unit, assumed = reading.stated_unit("velocity", view.label(role)), "m/s"
+    in_feet |= any(u.name.endswith("ft") for u in reading.remarks.units["length"])
+    if unit is None and in_feet:
+        assumed = "ft/s" if (values > 30).any() else "kft/s"
+        reading.doubt(
+            f"Velocities have no unit, and are taken as {assumed}, as lengths are in feet."
+        )
+    elif not (values > 30).any():
+        assumed = "km/s"
+    values = values * reading.take("velocity in", unit, UNITS[assumed])
+    if (known := values[np.isfinite(values)]).size and (known.max() > 8500 or known.min() > 4800):
+        reading.doubt(
+            f"Velocities run from {known.min():,.0f} to {known.max():,.0f} m/s. If they are in "
+            "ft/s, put that in the heading."
+        )
+    return values

@@ -11,7 +11,7 @@ from ...core.units import ZUnit
 Kind = Literal["horizon", "fault", "deviation", "checkshots", "tops", "velocity"]
 Role = Literal[
     "x", "y", "z", "inline", "crossline", "cdp", "name", "well", "stick", "md", "tvd", "tvdss",
-    "inclination", "azimuth", "twt", "owt", "rms_velocity", "interval_velocity",
+    "inclination", "azimuth", "twt", "owt", "rms_velocity", "interval_velocity", "dx", "dy",
 ]  # fmt: skip
 
 
