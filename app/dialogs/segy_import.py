@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import ValidationError
 from PySide6.QtCore import QDate, QSignalBlocker
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QCheckBox, QDateEdit, QPlainTextEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QDateEdit, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
 from tl4d_engine.core.arrays import symmetric_limit
 from tl4d_engine.core.settings import explain
@@ -48,6 +48,18 @@ _ROLES = (
     ("Time shifts (ms, later is positive)", "shifts"),
 )
 _NO_DATE = QDate(1950, 1, 1)
+_NO_NULL = 'Give the null value as a number, such as -999.25, or as "none".'
+_COMPONENTS = {
+    "pressure": "Pressure",
+    "vertical": "Vertical",
+    "crossline": "Crossline",
+    "inline": "Inline",
+    "rotated-vertical": "Vertical, rotated",
+    "transverse": "Transverse",
+    "radial": "Radial",
+    "unlabelled": "Unlabelled seismic",
+    "any": "Any: ignore the codes",
+}
 _BYTES = {
     "inline_byte": "Inline",
     "crossline_byte": "Crossline",
@@ -91,14 +103,18 @@ class SegyImportDialog(Dialog):
         self._form = form()
         titles = {
             "domain": "Vertical axis",
+            "component": "Component",
+            "geometry": "Traces are",
             "rms_velocity": "Velocity type",
             "dix_smoothing": "Dix smoothing",
             **{name: f"{title} byte" for name, title in _BYTES.items()},
             "coordinate_scalar": "Coordinate scalar",
+            "coordinate_format": "Coordinate format",
             "length_unit": "Lengths",
             "sample_format": "Sample format",
             "sample_interval": "Sample interval",
             "first_sample": "First sample",
+            "null_value": "Null value",
         }
         self._form.addRow("Use as", self.role)
         self._form.addRow("Date", self.date)
@@ -123,7 +139,7 @@ class SegyImportDialog(Dialog):
             row(left, column(self.summary, self.tabs)),
             button("As the file says", self._reset, "Drop all overrides."),
         )
-        self.resize(1080, 600)
+        self.resize(1080, 630)
         self._fill(look.setup)
         self._show(look)
 
@@ -146,13 +162,26 @@ class SegyImportDialog(Dialog):
         def choices(about: str, *options: tuple[str, Any]) -> Choices:
             return Choices(options, self._edited, about)
 
-        auto = "Auto", None
+        auto, null = ("Auto", None), QLineEdit()
+        null.setToolTip(tip('The sample that stands for no data, or "none". NaN always does.'))
+        null.editingFinished.connect(lambda: self._edited() if null.isModified() else None)
         return {
             "domain": choices(
-                "No header field says. Auto: seismic in time, velocity in depth.",
+                "Auto: as the text header says; else seismic in time, and velocity in depth.",
                 auto,
                 ("Time", "time"),
                 ("Depth", "depth"),
+            ),
+            "component": choices(
+                "By the trace code at byte 29. Components are never mixed.",
+                auto,
+                *((title, name) for name, title in _COMPONENTS.items()),
+            ),
+            "geometry": choices(
+                "Auto: gathers if a bin holds several offsets.",
+                auto,
+                ("A stack", "stack"),
+                ("Gathers", "gathers"),
             ),
             "rms_velocity": choices(
                 "RMS velocities are converted by Dix's relation.",
@@ -191,6 +220,13 @@ class SegyImportDialog(Dialog):
                 *((f"÷ {n}", -n) for n in (10000, 1000, 100, 10)),
                 *((f"× {n}", n) for n in (1, 10, 100)),
             ),
+            "coordinate_format": choices(
+                "The standard has integers. Auto takes floats where integers are off the Earth.",
+                auto,
+                ("Integer", "integer"),
+                ("IBM float", "ibm"),
+                ("IEEE float", "ieee"),
+            ),
             "length_unit": choices(
                 "Of coordinates, offsets, depths and velocities.",
                 auto,
@@ -204,6 +240,7 @@ class SegyImportDialog(Dialog):
             ),
             "sample_interval": number(0, 1000, 3, "In ms, or in the length unit."),
             "first_sample": number(-20_000, 50_000, 1, "In ms, or in the length unit."),
+            "null_value": null,
             "whole_traces": box(
                 "Read only the whole traces",
                 "The file is cut short. What is there can still be used.",
@@ -216,6 +253,8 @@ class SegyImportDialog(Dialog):
             if isinstance(field, QCheckBox):
                 with QSignalBlocker(field):
                     field.setChecked(value)
+            elif isinstance(field, QLineEdit):
+                field.setText(f"{value:.9g}" if isinstance(value, float) else value or "")
             else:
                 field.show_value(
                     field.minimum() if value is None and isinstance(field, Number) else value
@@ -230,6 +269,9 @@ class SegyImportDialog(Dialog):
                     if field.specialValueText() and field.value() == field.minimum()
                     else field.value()
                 )
+            elif isinstance(field, QLineEdit):
+                values[name] = field.text().strip().lower().replace("−", "-") or None
+                field.setModified(False)
             else:
                 values[name] = field.isChecked() if isinstance(field, QCheckBox) else field.value
         is_velocity = self.role.value == "velocity"
@@ -245,7 +287,9 @@ class SegyImportDialog(Dialog):
         try:
             setup = self._setup()
         except ValidationError as error:
-            self.judge(explain(error))
+            self._engine.cancel_key(self)
+            is_null = error.errors()[0]["loc"][0] == "null_value"
+            self.judge(_NO_NULL if is_null else explain(error))
             return
         path = self.look.path
         self.preview(self._engine, lambda: look_at(path, setup), self._show)
@@ -255,6 +299,7 @@ class SegyImportDialog(Dialog):
         shown = {
             "rms_velocity": is_velocity, "dix_smoothing": is_velocity and look.setup.rms_velocity,
             "at_datum": index is not None and index.is_prestack,
+            "component": look.has_components, "geometry": look.has_offsets,
             "nmo_corrected": not is_velocity, "whole_traces": look.is_truncated,
         }  # fmt: skip
         for name, visible in shown.items():
@@ -285,6 +330,9 @@ class SegyImportDialog(Dialog):
         in_depth = (
             file.domain or ("depth" if is_velocity and not look.setup.rms_velocity else "time")
         ) == "depth"
+        self.fields["null_value"].setPlaceholderText(
+            f"Auto ({', '.join(file.nulls_seen[:2]) or 'none'})"
+        )
         length = "m" if file.metres_per_unit == 1 else "ft"
         unit = length if in_depth else "ms"
         proposed = dict(zip(_BYTES, index.line_bytes or ("none", "none"), strict=False)) | {
@@ -306,7 +354,7 @@ class SegyImportDialog(Dialog):
                 UNSIGNED,
             )
         self.picture.labels = "Trace", f"{'Depth' if in_depth else 'Time'} ({unit})"
-        x = (file.layout.traces - count) // 2 + 1 + np.arange(count)
+        x = np.linspace(*look.picture_span, count)
         z = index.first_sample[0] + (file.interval or 1) * np.arange(samples)
         self.picture.show_panels(
             [[Panel("From the middle of the file", x, z, look.picture, scale)]]

@@ -1,8 +1,14 @@
 """SEG-Y written by segyio alone, so that the engine's reader is checked against another program."""
 
+import struct
+
 import numpy as np
 import segyio
 from segyio import TraceField as Field
+
+from tl4d_engine.core.steps import finish
+from tl4d_engine.formats import SegySetup, read_file
+from tl4d_engine.formats.segy.index import index_traces
 
 EASTING, NORTHING = 450_000.0, 6_100_000.0
 
@@ -22,7 +28,7 @@ def write_traces(path, traces, interval, headers=None, *, text=None, sample_form
     with segyio.create(str(path), spec) as file:
         file.bin.update(hdt=interval, **binary)
         if text:
-            file.text[0] = segyio.tools.create_text_header({1: text})
+            file.text[0] = segyio.tools.create_text_header(dict(enumerate(text.split("\n"), 1)))
         for n, row in enumerate(rows):
             file.header[n] = dict(zip(columns, row.tolist(), strict=True))
             file.trace[n] = np.ascontiguousarray(traces[n])
@@ -60,4 +66,17 @@ def write_quickly(path, traces, interval, headers):
     with path.open("r+b") as file:
         file.seek(3600)
         records.tofile(file)
+    return path
+
+
+def index(path, **setup):
+    return finish(index_traces(read_file(path, SegySetup(**setup))[0]))
+
+
+def patched(path, **changes):
+    """`b3221=(">H", 120)` puts that number at byte 3221."""
+    raw = bytearray(path.read_bytes())
+    for at, (form, value) in changes.items():
+        struct.pack_into(form, raw, int(at[1:]) - 1, value)
+    path.write_bytes(raw)
     return path

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import rich.progress
 from rich.console import Console
 
+from ..core.hints import worded
 from ..core.steps import Progress
 
 
@@ -29,4 +30,4 @@ def tell(message: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        tell(f"Warning: {warning}")
+        tell(f"Warning: {worded(warning)}")

@@ -2,36 +2,27 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
-from ..core.errors import InputError
+from ..core.hints import worded
 from .console import progress_bar
+from .overrides import ANY_SEGY, TABLE, Overrides, taking
 
 
+@taking(ANY_SEGY, TABLE)
 def info(
     file: Annotated[
         Path,
         typer.Argument(help="Any file that TL4D reads, or a project."),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    whole_traces: Annotated[
-        bool, typer.Option("--whole-traces", help="Read a truncated file's whole traces.")
-    ] = False,
-    columns: Annotated[
-        str | None, typer.Option(help="What a table's columns are, such as x,y,-,z.")
-    ] = None,
-    decimal: Annotated[
-        Literal[".", ","] | None, typer.Option(help="A table's decimal mark.")
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(help="A text file's encoding, such as cp1251.")
-    ] = None,
+    *,
+    overrides: Overrides,
 ) -> None:
     """Describe any file that TL4D reads."""
     from ..core.steps import finish
-    from ..formats import SegySetup, TableSetup
     from ..formats.describe import describe_contents
     from ..formats.reader import is_seismic, open_seismic, read_contents
     from ..formats.segy.describe import describe_seismic
@@ -55,29 +46,20 @@ def info(
         elif (kind := foreign_kind(file)) is not None:
             facts = describe_foreign(file, kind)
         elif is_seismic(file):
-            facts = finish(
-                describe_seismic(open_seismic(file, SegySetup(whole_traces=whole_traces))), watch
-            )
+            opened = open_seismic(file, overrides.setup(ANY_SEGY))
+            facts = finish(describe_seismic(opened), watch)
+            facts["warnings"] += overrides.unused(TABLE, "this is seismic")
         else:
-            setup = TableSetup(columns=parse_columns(columns), decimal=decimal, encoding=encoding)
-            facts = describe_contents(read_contents(file, setup))
+            facts = describe_contents(read_contents(file, overrides.setup(TABLE)))
+            facts["warnings"] += overrides.unused(ANY_SEGY, "this is not seismic")
+    if "warnings" in facts:
+        facts["warnings"] = [worded(warning) for warning in facts["warnings"]]
     if as_json:
         typer.echo(json.dumps(facts))
     else:
         for key, value in facts.items():
-            typer.echo(
-                f"{key:>15}  "
-                f"{value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
-            )
-
-
-def parse_columns(columns: str | None) -> Any:
-    if columns is None:
-        return None
-    roles = [role.strip().lower() for role in columns.split(",")]
-    named = {role: n for n, role in enumerate(roles) if role not in ("", "-")}
-    if len(named) < sum(role not in ("", "-") for role in roles):
-        raise InputError(
-            f"--columns {columns}: a role is given twice. Write - for a column to skip."
-        )
-    return named
+            if key == "why":
+                typer.echo("\n".join(f"{'why ' + what:>15}  {why}" for what, why in value.items()))
+            else:
+                shown = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+                typer.echo(f"{key:>15}  {shown}")

@@ -6,13 +6,14 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Protocol
+from typing import Annotated, Any, Protocol, cast
 
 import typer
 from pydantic import ValidationError
 
 from ..core.crash_log import explain_failure
 from ..core.errors import InputError
+from ..core.hints import offering
 from ..core.settings import explain
 from .calibrate import calibrate
 from .console import tell
@@ -83,6 +84,16 @@ def run(arguments: Sequence[str], window: Window) -> int:
         return 0
     if not arguments or arguments[0] not in (*_COMMANDS, "--help"):
         arguments = ["open", *arguments]
+    with offering(flags_of(arguments[0])):
+        return _run(arguments, window)
+
+
+def flags_of(command: str) -> set[str]:
+    found = cast(Any, typer.main.get_command(app)).commands.get(command)
+    return {flag for parameter in found.params for flag in parameter.opts} if found else set()
+
+
+def _run(arguments: Sequence[str], window: Window) -> int:
     try:
         app(_spell_out_horizons(arguments), "tl4d", obj=window)
     except SystemExit as end:

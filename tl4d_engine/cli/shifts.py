@@ -7,8 +7,10 @@ from typer import Option
 
 from .console import progress_bar, warn
 from .outputs import require_writable
+from .overrides import BASE, MONITOR, SEISMIC, Overrides, taking
 
 
+@taking(SEISMIC, BASE, MONITOR)
 def shifts(
     base: Annotated[Path, Option(help="A stacked line or cube, or gathers.")],
     monitor: Annotated[Path, Option(help="The later survey.")],
@@ -30,10 +32,17 @@ def shifts(
     time_strain: Annotated[
         Path | None, Option(help="Also write the time strain, in percent.")
     ] = None,
+    *,
+    overrides: Overrides,
 ) -> None:
-    """Measure time shifts. Positive is a later monitor."""
+    """Measure time shifts. Positive is a later monitor.
+
+    A flag that says how to read SEG-Y is for both surveys. For one alone, put base- or monitor-
+    before its name, as in --monitor-inline-byte.
+    """
     from ..core.steps import finish
     from ..formats.reader import read_survey
+    from ..formats.segy.index import require_same_component
     from ..timelapse.pair import pair_up
     from ..timelapse.settings import QcSettings, ShiftSettings
     from ..timelapse.volumes import write_attributes
@@ -45,7 +54,11 @@ def shifts(
     paths = {name: path for name, path in wanted.items() if path is not None}
     require_writable(paths.values(), [base, monitor])
     with progress_bar() as watch:
-        indexes = [finish(read_survey(path, None), watch) for path in (base, monitor)]
+        indexes = [
+            finish(read_survey(path, overrides.setup(SEISMIC, own)), watch)
+            for path, own in ((base, BASE), (monitor, MONITOR))
+        ]
+        require_same_component(*indexes)
         warnings = finish(
             write_attributes(pair_up(*indexes), QcSettings(shifts=settings), paths), watch
         )

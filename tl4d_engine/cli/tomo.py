@@ -7,14 +7,26 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from ..core.errors import InputError
+from ..core.hints import name_prefixes
 from .console import progress_bar, tell, warn
-from .info import parse_columns
 from .outputs import require_no_other_format, require_writable
+from .overrides import (
+    BASE,
+    HORIZONS,
+    MONITOR,
+    SEISMIC,
+    THOMSEN,
+    VELOCITY,
+    VELOCITY_TABLE,
+    Overrides,
+    taking,
+)
 
 if TYPE_CHECKING:
     from ..tomography.result import Run
 
 
+@taking(SEISMIC, BASE, MONITOR, HORIZONS, VELOCITY, VELOCITY_TABLE, THOMSEN)
 def tomo(
     base: Annotated[Path, Option(help="Prestack SEG-Y or SU, in any trace order.")],
     monitor: Annotated[Path, Option(help="The later survey.")],
@@ -83,36 +95,22 @@ def tomo(
     scheduler: Annotated[
         str | None, Option(help="With --3d, the address of a dask scheduler for the patches.")
     ] = None,
-    nmo_corrected: Annotated[bool, Option("--nmo-corrected", help="The gathers are flat.")] = False,
-    at_datum: Annotated[bool, Option("--at-datum", help="Ignore the headers' elevations.")] = False,
-    offset_byte: Annotated[int | None, Option(help="In base and monitor. Default: 37.")] = None,
-    x_byte: Annotated[int | None, Option(help="Of the midpoint. Default: 181.")] = None,
-    y_byte: Annotated[int | None, Option(help="Of the midpoint. Default: 185.")] = None,
     station_bytes: Annotated[
         str | None, Option(help="Of source X, Y and receiver X, Y. Default: 73,77,81,85.")
     ] = None,
-    source_depth_byte: Annotated[int | None, Option(help="Of the depth below the datum.")] = None,
-    receiver_depth_byte: Annotated[int | None, Option(help="65 is the water's depth.")] = None,
-    source_depth: Annotated[float | None, Option(help="Of all sources, in m.")] = None,
-    receiver_depth: Annotated[float | None, Option(help="Of all receivers, in m.")] = None,
-    whole_traces: Annotated[
-        bool, Option("--whole-traces", help="Read truncated files' whole traces.")
-    ] = False,
-    velocity_domain: Annotated[
-        Literal["time", "depth"] | None, Option(help="Time is converted.")
-    ] = None,
-    velocity_rms: Annotated[
-        bool, Option("--velocity-rms", help="It is RMS, and is converted.")
-    ] = False,
-    horizon_unit: Annotated[Literal["m", "ft", "ms", "s"] | None, Option(help="Of Z.")] = None,
-    horizon_xy_unit: Annotated[Literal["m", "ft"] | None, Option(help="Of X and Y.")] = None,
-    columns: Annotated[str | None, Option(help="The horizons' columns, such as x,y,-,z.")] = None,
-    decimal: Annotated[Literal[".", ","] | None, Option(help="The horizons' decimal mark.")] = None,
+    *,
+    overrides: Overrides,
 ) -> None:
-    """Measure the change in velocity between two prestack surveys."""
+    """Measure the change in velocity between two prestack surveys.
+
+    A flag that says how to read SEG-Y is for both surveys. For one alone, put base- or monitor-
+    before its name, as in --monitor-x-byte; for the files of epsilon and delta, put thomsen-. A
+    flag that says how to read text is for the horizons. The velocity has flags of its own.
+    """
     given = locals()
     from ..core.steps import finish
     from ..formats import SegySetup, TableSetup
+    from ..formats.reader import is_seismic
     from ..tomography.files import read_inputs
     from ..tomography.pipeline import Pipeline
     from ..tomography.settings import AreaSettings, TomographySettings
@@ -133,17 +131,22 @@ def tomo(
     limits = _four(area, "--area", ("west", "east", "south", "north"))
     extent = AreaSettings().but(patch_size=patch_size, **limits) if over_area else None
     ends = ("source_x_byte", "source_y_byte", "receiver_x_byte", "receiver_y_byte")
-    flags = {name: given[name] for name in SegySetup.model_fields if name in given}
-    setups = (
-        SegySetup(**flags, **_four(station_bytes, "--station-bytes", ends)),
-        SegySetup(domain=velocity_domain, rms_velocity=velocity_rms, whole_traces=whole_traces),
-        TableSetup(
-            z_unit=horizon_unit,
-            xy_unit=horizon_xy_unit,
-            columns=parse_columns(columns),
-            decimal=decimal,
-        ),
+    stations = _four(station_bytes, "--station-bytes", ends)
+    first, second = (
+        setup.but(**{end: byte for end, byte in stations.items() if not getattr(setup, end)})
+        for setup in (overrides.setup(SEISMIC, BASE), overrides.setup(SEISMIC, MONITOR))
     )
+    name_prefixes({path: "thomsen-" for path in (epsilon_file, delta_file) if path})
+    name_prefixes({velocity: "velocity-"})
+    speed: SegySetup | TableSetup
+    if is_seismic(velocity):
+        speed = overrides.setup(VELOCITY)
+        speed = speed.but(whole_traces=speed.whole_traces or overrides.setup(SEISMIC).whole_traces)
+        warn(overrides.unused(VELOCITY_TABLE, "the velocity is SEG-Y"))
+    else:
+        speed = overrides.setup(VELOCITY_TABLE)
+        warn(overrides.unused(VELOCITY, "the velocity is a table"))
+    setups = first, speed, overrides.setup(HORIZONS), second, overrides.setup(THOMSEN)
     settings, thomsen = TomographySettings(**chosen), (epsilon_file, delta_file)
     with progress_bar() as watch:
         read = finish(read_inputs(base, monitor, velocity, horizons, thomsen, *setups), watch)

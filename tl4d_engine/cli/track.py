@@ -8,8 +8,10 @@ from typer import Argument, Option
 from ..core.errors import InputError
 from .console import progress_bar, tell, warn
 from .outputs import require_writable
+from .overrides import SEISMIC, Overrides, taking
 
 
+@taking(SEISMIC)
 def track(
     seismic: Annotated[Path, Argument(help="A stacked line or cube.")],
     seed: Annotated[list[str], Option(help="INLINE,CROSSLINE,Z with Z in ms or m. May repeat.")],
@@ -17,6 +19,8 @@ def track(
     event: Literal["peak", "trough", "zero-up", "zero-down"] = "peak",
     similarity: Annotated[float, Option(help="Stop where traces correlate less than this.")] = 0.6,
     max_step: Annotated[float, Option(help="From the dip so far, in % of a period.")] = 30.0,
+    *,
+    overrides: Overrides,
 ) -> None:
     """Track a horizon from seeds."""
     import numpy as np
@@ -35,9 +39,12 @@ def track(
     )
     require_writable([out], [seismic])
     with progress_bar() as watch:
-        index = finish(read_survey(seismic, None), watch)
+        index = finish(read_survey(seismic, overrides.setup(SEISMIC)), watch)
         if index.is_prestack:
-            raise InputError(f"{seismic}: these are gathers. Give a stack; the window makes one.")
+            raise InputError(
+                f"{seismic}: these are gathers: {index.origins['geometry']}. Give a stack; the "
+                "window makes one. If this is a stack, say so (--geometry stack)."
+            )
         volume = Volume(index)
         picks, numbers = Picks.empty(volume), volume.numbers.reshape(-1, 2)
         for inline, crossline, z in seeds:
@@ -62,7 +69,7 @@ def track(
     header = "inline", "crossline", "x", "y", "z", "confidence", "seed"
     write_csv(out, header, ([*lines, *row, int(is_seed)] for lines, row, is_seed in rows))
     tell(f"Picked {on.sum():,} of {int(index.live.sum()):,} traces.")
-    warn(index.warnings)
+    warn([*index.warnings, *index.duplicates()])
 
 
 def _parsed(seed: str) -> tuple[float, float, float]:

@@ -4,9 +4,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .hints import HINT, worded
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, the cause and the remedy."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(message)
+        for hint in HINT.finditer(message):  # a script's traceback still shows which override
+            self.add_note(f"As a flag: {hint['flags']}")
+
+    def __str__(self) -> str:
+        return worded(super().__str__())
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ..core.arrays import Array
+from ..core.arrays import Array, sampled_at
 from ..core.steps import Progress, Steps
 from ..seismic.volume import Volume
 
@@ -11,7 +11,7 @@ _CHUNK = 2000
 
 
 def along_horizon(volume: Volume, nodes: Array, z: Array, window: float | None) -> Steps[Array]:
-    """The amplitude at each pick, or with a `window` (ms or m) its RMS. NaN outside the data."""
+    """The amplitude at each pick, or with a `window` (ms or m) its RMS. NaN where data lacks."""
     half = (window or 0) / 2 / volume.step
     count = max(1, round(4 * half))
     lags, found = ((np.arange(count) + 0.5) / count * 2 - 1) * half, np.full(nodes.size, np.nan)
@@ -23,6 +23,6 @@ def along_horizon(volume: Volume, nodes: Array, z: Array, window: float | None) 
         traces = volume.read(nodes[rows], slice(first, max(int(at.max()) + 9, first + 1)))
         place = [np.broadcast_to(np.arange(len(at))[:, None], at.shape), at - first]
         values = map_coordinates(np.nan_to_num(traces).astype(float), place, mode="mirror")
-        values[(at < 0) | (at > volume.z.size - 1) | np.isnan(traces[:, :1])] = np.nan
+        values[(at > volume.z.size - 1) | np.isnan(sampled_at(traces, at - first))] = np.nan
         found[rows] = values[:, 0] if window is None else np.sqrt(np.mean(values**2, axis=1))
     return found

@@ -54,6 +54,9 @@ def snapped(volume: Volume, node: int, z: float, event: Event) -> float:
         )
     if not np.nan_to_num(trace).any():
         raise InputError(f"{place} has no live trace. Choose a seed on another.")
+    if np.isnan(trace[round(float(volume.sample(z)))]):
+        raise InputError(f"{place} has no data at {z:g} {volume.unit}. Choose a seed where it has.")
+    trace = np.nan_to_num(trace)
     period = period_near(volume, np.array([node]), z)
     # Snapped first on a smoothed trace, so that a ripple of noise is not taken for the event.
     smooth, code = ndimage.gaussian_filter1d(trace, period / 10), _code(event)

@@ -175,4 +175,6 @@ def _write(path: Path, traces: Iterable[Array], grid: Lattice, what: str) -> Ste
         Field.CROSSLINE_3D: np.tile(grid.crosslines, grid.inlines.size),
     }
     about = [f"TL4D geomechanics, in depth: {what}", "0 marks no data"]
-    return write_segy(path, traces, Geometry(grid.positions(), fields=numbers), grid.z, about)
+    return write_segy(
+        path, traces, Geometry(grid.positions(), fields=numbers), grid.z, about, domain="depth"
+    )

@@ -52,13 +52,13 @@ def open_survey(survey: Survey) -> Steps[TraceIndex]:
     """The same object for as long as the file stays as it is, so that cached stages hold."""
     if not survey.path.is_file():
         raise InputError(
-            f"{survey.path}: the file is missing. Right-click it in the project tree and choose "
-            "Relink."
+            f"{survey.path}: the file is missing. In the window, right-click it in the project "
+            "tree and choose Relink."
         )
     if digest(survey.path) != survey.digest:
         raise InputError(
-            f"{survey.path}: the file has changed since it was imported. Right-click it in the "
-            "project tree and choose Import settings to read it again."
+            f"{survey.path}: the file has changed since it was imported. In the window, "
+            "right-click it in the project tree and choose Import settings to read it again."
         )
     return (yield from indexed(survey.path, survey.setup))
 

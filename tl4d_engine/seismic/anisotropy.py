@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, extent
 from ..core.errors import InputError
 from ..core.scatter import Scatter
 from ..core.velocity import Velocity, VelocityCube
@@ -37,7 +37,7 @@ def _like(velocity: Velocity, given: Thomsen) -> Velocity:
     if file.domain == "time" or given.is_prestack:
         raise InputError(
             f"{file.path}: ε and δ must be a section or a cube in depth. If this is one, set its "
-            "domain."
+            "domain when importing (--domain)."
         )
     if (
         not given.has_positions
@@ -50,8 +50,10 @@ def _like(velocity: Velocity, given: Thomsen) -> Velocity:
     which, slot = np.unique(index, return_inverse=True)
     traces: Array = file.traces(live[which])
     if not ((traces >= _LEAST) & (traces <= _MOST)).all():
+        low, high = extent(np.nan_to_num(traces))
+        nulls = ", and some are null" if np.isnan(traces).any() else ""
         raise InputError(
-            f"{file.path}: its values run from {traces.min():.3g} to {traces.max():.3g}. ε and δ "
+            f"{file.path}: its values run from {low:.3g} to {high:.3g}{nulls}. ε and δ "
             f"are fractions from {_LEAST} to {_MOST}, with no nulls."
         )
     z = file.metres_per_unit * (

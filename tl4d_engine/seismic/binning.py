@@ -13,6 +13,7 @@ from ..core.files import replacing
 from ..core.line import Line
 from ..core.steps import Steps
 from ..core.velocity import VelocitySection
+from ..formats.segy.components import component_code
 from ..formats.segy.write import Geometry, write_segy
 from .bins import Binning, BinningSettings
 from .line_data import OnLine
@@ -76,7 +77,7 @@ def bin_pair(
             geometry = replace(geometry, fields={**geometry.fields, **numbers})
             about = [f"{survey.index.file.path.name} binned by TL4D; in time, not NMO-corrected"]
             yield from write_segy(
-                path, chunks, geometry, times * 1000, about, f"Binning the {role}"
+                path, chunks, geometry, times * 1000, about, f"Binning the {role}", domain="time"
             )
     return Binning(settings, x, offsets, fold.reshape(2, x.size, offsets.size), counts)
 
@@ -107,6 +108,7 @@ def _geometry(
     midpoint = line.position(x)
     turn = np.arctan2(*(line.position(x + 1) - midpoint).T[::-1]) + np.arctan2(across, along)
     fields = {
+        Field.TraceIdentificationCode: component_code(survey.index.selection.component),
         Field.ElevationScalar: -100,
         Field.SourceDepth: 100 * source,
         Field.ReceiverGroupElevation: -100 * receiver,

@@ -70,5 +70,10 @@ def convert_stack(index: TraceIndex, field: VelocityField, path: Path) -> Steps[
         f"Velocity: {field.name}",
     ]
     yield from write_segy(
-        path, chunks(), Geometry.of(index), axis * (1 if to_depth else 1000), about
+        path,
+        chunks(),
+        Geometry.of(index),
+        axis * (1 if to_depth else 1000),
+        about,
+        domain="depth" if to_depth else "time",
     )

@@ -62,7 +62,8 @@ def _place(index: TraceIndex, velocity: VelocitySection, inline: int | None) -> 
     else:
         raise InputError(
             f"{path}: its traces have neither coordinates nor CDP numbers that {velocity.name} "
-            "shares, so they cannot be placed. Set the X and Y bytes when importing."
+            "shares, so they cannot be placed. Set the X and Y bytes when importing "
+            "(--x-byte, --y-byte)."
         )
     near = (along > -_OVERHANG) & (along < line.length + _OVERHANG) & (aside < _CORRIDOR)
     if not near.any():

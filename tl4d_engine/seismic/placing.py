@@ -75,7 +75,7 @@ def survey_line(index: TraceIndex, inline: int | None) -> Line:
     if not len(points) or not np.ptp(points, axis=0).any():
         raise InputError(
             f"{path}: its live traces have no coordinates, or all the same ones, so they define no "
-            "line. Set the X and Y bytes when importing."
+            "line. Set the X and Y bytes when importing (--x-byte, --y-byte)."
         )
     centre = points.mean(axis=0)
     axis = np.linalg.eigh((points - centre).T @ (points - centre))[1][:, 1]

@@ -9,6 +9,7 @@ from segyio import TraceField as Field
 
 from ..core.arrays import Array, ramp
 from ..core.steps import Steps
+from ..formats.segy.components import component_code
 from ..formats.segy.index import TraceIndex
 from ..formats.segy.write import Geometry, write_segy
 from .moveout import move_traces, rms_slowness
@@ -104,6 +105,8 @@ def write_stack(
         Field.INLINE_3D: cdps.lines[:, 0],
         Field.CROSSLINE_3D: cdps.lines[:, 1],
         Field.CDP: cdps.lines[:, 1],
+        Field.CoordinateUnits: index.coordinate_unit,
+        Field.TraceIdentificationCode: component_code(index.selection.component),
     }
     about = [
         f"{file.path.name} {'NMO-corrected' if how.result == 'gathers' else 'stacked'} by TL4D"
@@ -117,4 +120,5 @@ def write_stack(
         1000 * times,
         about,
         f"Stacking {file.path.name}",
+        domain=file.domain or "time",
     )

@@ -6,9 +6,13 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..formats.segy.index import TraceIndex
-from .velocity_field import looks_like_velocity
+from ..formats.segy.index import TraceIndex, require_same_component
 
+_NOT_LIVE = {
+    "dead": "marked dead",
+    "auxiliary": "auxiliary",
+    "other_component": "another component",
+}
 ENDS = np.array([-0.5, 0.5])
 """Source and receiver lie this much of the offset from the midpoint."""
 
@@ -30,7 +34,9 @@ class Placed:
         return self.stations
 
     def counts(self, role: str) -> dict[str, int]:
-        counts = {"marked dead": int((~self.index.live).sum())} | self.left_out
+        counts = {
+            _NOT_LIVE[reason]: count for reason, count in self.index.selection.left_out.items()
+        } | self.left_out
         return {f"{role}: {reason}": count for reason, count in counts.items()}
 
 
@@ -54,6 +60,7 @@ def offsets(stations: Array) -> Array:
 def require_pair(base: TraceIndex, monitor: TraceIndex) -> None:
     for index in (base, monitor):
         _require_prestack(index)
+    require_same_component(base, monitor)
     if base.file.path.samefile(monitor.file.path):
         raise InputError(f"{base.file.path}: this is both base and monitor. Give two surveys.")
 
@@ -62,16 +69,16 @@ def _require_prestack(index: TraceIndex) -> None:
     file = index.file
     if not index.live.any():
         raise InputError(f"{file.path}: it has no live traces. Export it again.")
-    if not index.is_prestack and looks_like_velocity(file):
+    if not index.is_prestack and file.looks_like_velocity:
         raise InputError(
             f"{file.path}: its samples are all positive, like a velocity's, not seismic. Are the "
             "files swapped? Base and monitor must be prestack gathers."
         )
     if not index.is_prestack:
         raise InputError(
-            f"{file.path}: this is stacked data: every trace has the same offset "
-            f"({abs(index.offset[0]):g} m). Tomography needs prestack gathers; if these are, set "
-            "the offset byte when importing."
+            f"{file.path}: this is stacked data: {index.origins['geometry']}. Tomography needs "
+            "prestack gathers; if these are, set the offset byte or say so when importing "
+            "(--offset-byte, --geometry gathers)."
         )
     if file.setup.domain == "depth":
         raise InputError(f"{file.path}: it is in depth. Tomography needs gathers in time.")

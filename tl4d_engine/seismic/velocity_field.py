@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..core.arrays import Array, spread
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.horizon import Horizon, MapGrid
 from ..core.line import Line, walk_order
 from ..core.scatter import Scatter
 from ..core.units import is_time
 from ..core.velocity import LayerVelocity, VelocityCube, VelocityPicks, VelocitySection
-from ..formats.segy.file import SegyFile
 from ..formats.segy.index import TraceIndex
 from .depth_conversion import DEPTH_STEP, interval_velocity_to_depth
 from .dix import dix_operator, interval_from_rms, interval_from_rms_in_depth
@@ -28,17 +27,6 @@ _CLIPPED = (
     "Dix's formula gave impossibly low velocities, which were raised. Check the picks, or smooth "
     "more."
 )
-
-
-def looks_like_velocity(file: SegyFile) -> bool:
-    """Seismic swings about zero; a velocity stays above it."""
-    if not file.layout.traces:
-        return False
-    values = file.traces(spread(file.layout.traces, 30))
-    values = values[
-        np.isfinite(values) & (values != 0) & (np.abs(values) < 1e6) & (values != -999.25)
-    ]
-    return bool(values.size and np.mean(values > 0) > 0.98 and np.median(values) > 1)
 
 
 def velocity_field(source: VelocitySource, survey: TraceIndex | None) -> "VelocityField":
@@ -135,7 +123,7 @@ class _Functions(VelocityField):
 class _SegyField(_Functions):
     def __init__(self, index: TraceIndex, survey: TraceIndex | None) -> None:
         file, path = index.file, index.file.path
-        if not looks_like_velocity(file):
+        if not file.looks_like_velocity:
             raise InputError(
                 f"{path}: this is not a velocity: its samples swing about zero like seismic "
                 "amplitudes, or are empty. Are the files swapped? Give an interval velocity."
@@ -157,7 +145,7 @@ class _SegyField(_Functions):
         elif not index.has_positions:
             raise InputError(
                 f"{path}: its traces have no coordinates, so it cannot be placed. Set the X and Y "
-                "bytes when importing."
+                "bytes when importing (--x-byte, --y-byte)."
             )
         super().__init__(path.name, positions)
         self.warnings |= dict.fromkeys(index.warnings)

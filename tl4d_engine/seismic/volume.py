@@ -111,15 +111,15 @@ class Volume:
         return (z - self.z[0]) / self.step
 
     def read(self, nodes: Array, samples: slice = slice(None)) -> Array:
-        """(node, sample); NaN where there is no live trace."""
+        """(node, sample); NaN where there is no live trace, or a null."""
         traces = np.where(nodes >= 0, self.trace.ravel()[nodes], -1)
         live = (traces >= 0) & self.index.live[traces]
         if self.z.size == self.index.file.layout.samples:
-            found = self.index.file.sound_traces(traces[live], samples)
+            found = self.index.file.traces(traces[live], samples)
         else:
             found, own = (
                 np.zeros((live.sum(), self.z.size), np.float32),
-                self.index.file.sound_traces(traces[live]),
+                self.index.file.traces(traces[live]),
             )
             np.put_along_axis(
                 found, self._skip[traces[live], None] + np.arange(own.shape[1]), own, 1
@@ -132,7 +132,7 @@ class Volume:
         return values
 
     def slab(self, first: int, last: int) -> Steps[tuple[int, Array]]:
-        """At least these samples of all traces, zero where dead, and the first one's index."""
+        """At least these samples of all traces, zero where none is, and the first one's index."""
         first, last = max(first, 0), min(last, self.z.size)
         start, values = self._slab
         if first < start or last > start + values.shape[2]:
@@ -143,7 +143,7 @@ class Volume:
             for done in range(0, len(values), size):
                 yield Progress(f"Reading {self.index.file.path.name}", done / len(values))
                 part = self.read(np.arange(done, min(done + size, len(values))), slice(first, last))
-                part[np.isnan(part[:, 0])] = 0
+                part[np.isnan(part)] = 0
                 values[done : done + size] = part
             self._slab = start, (values := values.reshape(*self.shape, -1))
         return start, values

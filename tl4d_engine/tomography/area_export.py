@@ -66,6 +66,7 @@ def write_volume(
         Geometry(result.grid.nodes().reshape(-1, 2), None, fields),
         z,
         [*section_heading(quantity, result.converged), *notes],
+        domain="depth",
     )
 
 

@@ -68,7 +68,12 @@ def write_section(
     )
     values = np.nan_to_num(result.field(name)) * quantity.scale
     return write_segy(
-        path, [values], geometry, result.z, [*section_heading(quantity, result.converged), *notes]
+        path,
+        [values],
+        geometry,
+        result.z,
+        [*section_heading(quantity, result.converged), *notes],
+        domain="depth",
     )
 
 

@@ -32,18 +32,21 @@ def run_tomography(
     epsilon: File | None = None,
     delta: File | None = None,
     seismic_setup: SegySetup | None = None,
-    velocity_setup: SegySetup | None = None,
+    velocity_setup: SegySetup | TableSetup | None = None,
     horizon_setup: TableSetup | None = None,
+    monitor_setup: SegySetup | None = None,
+    thomsen_setup: SegySetup | None = None,
     watch: Callable[[Progress], object] | None = None,
 ) -> TomographyResult:
     """Invert a pair of prestack surveys for the change in velocity. Raises InputError.
 
     `epsilon` and `delta` are SEG-Y in depth, in place of the settings' single values.
+    `seismic_setup` is for both surveys, unless the monitor has its own.
     `watch` is told of progress, with a preview of the result after each iteration.
     """
 
     def work() -> Steps[Run]:
-        setups = seismic_setup, velocity_setup, horizon_setup
+        setups = seismic_setup, velocity_setup, horizon_setup, monitor_setup, thomsen_setup
         inputs = yield from read_inputs(
             base, monitor, velocity, horizons, (epsilon, delta), *setups
         )
@@ -65,27 +68,33 @@ def read_inputs(
     horizons: Iterable[File],
     thomsen: tuple[File | None, File | None] = (None, None),
     seismic_setup: SegySetup | None = None,
-    velocity_setup: SegySetup | None = None,
+    velocity_setup: SegySetup | TableSetup | None = None,
     horizon_setup: TableSetup | None = None,
+    monitor_setup: SegySetup | None = None,
+    thomsen_setup: SegySetup | None = None,
 ) -> Steps[Inputs]:
     first = yield from read_survey(Path(base), seismic_setup)
-    second = yield from read_survey(Path(monitor), seismic_setup)
+    second = yield from read_survey(Path(monitor), monitor_setup or seismic_setup)
     speed = yield from read_velocity(Path(velocity), velocity_setup)
     picks = [h for path in horizons for h in _read_horizons(Path(path), horizon_setup)]
     volumes = []
     for file in thomsen:
-        volumes.append(None if file is None else (yield from read_survey(Path(file), None)))
+        volumes.append(
+            None if file is None else (yield from read_survey(Path(file), thomsen_setup))
+        )
     return Inputs(first, second, speed, tuple(picks), None, volumes[0], volumes[1])
 
 
-def read_velocity(path: Path, setup: SegySetup | None) -> Steps[TraceIndex | VelocityPicks]:
+def read_velocity(
+    path: Path, setup: SegySetup | TableSetup | None
+) -> Steps[TraceIndex | VelocityPicks]:
     if is_seismic(path):
-        return (yield from read_survey(path, setup))
-    found = read_contents(path, TableSetup())[0]
+        return (yield from read_survey(path, setup if isinstance(setup, SegySetup) else None))
+    found = read_contents(path, setup if isinstance(setup, TableSetup) else TableSetup())[0]
     if not isinstance(found, VelocityPicks):
         raise InputError(
             f"{path}: this is not a velocity. Are the files swapped? Give SEG-Y, or a table with a "
-            'column named "Vint" or "Vrms".'
+            'column named "Vint" or "Vrms"; or say which column is which (--columns).'
         )
     return found
 
@@ -94,6 +103,7 @@ def _read_horizons(path: Path, setup: TableSetup | None) -> list[Horizon]:
     found = [] if is_seismic(path) else read_contents(path, setup or TableSetup())
     if not (horizons := [content for content in found if isinstance(content, Horizon)]):
         raise InputError(
-            f"{path}: this is not a horizon. Are the files swapped? Give picks in depth."
+            f"{path}: this is not a horizon. Are the files swapped? Give picks in depth; "
+            "or if it is one, say so (--kind horizon)."
         )
     return horizons

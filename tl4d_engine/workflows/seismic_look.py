@@ -11,9 +11,11 @@ import segyio
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.hints import worded
 from ..formats.reader import open_seismic
+from ..formats.segy.components import select_traces
 from ..formats.segy.describe import describe_index
-from ..formats.segy.file import header_field
+from ..formats.segy.fold import offsets_vary
 from ..formats.segy.index import TraceIndex, sample_index
 from ..formats.segy.layout import NotSeismicError, TruncatedError
 from ..formats.segy.setup import SegySetup
@@ -36,6 +38,8 @@ class SeismicLook:
     picture: Array | None = None
     is_velocity: bool = False
     is_truncated: bool = False
+    picture_span: tuple[int, int] = (1, 1)
+    """The numbers of the picture's first and last traces."""
 
     @property
     def layout_key(self) -> str:
@@ -43,6 +47,17 @@ class SeismicLook:
         order = self.index.file.layout.order if self.index else ""
         used = [byte for byte, *_ in self.fields if not 157 <= byte <= 167]  # dates aside
         return hashlib.sha256(repr((order, self.is_velocity, used)).encode()).hexdigest()[:16]
+
+    @property
+    def has_components(self) -> bool:
+        """Whether there is a component to choose, or a choice to take back."""
+        chosen = self.index and self.index.selection.component
+        return bool(self.setup.component or (self.index and chosen != "unlabelled"))
+
+    @property
+    def has_offsets(self) -> bool:
+        """Whether it could be either a stack or gathers."""
+        return bool(self.setup.geometry or (self.index and offsets_vary(self.index.offset)))
 
     def summary(self) -> str:
         if self.index is None or not self.index.file.layout.traces:
@@ -63,8 +78,6 @@ class SeismicLook:
 
 
 def look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
-    from ..seismic.velocity_field import looks_like_velocity
-
     try:
         file = open_seismic(path, setup)
     except TruncatedError as error:
@@ -72,7 +85,7 @@ def look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
         return replace(
             whole,
             setup=setup,
-            problem=str(error).replace(" (--whole-traces)", ""),
+            problem=str(error),
             is_truncated=True,
         )
     except NotSeismicError:
@@ -84,13 +97,13 @@ def look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
         return SeismicLook(
             path, setup, f"{path}: it has headers but no traces. Export it again.", index
         )
-    values = {byte: header_field(headers, byte, file.layout.order) for byte in _FIELD_NAMES}
+    values = {byte: file.field(headers, byte) for byte in _FIELD_NAMES}
     first = file.records(np.zeros(1, int))
     fields = tuple(
         (
             byte,
             _FIELD_NAMES[byte],
-            int(header_field(first, byte, file.layout.order)[0]),
+            int(file.field(first, byte)[0]),
             int(v.min()),
             int(v.max()),
         )
@@ -99,11 +112,32 @@ def look_at_seismic(path: Path, setup: SegySetup) -> SeismicLook:
     )
     count = min(file.layout.traces, _PICTURE_TRACES, max(1, 2**25 // file.layout.trace_bytes))
     start = (file.layout.traces - count) // 2
-    picture = file.traces(np.arange(start, start + count))[:, :_PICTURE_SAMPLES]
-    problem = None if file.interval else f"{path}: its sample interval is not known. Type it in."
+    shown = np.arange(start, start + count)
+    codes = file.field(file.records(shown), 29)
+    live = select_traces(codes, index.selection.component or setup.component).live
+    shown = shown[live] if live.any() else shown
+    picture = file.traces(shown, slice(_PICTURE_SAMPLES))
+    problem = _question(index)
     return SeismicLook(
-        path, setup, problem, index, fields, picture, looks_like_velocity(file), setup.whole_traces
+        path,
+        setup,
+        problem,
+        index,
+        fields,
+        picture,
+        file.looks_like_velocity,
+        setup.whole_traces,
+        (int(shown[0]) + 1, int(shown[-1]) + 1),
     )
+
+
+def _question(index: TraceIndex) -> str | None:
+    """What the user must settle before the file can be read."""
+    file = index.file
+    if not file.interval:
+        return f"{file.path}: its sample interval is not known. Type it in."
+    asked = index.selection.problem or (file.vertical.must_ask and file.vertical.doubt)
+    return f"{file.path}: {worded(asked).replace(' when importing', '')}" if asked else None
 
 
 def likely_role(project: Project, look: SeismicLook, taken: tuple[Role, ...] = ()) -> Role:

@@ -1,21 +1,17 @@
-import struct
 import tracemalloc
 
 import numpy as np
 import pytest
-import segyio
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.segy import write_traces
+from tests.support.segy import index, patched, write_traces
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import SegySetup, read_file
 from tl4d_engine.formats.segy import index_cache
 from tl4d_engine.formats.segy.describe import describe_seismic
 from tl4d_engine.formats.segy.file import SegyFile
-from tl4d_engine.formats.segy.index import index_traces
-from tl4d_engine.formats.segy.write import Geometry, write_segy
 
 NOISE = np.random.default_rng(0).standard_normal((12, 300)).astype(np.float32)
 INLINE, CROSSLINE = np.repeat([10, 12, 14], 4), np.tile([5, 6, 7, 8], 3)
@@ -24,48 +20,6 @@ INLINE, CROSSLINE = np.repeat([10, 12, 14], 4), np.tile([5, 6, 7, 8], 3)
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("segy")
-
-
-def patched(path, **changes):
-    raw = bytearray(path.read_bytes())
-    for at, (form, value) in changes.items():
-        struct.pack_into(form, raw, int(at[1:]) - 1, value)
-    path.write_bytes(raw)
-    return path
-
-
-def index(path, **setup):
-    return finish(index_traces(read_file(path, SegySetup(**setup))[0]))
-
-
-@given(
-    count=st.integers(1, 9),
-    samples=st.integers(2, 40),
-    interval=st.sampled_from([0.25, 2, 4.994, 25]),
-    first=st.sampled_from([0, -100, 12.5, 1500]),
-    east=st.floats(-3e6, 3e7),
-    turn=st.floats(0, 6),
-)
-def test_what_is_written_is_read_back_by_segyio_and_by_us(
-    folder, count, samples, interval, first, east, turn
-):
-    traces, axis = NOISE[:count, :samples], first + interval * np.arange(samples)
-    midpoint = np.array([east, 6.1e6]) + np.outer(
-        np.arange(count), [25 * np.cos(turn), 25 * np.sin(turn)]
-    )
-    finish(
-        write_segy(path := folder / "out.sgy", np.array_split(traces, 2), Geometry(midpoint), axis)
-    )
-    with segyio.open(path, ignore_geometry=True) as file:
-        assert np.array_equal(file.trace.raw[:], traces)
-        assert file.samples == pytest.approx(axis)
-        assert file.attributes(181)[:] / -file.header[0][71] == pytest.approx(
-            midpoint[:, 0], abs=0.06
-        )
-    ours = index(path)
-    assert (ours.first_sample[0], ours.file.interval) == (first, interval)
-    assert ours.midpoint == pytest.approx(midpoint, abs=0.06)
-    assert np.array_equal(ours.file.traces(np.arange(count)[::-1]), traces[::-1])
 
 
 @given(

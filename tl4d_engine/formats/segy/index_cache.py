@@ -21,7 +21,8 @@ _MOST_FILES = 200
 def cached_fields(file: SegyFile, positions: Collection[int]) -> Steps[dict[int, Array]]:
     if file.stamp[0] < SMALLEST_CACHED:
         return (yield from file.fields(positions))
-    key = repr((str(file.path.resolve()), file.stamp, file.layout, sorted(map(int, positions))))
+    fields = sorted(map(int, positions)), sorted(file.wide_fields)
+    key = repr((str(file.path.resolve()), file.stamp, file.layout, fields))
     path = (
         cache_folder("indexes")
         / f"{hashlib.sha256(key.encode(errors='replace')).hexdigest()[:32]}.npz"

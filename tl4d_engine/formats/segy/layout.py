@@ -2,6 +2,7 @@
 
 import struct
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,7 +14,7 @@ from .setup import SegySetup
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
 MOST_SAMPLES = 2**24
-_MOST_TEXT_BLOCKS = 1000
+_MOST_TEXT_BLOCKS, _MOST_TRAILERS = 1000, 50
 
 
 class NotSeismicError(InputError):
@@ -40,11 +41,37 @@ class Layout:
         return self.header_bytes + self.samples * SAMPLE_FORMATS[self.sample_format][0]
 
 
+@dataclass(frozen=True)
+class _Claims:
+    """What revision 2 adds to the binary header about the layout; 0 where it says nothing."""
+
+    samples: int
+    extra_headers: int
+    start: int
+    trailers: int
+    """−1 for some, uncounted."""
+
+    @classmethod
+    def of(cls, head: bytes, order: str) -> "_Claims":
+        def number(byte: int, form: str) -> int:
+            field = head[byte - 1 : byte - 1 + struct.calcsize(order + form)]
+            return 0 if is_text(field) else _number(head, byte, order + form)
+
+        extra = number(3507, "H") or (0 if any(head[3506:3508]) else number(3507, "I"))
+        return cls(number(3269, "I"), extra, number(3521, "Q"), number(3529, "i"))
+
+
 def decode_text(block: bytes) -> str:
     """A text header, ASCII or EBCDIC, with every character that cannot be shown made a space."""
     readings = block.decode("latin-1"), block.decode("cp037")
     text = max(readings, key=lambda r: sum(c == " " or (c.isascii() and c.isalnum()) for c in r))
     return "".join(c if c.isprintable() else " " for c in text)
+
+
+def is_text(field: bytes) -> bool:
+    """Whether a binary field holds blanks or words, in ASCII or EBCDIC, and so no number."""
+    readings = field.decode("latin-1"), field.decode("cp037")
+    return any(text.isascii() and text.isprintable() for text in readings)
 
 
 def find_layout(path: Path, file: BinaryIO, size: int, setup: SegySetup) -> Layout:
@@ -66,7 +93,7 @@ def _unknown_format(path: Path, head: bytes, size: int) -> InputError:
     if len(head) == FILE_HEADER_BYTES and decode_text(head[:80]).startswith("C") and 0 in head:
         return InputError(
             f"{path}: the sample format code is {_number(head, 3225, '>H')}, which TL4D cannot "
-            "decode. If you know the true format, set it when importing."
+            "decode. If you know the true format, set it when importing (--sample-format)."
         )
     return NotSeismicError(
         f"{path}: this is not SEG-Y or SU: it has no sample format code, and its size fits no SU "
@@ -81,11 +108,18 @@ def _segy_layout(
     stated, header_bytes = _number(head, 3221, order + "H"), TRACE_HEADER_BYTES
     start = _data_start(file, size, _number(head, 3505, order + "h"))
     if 2 in head[3500:3502] and head[3500] != 0:  # revision 2
-        stated = _number(head, 3269, order + "I") or stated
-        extra = _number(head, 3507, order + "H") or _number(head, 3507, order + "I")
-        header_bytes *= 1 + extra
-        start = _number(head, 3521, order + "Q") or start
-        size -= TEXT_BYTES * max(_number(head, 3529, order + "i"), 0)
+        claims = _Claims.of(head, order)
+        plain = Layout(False, order, code, stated, start)
+        if found := _confirmed_claims(file, size, plain, claims):
+            return found
+        stated, start = claims.samples or stated, claims.start or start
+        header_bytes *= 1 + claims.extra_headers
+        if (trailer := TEXT_BYTES * max(claims.trailers, 0)) > max(size - start, 0):
+            raise InputError(
+                f"{path}: the header claims a trailer of {trailer:,} bytes, but the file has only "
+                f"{size:,}. It is cut short or damaged; copy or export it again."
+            )
+        size -= trailer
     if start > size:
         raise InputError(
             f"{path}: the header puts the first trace at byte {start:,}, but the file has only "
@@ -112,6 +146,39 @@ def _segy_layout(
             at_odds = traces > 0 and in_trace not in (0, stated)
             return replace(layout, traces=traces, warnings=notes if at_odds else ())
     return _truncated(path, file, size, options[0], setup)
+
+
+def _confirmed_claims(file: BinaryIO, size: int, plain: Layout, claims: _Claims) -> Layout | None:
+    """The layout that the traces' own headers bear out, with as many of the claims as it can.
+
+    Revision 2 gave a meaning to bytes in which older programs leave anything.
+    """
+    trailers = range(_MOST_TRAILERS) if claims.trailers == -1 else (max(claims.trailers, 0), 0)
+    for samples, extra, start, trailer in product(
+        (claims.samples, 0), (claims.extra_headers, 0), (claims.start, 0), trailers
+    ):
+        layout = replace(
+            plain,
+            samples=samples or plain.samples,
+            start=start or plain.start,
+            header_bytes=TRACE_HEADER_BYTES * (1 + extra),
+        )
+        end = size - TEXT_BYTES * trailer
+        traces, left = divmod(end - layout.start, layout.trace_bytes)
+        if left or traces < 1 or not layout.samples:
+            continue
+        counts = [
+            _samples_at(file, layout.start + n * layout.trace_bytes, layout.order)
+            for n in (0, min(1, traces - 1), traces - 1, traces)
+        ]
+        if counts[0] == counts[1] == counts[2] == layout.samples != counts[3]:
+            kept = _Claims(samples, extra, start, -1 if claims.trailers == -1 else trailer)
+            note = (
+                "The binary header's revision 2 fields do not fit the file, and are ignored; the "
+                f"trace headers and its size agree on {traces:,} traces."
+            )
+            return replace(layout, traces=traces, warnings=() if kept == claims else (note,))
+    return None
 
 
 def _truncated(path: Path, file: BinaryIO, size: int, layout: Layout, setup: SegySetup) -> Layout:

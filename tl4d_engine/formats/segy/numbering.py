@@ -6,19 +6,19 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.survey_grid import SurveyGrid
-from .file import header_field
+from .file import SegyFile
 
 # The standard, then the habits of common programs.
 _USUAL = ((189, 193), (9, 21), (5, 21), (221, 21), (9, 13), (17, 13), (181, 185), (197, 201))
 _OTHERS = (9, 13, 17, 21, 25, *range(181, 238, 4))
 
 
-def find_line_bytes(headers: Array, order: str, midpoint: Array) -> tuple[int, int] | None:
+def find_line_bytes(file: SegyFile, headers: Array, midpoint: Array) -> tuple[int, int] | None:
     """The first pair of fields that is tied to the map as a survey's numbering must be."""
     fields = {
         byte: values
         for byte in {5, *_OTHERS}
-        if np.abs(values := header_field(headers, byte, order).astype(float)).max() < 1e6
+        if np.abs(values := file.field(headers, byte).astype(float)).max() < 1e6
     }
     extent = np.ptp(midpoint, axis=0).max()
     filled = 189 in fields and 193 in fields and (fields[189].any() or fields[193].any())

@@ -1,4 +1,4 @@
-"""Writing SEG-Y, revision 1, in IEEE floats."""
+"""Writing SEG-Y, in IEEE floats."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -7,17 +7,24 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import segyio
+from segyio import BinField
 from segyio import TraceField as Field
 
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.files import replacing
 from ...core.steps import Progress, Steps
+from .components import DEAD, are_other_components, select_traces
 from .file import SegyFile, header_field
-from .index import TraceIndex
+from .file_header import binary_header, cards_of, ensemble_size, null_of, short_count, text_header
+from .index import TraceIndex, sample_index
+from .layout import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
+from .setup import Domain, named_bytes
+from .trace_headers import inherited_headers, set_depths, set_field, set_first_samples, time_scalar
+from .vertical import read_vertical
 
 _MOST_SAMPLES, _ALL = 2**16 - 1, slice(None)
+_UNIT_NAMES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,23 +34,19 @@ class Geometry:
     midpoint: Array
     spread: Array | None = None
     fields: Mapping[int, Any] = field(default_factory=dict)
+    source: tuple[TraceIndex, Array] | None = None
+    """The survey and the traces whose headers give all other values."""
 
     @classmethod
     def of(cls, index: TraceIndex, traces: Array | slice = _ALL) -> "Geometry":
         fields: dict[int, Any] = {
-            Field.INLINE_3D: index.lines[:, 0],
-            Field.CROSSLINE_3D: index.lines[:, 1],
-            Field.CDP: index.cdp,
-            Field.offset: index.offset,
-            Field.ElevationScalar: -100,
-            Field.SourceDepth: 100 * index.depths[:, 0],
-            Field.ReceiverGroupElevation: -100 * index.depths[:, 1],
-            Field.TraceIdentificationCode: np.where(index.live, 1, 2),
-            Field.YearDataRecorded: index.year or 0,
-            Field.DayOfYear: index.day,
+            Field.INLINE_3D: index.lines[traces, 0],
+            Field.CROSSLINE_3D: index.lines[traces, 1],
+            Field.offset: index.offset[traces],
+            Field.CoordinateUnits: index.coordinate_unit,
         }
-        fields = {byte: v[traces] if np.ndim(v) else v for byte, v in fields.items()}
-        return cls(index.midpoint[traces], index.spread[traces], fields)
+        source = index, np.arange(index.live.size)[traces]
+        return cls(index.midpoint[traces], index.spread[traces], fields, source)
 
 
 def write_segy(
@@ -54,10 +57,12 @@ def write_segy(
     description: Sequence[str] = (),
     stage: str | None = None,
     first_sample: Array | None = None,
+    domain: Domain | None = None,
 ) -> Steps[None]:
     """Write chunks of traces (trace, sample), sampled at `axis` in ms or m.
 
-    `first_sample` gives each trace a start of its own.
+    `first_sample` gives each trace a start of its own. With no `domain`, it is that of the
+    geometry's source, or else what the description says.
     """
     count, interval = len(geometry.midpoint), (axis[1] - axis[0]) * 1000 if axis.size > 1 else 1000
     if (
@@ -71,83 +76,156 @@ def write_segy(
             f"of {interval / 1000:g}; it takes whole thousandths up to 32.767, and "
             f"{_MOST_SAMPLES:,} samples."
         )
-    columns = _columns(geometry, axis[0] if first_sample is None else first_sample)
-    columns |= {Field.TRACE_SAMPLE_COUNT: axis.size, Field.TRACE_SAMPLE_INTERVAL: interval}
-    spec = segyio.spec()
-    spec.format, spec.tracecount, spec.samples = 5, count, axis
-    lines = [*description[:37], "Inline at byte 189, crossline at 193, X at 181, Y at 185; metres"]
-    card = {
-        n: " ".join(line.encode("ascii", "replace").decode().split())[:76]
-        for n, line in enumerate(lines, 1)
-    }
-    with replacing(path) as scratch:
-        with segyio.create(str(scratch), spec) as file:
-            file.text[0] = segyio.tools.create_text_header(card | {40: "END TEXTUAL HEADER"})
-            file.bin.update(hdt=round(interval), dto=round(interval), mfeet=1, rev=1, trflag=1)
-        # segyio sets a header field at a time, which takes ten times as long as the samples do.
-        with scratch.open("r+b") as out:
-            out.seek(3600)
-            done = 0
-            for chunk in chunks:
-                yield Progress(stage or f"Writing {path.name}", done / count)
-                records = np.zeros((len(chunk), 240 + 4 * axis.size), np.uint8)
-                records[:, 240:].view(">f4")[:] = chunk
-                for byte, values in columns.items():
-                    mine = np.broadcast_to(values, count)[done : done + len(chunk)]
-                    header_field(records, byte, ">")[:] = np.rint(mine).astype(np.int64)
-                out.write(records.data)
-                done += len(chunk)
+    starts = np.broadcast_to(axis[0] if first_sample is None else first_sample, count)
+    scalar = _start_scalar(path, starts, interval / 1000)
+    source = geometry.source and geometry.source[0].file
+    if domain is None:
+        domain = source.domain if source else read_vertical("\n".join(description), None).domain
+    null, columns = null_of(source) if source else None, _columns(geometry)
+    sampling = {Field.TRACE_SAMPLE_COUNT: axis.size, Field.TRACE_SAMPLE_INTERVAL: interval}
+    unit = _UNIT_NAMES.get(int(np.max(columns[Field.CoordinateUnits])), "metres")
+    layout = f"Inline at byte 189, crossline at 193, X at 181, Y at 185; {unit}"
+    binary = {BinField.MeasurementSystem: 1, BinField.IntervalOriginal: round(interval)}
+    binary[BinField.Traces], binary[BinField.AuxTraces] = _ensemble(geometry, columns)
+    with replacing(path) as scratch, scratch.open("wb") as out:
+        out.write(text_header([*description[:1], layout, *description[1:]], domain, null))
+        out.write(binary_header(axis.size, round(interval), binary))
+        done = 0
+        for chunk in chunks:
+            yield Progress(stage or f"Writing {path.name}", done / count)
+            rows = slice(done, done := done + len(chunk))
+            records = np.zeros((len(chunk), TRACE_HEADER_BYTES + 4 * axis.size), np.uint8)
+            samples = records[:, TRACE_HEADER_BYTES:].view(">f4")
+            samples[:] = chunk
+            if isinstance(null, float):
+                samples[np.isnan(samples)] = null
+            records[:, :TRACE_HEADER_BYTES] = _headers(geometry, columns, rows, domain)
+            for byte, value in sampling.items():
+                set_field(records, byte, value)
+            set_first_samples(records, starts[rows], scalar)
+            out.write(records.data)
 
 
-def _columns(geometry: Geometry, first_sample: Array) -> dict[int, Array | float]:
-    midpoint = geometry.midpoint
+def _start_scalar(path: Path, starts: Array, step: float) -> int:
+    scalar, miss = time_scalar(starts)
+    if miss > 0.02 * step:
+        raise InputError(
+            f"{path}: SEG-Y cannot hold a first sample at {np.abs(starts).max():g}, which has "
+            "over five digits. Round the first sample when importing (--first-sample)."
+        )
+    return scalar
+
+
+def _headers(
+    geometry: Geometry, columns: Mapping[int, Any], rows: slice, domain: Domain | None
+) -> Array:
+    headers = np.zeros((rows.stop - rows.start, TRACE_HEADER_BYTES), np.uint8)
+    if geometry.source is not None:
+        index, traces = geometry.source[0], geometry.source[1][rows]
+        headers = inherited_headers(index.file, traces, domain)
+    inherited = headers.copy()
+    for byte, values in columns.items():
+        set_field(headers, byte, np.broadcast_to(values, len(geometry.midpoint))[rows])
+    if geometry.source is None:
+        return headers
+    setup, offset = index.file.setup, header_field(headers, Field.offset, ">")
+    if not setup.offset_byte:  # the side of the spread, which a distance lacks
+        offset[(header_field(inherited, Field.offset, ">") < 0) & (offset > 0)] *= -1
+    told = setup.source_depth, setup.receiver_depth, setup.source_depth_byte
+    if setup.at_datum or setup.receiver_depth_byte or any(value is not None for value in told):
+        set_depths(headers, index.depths[traces])
+    if setup.component == "any":
+        header_field(headers, Field.TraceIdentificationCode, ">")[index.live[traces]] = 1
+    headers[index.unplaced[traces]] = inherited[index.unplaced[traces]]
+    return headers
+
+
+def _columns(geometry: Geometry) -> dict[int, Any]:
+    midpoint, numbers = geometry.midpoint, np.arange(1, len(geometry.midpoint) + 1)
     spread = np.zeros_like(midpoint) if geometry.spread is None else geometry.spread
     source, receiver = midpoint - spread / 2, midpoint + spread / 2
-    divisor = next((d for d in (100, 10) if np.abs([source, receiver]).max() * d < 2**31), 1)
-    whole = np.allclose(first_sample, np.rint(first_sample), rtol=0, atol=1e-6)
-    finer = next(
-        (d for d in (1000, 100, 10) if np.abs(first_sample).max() * d < 2**15 and not whole), 1
-    )
-    coarser = 10 if np.abs(first_sample).max() >= 2**15 else 1
-    numbers = np.arange(1, len(midpoint) + 1)
+    are_angles = np.max(geometry.fields.get(Field.CoordinateUnits, 1)) > 1
+    divisors = (10000, 1000, 100, 10) if are_angles else (100, 10)
+    divisor = next((d for d in divisors if np.abs([source, receiver]).max() * d < 2**31 - 1), 1)
+    new = {Field.TRACE_SEQUENCE_LINE: numbers, Field.CDP: numbers, Field.TraceIdentificationCode: 1}
     return {
-        Field.TRACE_SEQUENCE_LINE: numbers, Field.CDP: numbers, Field.INLINE_3D: 1,
-        Field.CROSSLINE_3D: numbers, Field.TraceIdentificationCode: 1, Field.CoordinateUnits: 1,
+        **({} if geometry.source else new),
+        Field.INLINE_3D: 1, Field.CROSSLINE_3D: numbers, Field.CoordinateUnits: 1,
         Field.offset: np.hypot(*spread.T), Field.SourceGroupScalar: -divisor,
         Field.SourceX: source[:, 0] * divisor, Field.SourceY: source[:, 1] * divisor,
         Field.GroupX: receiver[:, 0] * divisor, Field.GroupY: receiver[:, 1] * divisor,
         Field.CDP_X: midpoint[:, 0] * divisor, Field.CDP_Y: midpoint[:, 1] * divisor,
-        Field.DelayRecordingTime: first_sample * finer / coarser,
-        Field.ScalarTraceHeader: -finer if finer > 1 else coarser,
         **geometry.fields,
     }  # fmt: skip
+
+
+def _ensemble(geometry: Geometry, columns: Mapping[int, Any]) -> tuple[int, int]:
+    """Data and auxiliary traces to an ensemble: the source's, or else the largest bin's."""
+    count = len(geometry.midpoint)
+    inline, crossline = (
+        np.broadcast_to(columns[byte], count).astype(np.int64)
+        for byte in (Field.INLINE_3D, Field.CROSSLINE_3D)
+    )
+    bins = inline * 2**32 + crossline
+    if geometry.source is not None:
+        index, traces = geometry.source
+        if np.array_equal(traces, np.arange(index.live.size)) and (
+            own := ensemble_size(index.file)
+        ):
+            return own
+        bins = bins[~index.unplaced[traces]]
+    return min(int(np.unique(bins, return_counts=True)[1].max(initial=1)), 2**15 - 1), 0
 
 
 @contextmanager
 def writing_like(
     source: SegyFile, path: Path, about: str
 ) -> Iterator[Callable[[Array, Array], None]]:
-    """A copy of a file's headers, in IEEE floats, and a function that puts traces in by number."""
-    layout, order = source.layout, source.layout.order
-    size = layout.header_bytes + 4 * layout.samples
-    with source.path.open("rb") as original:
-        head = bytearray(original.read(layout.start))
-    if not layout.is_su:
-        head[3224:3226] = np.array(5, f"{order}i2").tobytes()
-        ebcdic = sum(byte > 127 or byte == 0x40 for byte in head[:3200]) > 1600
-        head[:80] = f"C 1 TL4D: {about}".ljust(80)[:80].encode(
-            "cp037" if ebcdic else "ascii", "replace"
-        )
+    """A file with another's trace headers, and a function that puts traces in by number.
+
+    It is sampled as the source was read, whatever that file's own headers say.
+    """
+    layout, order, some = source.layout, source.layout.order, sample_index(source)[0]
+    size, interval = TRACE_HEADER_BYTES + 4 * layout.samples, source.required_interval() * 1000
+    binary = {BinField.MeasurementSystem: 1 if source.metres_per_unit == 1 else 2}
+    binary[BinField.Traces], binary[BinField.AuxTraces] = ensemble_size(source) or (
+        0 if some.is_prestack else 1,
+        0,
+    )
     with replacing(path) as scratch, scratch.open("r+b") as out:
-        out.write(head)
+        out.write(text_header([f"TL4D: {about}", *cards_of(source)], source.domain, "none"))
+        out.write(binary_header(layout.samples, interval, binary, order, source.head))
         for chunk in source.chunks():
             records = np.zeros((chunk.size, size), np.uint8)
-            records[:, : layout.header_bytes] = source.records(chunk)[:, : layout.header_bytes]
+            records[:, :TRACE_HEADER_BYTES] = source.records(chunk)[:, :TRACE_HEADER_BYTES]
+            _correct_headers(records, some, path)
             out.write(records.data)
 
         def put(traces: Array, values: Array) -> None:
             for number, samples in zip(traces.tolist(), values.astype(f"{order}f4"), strict=True):
-                out.seek(layout.start + number * size + layout.header_bytes)
+                out.seek(FILE_HEADER_BYTES + number * size + TRACE_HEADER_BYTES)
                 out.write(samples.tobytes())
 
         yield put
+
+
+def _correct_headers(records: Array, some: TraceIndex, path: Path) -> None:
+    """Make copied headers say what was read, by the index of some of their file's traces."""
+    file = some.file
+    setup, order, step = file.setup, file.layout.order, file.required_interval()
+    if file.layout.is_su:
+        named = {*(some.line_bytes or ()), *named_bytes(setup)}
+        for byte in {Field.CDP_X, Field.CDP_Y, Field.ScalarTraceHeader} - named:
+            set_field(records, byte, 0, order)
+    set_field(records, Field.TRACE_SAMPLE_COUNT, short_count(file.layout.samples), order)
+    set_field(records, Field.TRACE_SAMPLE_INTERVAL, short_count(round(1000 * step)), order)
+    if setup.first_sample is not None:
+        starts = np.full(len(records), setup.first_sample)
+        set_first_samples(records, starts, _start_scalar(path, starts, step), order)
+    if setup.coordinate_scalar is not None:
+        set_field(records, Field.SourceGroupScalar, setup.coordinate_scalar, order)
+    codes = header_field(records, Field.TraceIdentificationCode, order)
+    if setup.component == "any":
+        codes[select_traces(codes, "any").live] = 1
+    elif setup.component:
+        codes[are_other_components(codes, setup.component)] = DEAD
