@@ -27,10 +27,7 @@ def read_iesx(text: Text, reading: Reading) -> list[Horizon]:
     for n, line in enumerate(text.lines):
         try:
             if profile := _PROFILE.match(line.strip()):
-                units = re.findall(r"(?<!\S)[^\W\d]+(?!\S)", line.partition(".ifdf")[2])
-                words = (units if ".ifdf" in line else line.split())[-2:]
-                across, down = (read_label(w * w.isalpha()) for w in ["", "", *words][-2:])
-                reading.not_understood(a.text for a in (across, down) if a.text and not a.unit)
+                across, down = _units(line, reading)
                 points = found.setdefault((profile[1] or text.path.stem, across, down), [])
             elif point := _POINT.match(line):
                 points.append([float(word) for word in point.groups()])
@@ -48,3 +45,12 @@ def read_iesx(text: Text, reading: Reading) -> list[Horizon]:
     if not horizons:
         raise InputError(f"{text.path}: this IESX file has no points. Export it again.")
     return horizons
+
+
+def _units(profile: str, reading: Reading) -> tuple[Label, Label]:
+    """Of X and Y, and of Z. They follow the name of the layout's file."""
+    words = profile.partition(".ifdf")[2].split() if ".ifdf" in profile else profile.split()[-2:]
+    labels = [read_label(word) for word in words if word.isalpha()]
+    reading.not_understood(label.text for label in labels if not label.unit)
+    *_, across, down = Label(), Label(), *labels[:2]
+    return across, down

@@ -169,6 +169,9 @@ def read_label(text: str) -> Label:
                 "north": _NORTHS.get(word),
                 "is_up": {"up": True, "down": False}.get(word),
             }
+            if others is unknown and word in ("depth", "time"):  # as in "Z (time)"
+                names[:] = [word] if names == ["z"] else names
+                continue
             if word in ("amsl", "asl"):
                 meanings["is_up"] = True
             if word == "lat" and not (names or said):  # a latitude, and not the lowest tide
@@ -178,4 +181,5 @@ def read_label(text: str) -> Label:
                 unknown.append(word)
             elif not meant and not is_filler(word):
                 others.append(word)
+    unknown += ["in"] * (bracketed.lower().strip("()[]. ") == "in")  # inches
     return Label(text, tuple(names), tuple(unknown), **said)  # type: ignore[arg-type]

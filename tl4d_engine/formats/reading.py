@@ -56,10 +56,7 @@ class Reading:
 
     def not_understood(self, what: Iterable[str]) -> None:
         if quoted := [f'"{" ".join(line.split())[:90]}"' for line in what]:
-            self.doubt(
-                f"Not understood, and so not applied: {some_of(quoted, 4)}. Check the units and "
-                "the datum."
-            )
+            self.doubt(f"Not understood: {some_of(quoted, 4)}. Check the units and the datum.")
 
     def stated_unit(self, subject: Subject, label: Label = NO_LABEL) -> Unit | None:
         """The user's, else the label's, else that of the remarks."""
@@ -211,6 +208,8 @@ class Reading:
             self.doubt(f'"{general[unit]}" is taken to hold for X and Y too.')
         if unit is None and surface.unit == "ft" and not self.setup.z_unit:
             self.doubt("Z is in feet, but X and Y have no stated unit, and are taken as metres.")
+        if surface.unit is None and unit is not None and unit.name.endswith("ft"):
+            self.doubt("X and Y are in feet, but Z has no stated unit, and is taken as metres.")
         if unit is None and (np.abs(places) <= [360, 90]).all() and 0 < np.ptp(places, 0).max() < 3:
             self.doubt(
                 "X and Y look like longitude and latitude, but are taken as metres. Project them "

@@ -34,6 +34,9 @@ _PROJECTION = re.compile(
     r"coordinate.(reference.)?system|\bcrs\b|projection|epsg|geodetic|\b(ed|wgs|nad|etrs).?\d\d",
     re.IGNORECASE,
 )
+_VERTICAL = re.compile(r"depth|vertical|\b(z|times?|twt|ms|md|tvd\w*|r?kb|null)\b", re.IGNORECASE)
+# As Compass writes it: "TVD Reference: RKB @ 98.4usft (Rig 3)".
+_RIG_HEIGHT = re.compile(r"(?i)(?:md|tvd) reference\W.*@\s*(\d[\d.]*\s*[a-z]+)\s*(?:\(.*\))?")
 _WELL_NAME = re.compile(
     r"well(?:bore)?(?:[ _]?name\s*[:=,;\t]|\s*[:=])[\s,;]*(\S.*)", re.IGNORECASE
 )
@@ -102,11 +105,13 @@ class Remarks:
     def _read(self, line: str) -> None:
         if named := _HORIZON_NAME.match(line):
             self.facts["horizon"].setdefault(named[1], line)
-        elif _PROJECTION.search(line) and not re.search(r"(?i)depth|vertical|\bz\b", line):
-            for unit in filter(None, (unit_named(w) for w in words_of(line) if w != "f")):
-                if unit.dimension == "length":
-                    self.units["projection"].setdefault(unit, line)
-        elif not (self._read_number(line, line) or self._read_clause(line, line, alone=True)):
+        elif found := _RIG_HEIGHT.fullmatch(line):
+            self._read_part(f"KB: {found[1]}", line)
+        elif not (
+            self._read_projection(line, line)
+            or self._read_number(line, line)
+            or self._read_clause(line, line, alone=True)
+        ):
             for part in re.split(r"[;|\t]|,\s|\.\s|\s-\s|(?<![:=\s])\s{2,}", line):
                 self._read_part(part.strip(), line)
 
@@ -117,10 +122,20 @@ class Remarks:
             if not re.search(r"[,;:]", name):
                 self.facts["well"].setdefault(name, line)
                 return
-        if not (self._read_number(part, line) or self._read_clause(part, line)):
+        readers = self._read_projection, self._read_number, self._read_clause
+        if not any(read(part, line) for read in readers):
             for clause in re.split(r"[()\[\],]", part):
                 if not self._read_clause(clause, line):
                     self._others.append((line, words_of(clause)))
+
+    def _read_projection(self, part: str, line: str) -> bool:
+        """Of a coordinate system, only its unit matters."""
+        if not _PROJECTION.search(part) or _VERTICAL.search(part):
+            return False
+        for unit in _units_in(words_of(part)):
+            if unit.dimension == "length":
+                self.units["projection"].setdefault(unit, line)
+        return True
 
     def _read_number(self, part: str, line: str) -> bool:
         """Such as "KB elevation: 98 ft"."""

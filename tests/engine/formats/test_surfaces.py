@@ -135,6 +135,9 @@ def test_gocad_axes(tmp_path):
         ("X,Y,OWT (ms)", 1.8, "doubled"),
         ("# Domain: time\nX,Y,Z", 0.9, ""),
         ("X,Y,Depth (m below seabed)", 900, "the seabed"),
+        ("X,Y,Z (time)", 0.9, ""),
+        ("# WGS84 UTM 31N; times in ms\nX,Y,Z", 0.9, ""),
+        ("Y,X,Z,Note", 900, "does not fit the 3 columns"),
         ("X,Y,Thickness", 900, '"Thickness" as z'),
     ],
 )

@@ -98,6 +98,7 @@ def test_other_places_for_units(tmp_path, lines, scale):
     ("header", "named"),
     [
         ("MD (varas),Inc,Azi", "MD (varas)"),
+        ("MD (in),Inc,Azi", "MD (in)"),
         ("MD (x1000),Inc,Azi", "MD (x1000)"),
         ("MD,Inc,Azi\nvaras,deg,deg", "MD (varas)"),
         ("MD,Inc (from horizontal),Azi", "Inc (from horizontal)"),
@@ -153,6 +154,7 @@ def test_wells_that_cannot_be_known_are_refused(tmp_path, lines, cause):
         ("# KB elevation: 25 m\nMD,X,Y,TVD", [TVD]),
         ("RKB (ft above MSL),82.021\nMD,X,Y,TVD", [TVD]),
         ("# WELL KB: 25.0\nMD,X,Y,TVD", [TVD]),
+        ("TVD Reference: RKB @ 82.02usft (Rig 3)\nMD,X,Y,TVD", [TVD]),
         ("MD,X,Y,TVD,KB", [TVD, 25]),
         ("# Z is relative to MSL\nMD,X,Y,TVD,Z", [TVD, 25 - TVD]),
         ("# System datum: mean sea level\n# KB: 25\nMD,X,Y,TVD", [TVD]),
@@ -228,7 +230,7 @@ def test_checkshots_too_fast_for_rock_are_doubted(tmp_path):
     assert "in feet" in said(read_lines(tmp_path, "MD,TWT", *rows(MD / FOOT, 0.8 * MD)))
 
 
-@pytest.mark.parametrize("others", ["Beta 1", "BETA 1", "beta  1", ""])
+@pytest.mark.parametrize("others", ["Beta 1", "BETA 1", "beta  1", "Ｂｅｔａ 1.", ""])
 def test_one_well_however_its_name_is_typed(tmp_path, others):
     names = np.where(np.arange(MD.size) == 3, others, "Beta 1")
     (well,) = read_lines(tmp_path, "Well,MD,Inc,Azi", *rows(names, MD, INC, 90))
@@ -374,3 +376,26 @@ def test_tests_in_feet(tmp_path, header):
 def test_tests_in_doubt_are_refused(tmp_path, header, cause):
     with pytest.raises(InputError, match=cause):
         leak_offs(tmp_path, header)
+
+
+@pytest.mark.parametrize("label", ["Total", "Yhteensä"])
+def test_a_sum_is_known_by_its_values_in_any_language(tmp_path, label):
+    (well,) = read_lines(
+        tmp_path, "MD,TVD,Name", "910,905,A", "1200,1195,B", "1500,1495,C", f"3610,3595,{label}"
+    )
+    assert [name for name, _ in well.tops] == ["A", "B", "C"]
+    assert label in well.warnings[0]
+
+
+def test_one_top_in_several_wells_is_not_a_checkshot(tmp_path):
+    wells = read_lines(
+        tmp_path, "Well,Surface,MD,TWT", "A,Tor,1000,900", "B,Tor,1100,950", "C,Tor,1150,990"
+    )
+    assert [well.tops for well in wells] == [(("Tor", md),) for md in (1000, 1100, 1150)]
+
+
+def test_a_heading_too_many_does_not_shift_the_others(tmp_path):
+    with pytest.raises(InputError, match="not clear"):
+        read_lines(
+            tmp_path, "MD Inc Azi TVDSS TVD Note", *rows(MD, INC, 90, TVD - 25, TVD, between=" ")
+        )

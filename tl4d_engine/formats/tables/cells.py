@@ -49,7 +49,7 @@ class Table:
             raise self.text.error(
                 self.line_numbers[row],
                 f'"{self.cells[column][row]}" in column {column + 1} is not a number. Correct it '
-                "or remove the row.",
+                "or remove the row; a unit belongs in the heading.",
             ) from None
 
     def decimal(self) -> str:
@@ -91,7 +91,7 @@ def find_table(text: Text) -> Table:
     if set(map(len, rows)) != {len(numeric)}:
         rows = [fitted(row, numeric, bool(separator)) for row in rows]
     first, last, doubtful = _data_rows(text, rows, content, numeric)
-    if _adds_up(rows[first : last + 1], numeric):
+    while last > first and _ends_in_total(rows[first : last + 1], numeric):
         sums, last = [*sums, content[last]], last - 1
     preamble = [line for line in lines[: content[first]] if line.strip()]
     repeats = {tuple(row) for row in rows[:first]}
@@ -141,17 +141,26 @@ def _summary_lines(lines: list[str], content: list[int]) -> list[int]:
     ]
 
 
-def _adds_up(rows: list[list[str]], numeric: list[bool]) -> bool:
-    """Whether the last row has no name, and holds the sums of those above."""
+def _ends_in_total(rows: list[list[str]], numeric: list[bool]) -> bool:
+    """Whether the last row says that it is one, or holds the sums of those above."""
     names = [n for n, is_numeric in enumerate(numeric) if not is_numeric]
-    if len(rows) < 3 or not any(rows[0][n] for n in names) or any(rows[-1][n] for n in names):
+    if any(len(row) != len(numeric) for row in rows):
+        return False
+    new = [rows[-1][n] for n in names if rows[-1][n] != rows[-2][n]]
+    if any(re.fullmatch(f"({_TOTAL}):?", name, re.IGNORECASE) for name in new):
+        return True
+    filled = [n for n, cell in enumerate(rows[-1]) if cell and numeric[n]]
+    is_unnamed = bool(new) and not any(new)
+    if not 2 < len(rows) < 10_000 or not (is_unnamed or (len(rows) > 3 and len(filled) > 1)):
         return False
     try:
-        filled = [n for n, cell in enumerate(rows[-1]) if cell]
         columns = [to_floats([row[n] for row in rows], ".,") for n in filled]
-    except (ValueError, IndexError):
+    except ValueError:
         return False
-    return all(c[-1] and abs(c[:-1].sum() - c[-1]) < 1e-6 * abs(c[-1]) for c in columns)
+    # Round depths from zero add up by chance.
+    return bool(columns) and all(
+        (is_unnamed or c.all()) and abs(c[:-1].sum() - c[-1]) < 1e-6 * abs(c[-1]) for c in columns
+    )
 
 
 def _not_data(line: int, row: list[str]) -> str:
@@ -166,10 +175,6 @@ def _data_rows(
     if first is None:
         raise InputError(f"{text.path}: no two rows have the same columns. Export it again.")
     last = next(n for n in range(len(rows) - 1, -1, -1) if _is_data(rows[n], numeric))
-    while last > first and any(
-        _is_total(a, b) for a, b in zip(rows[last], rows[first], strict=False)
-    ):
-        last -= 1
     doubtful = []
     for n in (*range(first), *range(last + 1, len(rows))):
         row = rows[n]
@@ -179,10 +184,6 @@ def _data_rows(
         if len(row) == len(numeric) and any(_VALUE_LIKE.search(cell) for cell in cells):
             doubtful.append(line[n])
     return first, last, doubtful
-
-
-def _is_total(cell: str, first_in_column: str) -> bool:
-    return cell != first_in_column and bool(re.fullmatch(f"({_TOTAL}):?", cell, re.IGNORECASE))
 
 
 def _with_quoted_breaks_joined(lines: list[str]) -> list[str]:

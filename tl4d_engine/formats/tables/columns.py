@@ -152,7 +152,11 @@ def _is_null(cells: tuple[str, ...]) -> bool:
 def _repeats(table: Table, columns: Columns) -> bool:
     """Whether its names are those of wells, and not of tops."""
     names = table.cells[columns["name"]] if "name" in columns else ()
-    return bool(names) and sum(a == b for a, b in pairwise(names)) >= len(names) / 2
+    wells = table.cells[columns["well"]] if "well" in columns else names
+    return (
+        bool(names)
+        and sum(a == b for a, b in pairwise(zip(wells, names, strict=False))) >= len(names) / 2
+    )
 
 
 def _agrees_with_headings(table: Table, columns: Columns) -> bool:

@@ -40,6 +40,15 @@ def find_header(
     return header, used
 
 
+def resembles_headings(line: str) -> bool:
+    words = re.split(r"[\s,;|]+", line)
+    return not _SENTENCE.search(line) and _roles(words) >= max(2, len(words) / 3)
+
+
+def _is_unit(word: str) -> bool:
+    return read_label(word).only_qualifies and not role_of(read_label(word))
+
+
 def _listed(preamble: list[str], width: int) -> tuple[list[str], list[str]] | None:
     """One to a line, as Petrel and OpendTect write them."""
     bare = [line.strip().rstrip(",;\t") for line in preamble]
@@ -62,7 +71,7 @@ def _splits(line: str, separator: str) -> Iterator[list[str]]:
         for bare_units_too in (False, True):
             cells: list[str] = []
             for word in words:
-                follows = word[:1] in "([" or (bare_units_too and read_label(word).only_qualifies)
+                follows = word[:1] in "([" or (bare_units_too and _is_unit(word))
                 cells[-1:] = [f"{cells[-1]} {word}"] if cells and follows else [*cells[-1:], word]
             yield cells
         yield re.split(r"\s{2,}", line.strip())

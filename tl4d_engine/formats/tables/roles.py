@@ -21,7 +21,7 @@ _NAMES: dict[Role, str] = {
     "rms_velocity": "vrms rmsvel(ocity)? rms vnmo vstack stackingvel(ocity)?",
     "interval_velocity": "vint int(erval)?vel(ocity)? vp",
     "stick": "stick(index|id|no|number)? poly(gon)?(id)? segment(id)?",
-    "well": "well(bore)?(name)? well(id(entifier)?) borehole uwi",
+    "well": "wellbore(name)? well(name)? well(id(entifier)?) borehole uwi",
     "name": "name horizon(name)? surface marker(name)? formation(name|top)? top(name)? "
     "fault(name)? pick",
 }

@@ -1,5 +1,6 @@
 """A table's columns by role, in metres, seconds and degrees."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,6 +15,7 @@ from ..labels import METRE, UNITS, Label, Unit, read_label
 from ..reading import NO_LABEL, Reading
 from .cells import Table
 from .columns import Columns, remarks_of
+from .header import resembles_headings
 from .roles import role_of
 from .setup import Role, TableSetup
 
@@ -106,7 +108,7 @@ class View:
                 cells[n] = cell or cells[n - 1]
         counts, spellings = Counter(cells), dict[str, list[str]]()
         for name in counts:
-            spellings.setdefault(" ".join(name.casefold().split()), []).append(name)
+            spellings.setdefault(_name_key(name), []).append(name)
         number = {name: n for n, alike in enumerate(spellings.values()) for name in alike}
         codes = np.array([number[name] for name in cells])
         for n, alike in enumerate(spellings.values()):
@@ -137,6 +139,11 @@ class View:
             reading.taken["columns_not_used"] = ", ".join(unused)
         if not (header or self.setup.columns) and unused:
             reading.warnings.append(f"The columns have no names; read are {listed}.")
+        for line in () if header or self.setup.columns else reading.remarks.lines:
+            if resembles_headings(line):
+                reading.doubt(
+                    f'"{line[:90]}" does not fit the {len(names)} columns; read are {listed}.'
+                )
         measured = [role for _, role in used if header and self._used[role] is not None]
         strange = [] if self.setup.columns else [r for r in measured if not role_of(self.label(r))]
         if strange:
@@ -170,6 +177,11 @@ class View:
             )
             return bool((np.abs(a - b) > 0.1 * (ours.unit or METRE).size + 3e-6 * a).any())
         return False
+
+
+def _name_key(name: str) -> str:
+    """The same however the name was typed."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def left_out(count: int) -> tuple[str, ...]:
