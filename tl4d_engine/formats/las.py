@@ -53,7 +53,7 @@ def read_las(text: Text, reading: Reading) -> list[Well]:
     if not numeric:
         raise InputError(f"{text.path}: this LAS file has no rows of numbers. Export it again.")
     depth = next((c for c in las.curves if c.original_mnemonic.upper() in _DEPTH_NAMES), numeric[0])
-    if depth.data.dtype.kind != "f":
+    if depth.data.dtype.kind != "f" or not np.isfinite(depth.data).all():
         raise InputError(f"{text.path}: a depth in {depth.mnemonic} is not a number. Correct it.")
     reading.warnings += [
         f"{c.mnemonic} holds text, and is left out." for c in las.curves if c.data.dtype.kind != "f"

@@ -231,7 +231,8 @@ def _surface_roles(values: Array) -> list[Role]:
             return ["inline", "crossline", "x", "y", "z"]
     if values.shape[1] > 3 and not first_are_lines and _are_lines(values[:, 2:4]):
         return []  # whole-number Z, or line numbers of a crooked line
-    if values.shape[1] > 3 and np.nanmedian(np.abs(without_nulls(values[:, 2]))) > 4e4:
+    z = np.abs(without_nulls(values[:, 2]))
+    if values.shape[1] > 3 and 2 * (z > 4e4).sum() > np.isfinite(z).sum():
         return []  # a trace number or a distance comes first
     steps = np.diff(values[:, 2])
     counts = steps.size > 2 and steps[0] and np.allclose(steps, steps[0], 1e-6)
@@ -294,7 +295,7 @@ def _is_track(values: Array) -> bool:
 def _is_stick_number(values: Array) -> bool:
     """A counter that stays the same along steep runs of points."""
     same = np.diff(values[:, 3]) == 0
-    if not _are_lines(values[:, 3:4]) or not 0.45 < same.mean() < 1:
+    if not same.size or not _are_lines(values[:, 3:4]) or not 0.45 < same.mean() < 1:
         return False
     steps = np.abs(np.diff(np.c_[values[:, :2], without_nulls(values[:, 2])], axis=0))[same]
     return bool(np.nansum(steps[:, 2]) > 0.4 * np.hypot(steps[:, 0], steps[:, 1]).sum() > 0)
