@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.scatter import Scatter
 from ..formats.segy.index import TraceIndex
 from ..seismic.filtering import resample
 from ..seismic.volume import Volume
+from .partners import Arrangement, Partners
+from .relocation import Relocation
 from .resampling import warped
 from .signals import filtered
 
@@ -30,6 +32,8 @@ class Pair:
     matching: Array | None = None
     """A frequency response for the monitor."""
     warnings: tuple[str, ...] = ()
+    partners: Partners | None = None
+    """With these, the monitor's traces are read as if at the base's positions and offsets."""
 
     @property
     def z(self) -> Array:
@@ -40,18 +44,19 @@ class Pair:
         return self.read_traces(self.traces[(slice(None), *tile)])
 
     def read_traces(self, numbers: Array) -> tuple[Array, Array]:
-        both, blocks = (numbers >= 0).all(axis=0), []
-        for index, mine in zip((self.base, self.monitor), numbers, strict=True):
-            blocks.append(block := np.zeros((*both.shape, self.z.size), np.float32))
-            if both.any():
-                block[both] = self._on_axis(index, mine[both])
-        # A spike is a fault of the file, and would drown every other trace.
-        peaks = np.array(
-            [np.maximum(block.max(axis=-1), -block.min(axis=-1)) for block in blocks]
-        ).reshape(2, -1)
-        usual = np.array([[np.median(p[p > 0]) if p.any() else 0] for p in peaks])
+        both = (numbers >= 0).all(axis=0)
+        blocks = [np.zeros((*both.shape, self.z.size), np.float32) for _ in range(2)]
+        if both.any():
+            (ours, theirs), read = numbers[:, both], partial(self._on_axis, self.monitor)
+            blocks[0][both] = self._on_axis(self.base, ours)
+            blocks[1][both] = (
+                read(theirs)
+                if self.partners is None
+                else Relocation(self.partners, read, self.z, self.volume.unit).traces(ours, theirs)
+            )
+        dead = ~(blocks[0].any(axis=-1) & blocks[1].any(axis=-1))
         for block in blocks:
-            block[((peaks == 0) | (peaks / _SPIKE > usual)).any(axis=0).reshape(both.shape)] = 0
+            block[dead] = 0
         if self.matching is not None:
             blocks[1] = filtered(blocks[1], self.matching) * (blocks[1] != 0)
         return blocks[0], blocks[1]
@@ -87,6 +92,10 @@ class Pair:
 
     def _on_axis(self, index: TraceIndex, traces: Array) -> Array:
         values, step = index.file.sound_traces(traces), self.volume.step
+        # A spike is a fault of the file, and would drown every other trace.
+        peaks = np.maximum(values.max(axis=-1), -values.min(axis=-1))
+        if peaks.any():
+            values[peaks / _SPIKE > np.median(peaks[peaks > 0])] = 0
         scale = index.file.metres_per_unit if self.volume.unit == "m" else 1.0
         if abs((own := index.file.required_interval() * scale) - step) > 1e-6 * step:
             values = resample(values, own / 1000, step / 1000)
@@ -110,23 +119,27 @@ def pair_up(base: TraceIndex, monitor: TraceIndex) -> list[Pair]:
                 *names
             )
         )
-    ours, theirs, pairs = *_classes(base, monitor), []
-    for kind in np.unique(ours[base.live]):
-        volume, others = (
-            Volume(replace(base, live=base.live & (ours == kind))),
-            np.flatnonzero(monitor.live & (theirs == kind)),
-        )
-        own = np.where((volume.trace >= 0) & volume.index.live[volume.trace], volume.trace, -1)
-        pairs.append(
-            Pair(volume, base, monitor, np.array([own, _partners(volume, own, monitor, others)]))
-        )
-    lonely = sum(int(((p.traces[0] >= 0) & (p.traces[1] < 0)).sum()) for p in pairs)
-    if lonely == base.live.sum():
+    if base.is_prestack and base.file.setup.nmo_corrected != monitor.file.setup.nmo_corrected:
         raise InputError(
-            (
-                "{} and {} have no traces in the same place. Check their coordinates and numbering."
-            ).format(*names)
+            "Only one of {} and {} is NMO-corrected. Correct both, or neither.".format(*names)
         )
+    for index in (base, monitor):
+        if not index.live.any():
+            raise InputError(f"{index.file.path}: it has no live traces. Export it again.")
+    partners = Partners(Arrangement(base), Arrangement(monitor))
+    partner, kinds, pairs = partners.find(), partners.base.classes(), []
+    if not (paired := np.flatnonzero(partner >= 0)).size:
+        raise InputError(
+            "{} and {} have no traces in the same place".format(*names)
+            + " and of like offset" * base.is_prestack
+            + ". Check their coordinates and numbering."
+        )
+    for kind in np.unique(kinds[base.live]):
+        volume = Volume(replace(partners.base.index, live=base.live & (kinds == kind)))
+        own = np.where((volume.trace >= 0) & volume.index.live[volume.trace], volume.trace, -1)
+        traces = np.array([own, np.where(own >= 0, partner[own], -1)])
+        pairs.append(Pair(volume, base, monitor, traces, partners=partners))
+    lonely = int(base.live.sum()) - paired.size
     end = (
         monitor.first_sample.max() + monitor.file.required_interval() * monitor.file.layout.samples
     )
@@ -137,40 +150,8 @@ def pair_up(base: TraceIndex, monitor: TraceIndex) -> list[Pair]:
     notes = [
         f"{lonely:,} traces of {names[0]} have no partner in {names[1]}; they are not measured."
     ] * bool(lonely)
+    notes += partners.notes(paired, partner[paired])
     notes += [f"{names[0]} is dated after {names[1]}. Are they swapped?"] * bool(
         base.year and monitor.year and base.year > monitor.year
     )
     return [replace(pair, warnings=tuple(notes)) for pair in pairs]
-
-
-def _classes(base: TraceIndex, monitor: TraceIndex) -> list[Array]:
-    """By offset; and traces that then still share a place, by their order in the file."""
-    steps = np.diff(np.unique(base.offset.round()))
-    width = max(float(np.median(steps)), np.ptp(base.offset) / 240) if base.is_prestack else np.inf
-    found = []
-    for index in (base, monitor):
-        offset = np.rint((index.offset - base.offset.min()) / width).astype(np.int64)
-        order = np.lexsort((*index.lines.T, offset))
-        first = np.r_[True, np.diff(np.c_[index.lines, offset][order], axis=0).any(axis=1)]
-        rank = np.empty(order.size, np.int64)
-        rank[order] = np.arange(order.size) - np.maximum.accumulate(first * np.arange(order.size))
-        found.append(offset * 2**24 + rank)
-    return found
-
-
-def _partners(volume: Volume, own: Array, monitor: TraceIndex, others: Array) -> Array:
-    """By position if both have one, and else by line numbers."""
-    base, found = volume.index, np.full(own.shape, -1)
-    placed = all(np.ptp(index.midpoint, axis=0).any() for index in (base, monitor))
-    if others.size:
-        ours, theirs = (base.midpoint, monitor.midpoint) if placed else (base.lines, monitor.lines)
-        if placed and np.array_equal(ours, theirs) and np.array_equal(base.lines, monitor.lines):
-            return np.where(
-                np.isin(own, others), own, -1
-            )  # positions may repeat, if they are rounded
-        scatter, wanted = Scatter(theirs[others].astype(float)), ours[own[own >= 0]].astype(float)
-        reach = 0.6 * (Scatter(wanted).spacing or volume.spacing) if placed else 0.1
-        found[own >= 0] = np.where(
-            scatter.distance(wanted) <= reach, others[scatter.nearest(wanted)], -1
-        )
-    return found

@@ -7,9 +7,9 @@ from ..core.errors import InputError
 from ..core.steps import Progress, Steps
 from .inversion import invert
 from .local import from_correlation, from_leakage, from_peaks
-from .resampling import warped
+from .quality import quality_of
 from .settings import TRUSTED, ShiftSettings
-from .signals import levelled, likeness, period_of, smoothed
+from .signals import levelled, period_of, recorded, smoothed
 from .warping import warp_together, warp_traces
 
 _WINDOW_PERIODS, _WARPING_FINE = 8.0, 4
@@ -19,7 +19,7 @@ def measure_shifts(
     base: Array, monitor: Array, step: float, settings: ShiftSettings, layers: Array | None = None
 ) -> Steps[tuple[Array, Array]]:
     """For blocks (inline, crossline, sample) `step` ms apart, and zero where there is no trace:
-    the shift in ms, and its quality, the correlation after alignment.
+    the shift in ms, and its quality. Under TRUSTED the shift is bridged, and not measured.
 
     `layers` (horizon, inline, crossline) are in samples.
     """
@@ -68,10 +68,24 @@ def measure_shifts(
         )
         shift = smoothed(shift, window / 2, traces)
     shift = shift.clip(-reach, reach)
-    quality = likeness(base, warped(monitor, shift), 2 * period, 3)
-    if method not in ("combined", "inversion"):
+    quality = quality_of(base, monitor, shift, period, reach)
+    if method in ("combined", "inversion"):
+        shift = _level_past_the_data(shift, quality, recorded(base, monitor))
+    else:
         shift = _bridged(shift, quality >= TRUSTED)
-    return (step * shift).astype(np.float32), quality.astype(np.float32)
+    return (step * shift).astype(np.float32), quality
+
+
+def _level_past_the_data(shift: Array, quality: Array, data: Array) -> Array:
+    """The inversion's penalty carries a slope on. It stops where nothing more was measured on any
+    trace, or sooner where a trace's own data ends."""
+    if not (anywhere := (quality >= TRUSTED).any(axis=(0, 1))).any():
+        return shift
+    known, count = data & anywhere, shift.shape[-1]
+    known[~known.any(axis=-1)] = anywhere
+    first, last = known.argmax(axis=-1), count - 1 - known[..., ::-1].argmax(axis=-1)
+    at = np.arange(count, dtype=np.int32).clip(*np.array([first, last], np.int32)[..., None])
+    return np.take_along_axis(shift, at, -1)
 
 
 def _bridged(shift: Array, known: Array) -> Array:

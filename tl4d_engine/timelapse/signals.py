@@ -1,7 +1,5 @@
 """Small operations on blocks of traces (inline, crossline, sample). Lengths are in samples."""
 
-from functools import reduce
-
 import numpy as np
 import scipy  # its parts load on first use, which keeps them out of the window's start
 
@@ -57,10 +55,12 @@ def likeness(base: Array, other: Array, samples: float, traces: float = 0) -> Ar
 
 
 def recorded(*blocks: Array) -> Array:
-    """Where all are between their top mute and the end of their record."""
-    ends = (
-        np.logical_or.accumulate(block[..., ::way] != 0, axis=-1)[..., ::way]
-        for block in blocks
-        for way in (1, -1)
-    )
-    return reduce(np.logical_and, ends)
+    """Where all have data: in no mute, no stretch of zeros, and not past the record's end."""
+    found = np.ones(blocks[0].shape, bool)
+    for block in blocks:
+        # Three zeros in a row are a gap; whole-numbered samples cross zero on one or two.
+        known = np.zeros((*block.shape[:-1], block.shape[-1] + 4), bool)
+        known[..., 2:-2] = block != 0
+        near = known[..., :-2] | known[..., 1:-1] | known[..., 2:]
+        found &= near[..., :-2] & near[..., 1:-1] & near[..., 2:]
+    return found

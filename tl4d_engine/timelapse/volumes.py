@@ -9,19 +9,22 @@ import numpy as np
 
 from ..core.arrays import Array, sampled_at
 from ..core.errors import InputError
+from ..core.files import writing
 from ..core.steps import Progress, Steps, relayed
 from ..formats.segy.write import writing_like
 from .attributes import ATTRIBUTES, Compared
+from .marks import PROMISE, flag_dead, is_quality, quality_path
 from .matching import phase_doubts
 from .pair import Pair, Tile
-from .repeatability import sliding, weighted
-from .resampling import warped
+from .quality import AT_THE_LIMIT
+from .repeatability import Mean, sliding, weighted
 from .settings import TRUSTED, QcSettings
 from .shifts import measure_shifts
-from .signals import likeness, period_of, recorded, smoothed
+from .signals import period_of, recorded, smoothed
 
-Stored = Callable[[Tile], Array]
-"""Shifts that have been measured already."""
+Stored = Callable[[Tile], tuple[Array, Array]]
+"""Shifts that have been measured already, and their quality."""
+_MOSTLY = 0.8
 
 
 def compare(
@@ -36,8 +39,7 @@ def compare(
     (base, monitor), step = pair.read(tile), pair.volume.step
     shift = quality = np.empty(0)
     if with_shifts and stored is not None:
-        shift = stored(tile)
-        quality = likeness(base, warped(monitor, shift / step), 2 * period_of(base), 3)
+        shift, quality = stored(tile)
     elif with_shifts:
         shift, quality = yield from measure_shifts(
             base,
@@ -55,17 +57,19 @@ def write_attributes(
     paths: Mapping[str, Path],
     layers: Array | None = None,
 ) -> Steps[list[str]]:
-    """All of the files or none; and warnings."""
+    """All of the files or none; and warnings. One that comes from shifts gets a quality file."""
     index, unit = pairs[0].base, pairs[0].volume.unit
-    work, counts = [(pair, *tiles) for pair in pairs for tiles in pair.tiles()], np.zeros(4, int)
+    work, counts = [(pair, *tiles) for pair in pairs for tiles in pair.tiles()], np.zeros(3, int)
     for name in paths:
         ATTRIBUTES[name].require_unit(unit)
+    files, compared = _with_quality(paths), np.zeros(index.live.size, bool)
     with ExitStack() as stack:
-        titles = {name: ATTRIBUTES[name].label(unit) for name in paths}
-        puts = {
-            name: stack.enter_context(writing_like(index.file, path, titles[name]))
-            for name, path in paths.items()
-        }
+        puts: dict[str, list[Callable[[Array, Array], None]]] = {}
+        for path, name in files.items():
+            attribute = ATTRIBUTES[name]
+            about = attribute.label(unit) + f"; {PROMISE}" * attribute.is_from_shift
+            put = stack.enter_context(writing_like(index.file, path, about))
+            puts.setdefault(name, []).append(put)
         for n, (pair, tile, own) in enumerate(work):
             steps = compare(
                 pair, tile, settings, any(ATTRIBUTES[name].needs_shifts for name in paths), layers
@@ -75,7 +79,10 @@ def write_attributes(
                 pair.traces[0][tile][own],
             )
             skip = np.rint(
-                (index.first_sample[traces[traces >= 0]] - index.first_sample[index.live].min())
+                (
+                    index.first_sample[traces[traces >= 0]]
+                    - index.first_sample[pair.volume.index.live].min()
+                )
                 / index.file.required_interval()
             ).astype(int)
             samples = (
@@ -83,18 +90,14 @@ def write_attributes(
                 if skip.any()
                 else None
             )
-            for name, put in puts.items():
-                values = np.nan_to_num(
-                    ATTRIBUTES[name].of(found, sliding(settings.window_ms / found.step))[own][
-                        traces >= 0
-                    ]
-                )
-                put(
-                    traces[traces >= 0],
-                    values[:, : index.file.layout.samples]
-                    if samples is None
-                    else np.take_along_axis(values, samples, 1),
-                )
+            for name, writers in puts.items():
+                values = ATTRIBUTES[name].of(found, sliding(settings.window_ms / found.step))
+                values = np.nan_to_num(values[own][traces >= 0])
+                if samples is not None:
+                    values = np.take_along_axis(values, samples, 1)
+                for put in writers:
+                    put(traces[traces >= 0], values[:, : index.file.layout.samples])
+            compared[traces[found.base[own].any(axis=-1)]] = True
             if found.shift.size:
                 counts += tally(found, own)
             del found
@@ -103,32 +106,51 @@ def write_attributes(
                 f"{index.file.path.name} and {pairs[0].monitor.file.path.name} have no live "
                 "traces in the same place."
             )
-    dead = counts[3] - sum(int((pair.traces < 0).any(axis=0).sum()) for pair in pairs)
+    for path in files:
+        flag_dead(path, np.flatnonzero(index.live & ~compared))
+        if (stale := quality_path(path)) not in files and stale.is_file() and is_quality(stale):
+            with writing(stale):
+                stale.unlink()
+    dead = sum(int((pair.traces >= 0).all(axis=0).sum()) for pair in pairs) - int(compared.sum())
     unread = [
         f"{dead:,} traces are dead or hold impossible values in one survey, and are not measured."
     ] * bool(dead > 0)
     return [*pairs[0].warnings, *unread, *phase_doubts(pairs[0]), *doubts(counts, settings, unit)]
 
 
+def _with_quality(paths: Mapping[str, Path]) -> dict[Path, str]:
+    """The attribute for each file."""
+    files = {path.absolute(): name for name, path in paths.items()}
+    for name, path in paths.items():
+        if ATTRIBUTES[name].is_from_shift:
+            beside = quality_path(path).absolute()
+            is_others = beside not in files and beside.exists() and not is_quality(beside)
+            if is_others or files.setdefault(beside, "quality") != "quality":
+                raise InputError(
+                    f"{path}: its quality goes into {beside.name}, and that name is taken. Choose "
+                    "another name."
+                )
+    return files
+
+
 def tally(found: Compared, part: Tile) -> Array:
-    """Samples with signal, with no match, and at the end of the search; and dead traces."""
+    """Samples with signal, with no match, and at the end of the search."""
     power = smoothed(found.base[part] ** 2, 2 * period_of(found.base))
     live, reach = (
         power > 0.2 * power.mean(axis=-1, keepdims=True),
-        0.97 * found.settings.shifts.max_shift_ms,
+        AT_THE_LIMIT * found.settings.shifts.max_shift_ms,
     )
     return np.array(
         [
             live.sum(),
             (found.quality[part][live] < TRUSTED).sum(),
             (np.abs(found.shift[part][live]) > reach).sum(),
-            (~found.base[part].any(axis=-1)).sum(),
         ]
     )
 
 
 def doubts(counts: Array, settings: QcSettings, unit: str) -> list[str]:
-    live, poor, clipped, _ = counts
+    live, poor, clipped = counts
     warnings = (
         [
             f"In {poor / live:.0%} of the reflections the surveys do not match; shifts there are "
@@ -159,7 +181,7 @@ def map_attribute(
     Shifts and amplitudes are those at the middle; everything else is over the window.
     """
     attribute, tiles, out = ATTRIBUTES[name], list(pair.tiles()), np.full(pair.volume.shape, np.nan)
-    counts = np.zeros(4, int)
+    counts = np.zeros(3, int)
     attribute.require_unit(pair.volume.unit)
     for n, (tile, own) in enumerate(tiles):
         yield Progress("Mapping", n / len(tiles))
@@ -188,9 +210,21 @@ def map_attribute(
             values = mean(values)
         known = mean(recorded(found.base, found.monitor)) > 0.9
         if attribute.is_from_shift:
-            known &= mean(found.quality) >= TRUSTED
+            known &= _is_measured(found.quality >= TRUSTED, pair, upper, lower, mean, name)
         out[tile][own] = np.where(known, values, np.nan)
-    return out, [
-        *phase_doubts(pair),
-        *doubts(counts, settings, pair.volume.unit),
-    ] * attribute.needs_shifts
+    about_shifts = [*phase_doubts(pair), *doubts(counts, settings, pair.volume.unit)]
+    return out, [*pair.warnings, *about_shifts * attribute.needs_shifts]
+
+
+def _is_measured(
+    measured: Array, pair: Pair, upper: Array, lower: Array, mean: Mean, name: str
+) -> Array:
+    """A shift must be measured where it is read. A mean strain follows from the window's ends."""
+
+    def at(z: Array) -> Array:
+        sample = np.rint(np.nan_to_num(pair.volume.sample(z))).astype(int)
+        return np.take_along_axis(measured, sample.clip(0, pair.z.size - 1), -1)[..., 0]
+
+    if name == "shift":
+        return at((upper + lower) / 2)
+    return (at(upper) & at(lower)) | (mean(measured) > _MOSTLY)

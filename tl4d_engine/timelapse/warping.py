@@ -139,6 +139,8 @@ def _warp_each(
                 now[lag] = side if side < b else b
             for i in range(row * every, min((row + 1) * every, count)):
                 value, moved = base[n, i], monitor[n, i * fine :]
+                if value == 0:  # a mute would be matched to whatever is quietest
+                    continue
                 for lag in range(lags):
                     now[lag] += (value - moved[lag]) * (value - moved[lag])
         at = 1 + np.argmin(total[rows, 1:-1] + total[0, 1:-1])

@@ -1,15 +1,18 @@
 """A seismic file a page at a time, however large it is."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from ..core.arrays import Array, symmetric_limit
+from ..core.errors import InputError
 from ..core.steps import Steps
 from ..formats.segy.index import TraceIndex
 from ..project.item import Survey
 from ..project.surveys import open_survey
+from .bridging import is_bridged, quality_survey
 
 _TRACES, _MOST_VALUES = 600, 8_000_000
 
@@ -23,7 +26,7 @@ class Page:
     x: Array
     z: Array
     values: Array
-    """(x, z); NaN where a trace is missing or dead."""
+    """(x, z); NaN where a trace is missing or dead, or a shift is bridged."""
     limit: float
     index: TraceIndex
     traces: Array
@@ -55,6 +58,10 @@ def read_page(survey: Survey, number: int) -> Steps[Page]:
     live = (traces >= 0) & index.live[traces]
     values = np.full((traces.size, file.layout.samples), np.nan, np.float32)
     values[live] = file.sound_traces(traces[live])
+    with suppress(InputError):  # without its quality, the file can still be looked at
+        if (quality := (yield from quality_survey(survey))) is not None:
+            found = (yield from open_survey(quality)).file.sound_traces(traces[live])
+            values[live] = np.where(is_bridged(found), np.nan, values[live])
     z = index.first_sample[traces.max()] + file.required_interval() * np.arange(file.layout.samples)
     return Page(
         min(number, count - 1),

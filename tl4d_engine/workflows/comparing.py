@@ -1,7 +1,9 @@
 """A project's base and monitor as stacks, compared."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +18,15 @@ from ..formats.segy.setup import SegySetup
 from ..geomechanics.model import Model
 from ..project.item import Item, Source, Survey
 from ..project.model import Project
-from ..project.surveys import make_survey, open_survey
+from ..project.surveys import make_survey
 from ..project.vintages import compared_items
+from ..seismic.overlay import read_beside
 from ..seismic.volume import Volume
 from ..timelapse.attributes import ATTRIBUTES, Compared
 from ..timelapse.matching import Matching, design_matching, phase_doubts
 from ..timelapse.pair import Pair, Tile, pair_up
 from ..timelapse.volumes import Stored, compare, doubts, map_attribute, tally, write_attributes
+from .bridging import measured_only, open_quality
 from .interpretation import open_volume, picks_of
 from .modelling import samples_at_depth
 from .work import unused_path
@@ -126,6 +130,7 @@ def run_whole(
             path, setup, "shifts" if name == "shift" else "other", monitor.of(Survey).date
         )
         survey.facts["recipe"] = _recipe(project)
+        survey.facts["warnings"] += warnings * ATTRIBUTES[name].is_from_shift
         items.append(Item(f"{ATTRIBUTES[name].title}, {_span(project)}", survey, _sources(project)))
     return items, warnings
 
@@ -174,7 +179,7 @@ def make_map(
 def time_strain_beneath(
     project: Project, shifts: Item, model: Model, x: Array, z: Array
 ) -> Steps[Array]:
-    """(x, z) in the model's section, as a fraction; NaN where the volume has no data."""
+    """(x, z) in the model's section, as a fraction; NaN where it was not measured."""
     volume, where = (yield from open_volume(project, shifts)), model.line.position(x)
     if (
         model.section.line is None
@@ -184,7 +189,8 @@ def time_strain_beneath(
         raise InputError(f"{shifts.name} is not a volume in time that lies along the model's line.")
     at = yield from samples_at_depth(project, model, volume, where, z)
     assert at is not None
-    return sampled_at(np.gradient(volume.read(nodes), volume.step, axis=1), at)
+    measured = yield from measured_only(shifts, volume, nodes)
+    return sampled_at(np.gradient(measured, volume.step, axis=1), at)
 
 
 def _horizons(project: Project, volume: Volume) -> Steps[tuple[dict[str, Array], Array]]:
@@ -237,17 +243,24 @@ def _sources(project: Project) -> tuple[Source, ...]:
 
 
 def _stored_shifts(project: Project, pair: Pair) -> Steps[Stored | None]:
+    """Those of a run on the whole volume, if they and their quality are still there."""
     for item in project.items:
         if (
             item.is_shifts
             and (survey := item.of(Survey)).facts.get("recipe") == _recipe(project)
             and survey.path.is_file()
         ):
-            own = replace(
-                pair,
-                monitor=(yield from open_survey(survey)),
-                traces=pair.traces[[0, 0]],
-                matching=None,
-            )
-            return lambda tile, own=own: own.read(tile)[1]  # type: ignore[misc]
+            with suppress(InputError):
+                if (quality := (yield from open_quality(item))) is not None:
+                    volumes = (yield from open_volume(project, item)), quality
+                    return partial(_read_stored, pair, volumes)
     return None
+
+
+def _read_stored(pair: Pair, volumes: tuple[Volume, Volume], tile: Tile) -> tuple[Array, Array]:
+    nodes = np.arange(pair.volume.trace.size).reshape(pair.volume.shape)[tile]
+    shift, quality = (
+        np.nan_to_num(read_beside(volume, pair.volume, nodes.ravel())).reshape(*nodes.shape, -1)
+        for volume in volumes
+    )
+    return shift, quality

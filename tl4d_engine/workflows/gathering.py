@@ -1,10 +1,11 @@
 """A project's base and monitor as gathers: shift against offset, τ-p and AVO."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, ramp
 from ..core.errors import InputError
 from ..core.horizon import Horizon
 from ..core.steps import Progress, Steps
@@ -21,6 +22,8 @@ from ..seismic.moveout import move_traces, rms_slowness
 from ..timelapse import tau_p
 from ..timelapse.avo import WIDEST, AvoFit, event_amplitudes, fit_avo
 from ..timelapse.local import along_event
+from ..timelapse.partners import Arrangement, Partners
+from ..timelapse.quality import quality_of
 from ..timelapse.resampling import warped
 from ..timelapse.settings import TRUSTED
 from ..timelapse.shifts import measure_shifts
@@ -78,6 +81,11 @@ class Avo:
     curve_angles: Array
 
 
+@lru_cache(maxsize=2)
+def _partners(base: TraceIndex, monitor: TraceIndex) -> Partners:
+    return Partners(Arrangement(base), Arrangement(monitor))
+
+
 def gathers_at(project: Project, node: int) -> Steps[Gathers]:
     """At a node of the stacked pair. Where the fold is low, near midpoints are pooled."""
     pair, indexes = (yield from matched_pair(project)), []
@@ -103,21 +111,19 @@ def gathers_at(project: Project, node: int) -> Steps[Gathers]:
         np.array([ours, theirs[apart.argmin(axis=1)]])[:, paired],
         None if field is None else field.profiles(position[None]),
     )
-    both = replace(pair, base=indexes[0], monitor=indexes[1])
+    both = replace(pair, base=indexes[0], monitor=indexes[1], partners=_partners(*indexes))
     traces, time, offset = (
         np.array(both.read_traces(numbers)),
         both.z / 1000,
         np.abs(indexes[0].offset[numbers[0]]),
     )
-    for n, index in enumerate(indexes):
-        own = np.abs(index.offset[numbers[n]]) * (not index.file.setup.nmo_corrected)
-        if velocity and np.abs(own - offset).max() > 0.5:
-            slowness = np.repeat(rms_slowness(*velocity, time[-1])[1], offset.size, axis=0)
-            traces[n] = move_traces(
-                traces[n], 0 * offset + time[0], time[1] - time[0], slowness, (own, offset), time
-            )
-        elif index.file.setup.nmo_corrected:
+    for n in np.flatnonzero([index.file.setup.nmo_corrected for index in indexes]):
+        if velocity is None:
             raise InputError("These gathers are NMO-corrected; undoing that needs a velocity.")
+        slowness = np.repeat(rms_slowness(*velocity, time[-1])[1], offset.size, axis=0)
+        traces[n] = move_traces(
+            traces[n], 0 * offset + time[0], time[1] - time[0], slowness, (0 * offset, offset), time
+        )
     events = {}
     for item in project.holding(Horizon):
         if (item.visible or item.id not in project.choice.left_out) and np.isfinite(
@@ -144,22 +150,21 @@ def offset_shifts(
         1000 * (gathers.time[1] - gathers.time[0]),
         project.choice.qc.shifts.but(by_layer=False),
     )
-    (shift,), (quality,) = yield from measure_shifts(
-        gathers.traces[0][None], gathers.traces[1][None], step, settings
-    )
-    curves, rows = {}, np.arange(len(shift))
+    base, monitor = gathers.traces
+    (shift,), (quality,) = yield from measure_shifts(base[None], monitor[None], step, settings)
+    curves, rows, period = {}, np.arange(len(shift)), period_of(base)
     for name, vertical in gathers.events.items() if gathers.velocity else ():
         time, angle = gathers.arrivals(vertical)
         at = np.rint((time - gathers.time[0]) * 1000 / step).astype(int)
         inside, at = (at < shift.shape[1]) & (angle < _FOLLOWED_TO), at.clip(0, shift.shape[1] - 1)
-        own = along_event(
-            gathers.traces[0],
-            gathers.traces[1],
-            shift[rows, at] / step,
-            at,
-            period_of(gathers.traces[0]),
+        own = along_event(base, monitor, shift[rows, at] / step, at, period)
+        # The section smooths over a sharp change, so the event is judged at its own shift.
+        near = ramp(np.abs(np.arange(shift.shape[1]) - at[:, None]) / period, 4, 2)
+        judged = (shift / step * (1 - near) + own[:, None] * near).astype(np.float32)
+        (match,) = quality_of(
+            base[None], monitor[None], judged[None], period, settings.max_shift_ms / step
         )
-        curves[name] = np.where(inside & (quality[rows, at] > TRUSTED), step * own, np.nan)
+        curves[name] = np.where(inside & (match[rows, at] >= TRUSTED), step * own, np.nan)
     return shift, quality, curves
 
 

@@ -17,6 +17,7 @@ from ..seismic.stacking import write_stack
 from ..seismic.volume import Volume
 from ..synthetics.scenario import NAMES, plan_shooting, write_pair
 from ..synthetics.settings import Shooting
+from .bridging import open_quality
 from .interpretation import chosen_velocity
 from .work import unused_path
 
@@ -50,6 +51,8 @@ def synthetic_pair(item: Item, date: int, how: Shooting, folder: Path) -> Steps[
 
 def processed(project: Project, item: Item, how: Processing, folder: Path) -> Steps[Item]:
     survey, field = item.of(Survey), (yield from chosen_velocity(project))
+    if item.is_shifts or (yield from open_quality(item)) is not None:
+        raise InputError(f"{item.name} holds shifts or strains. Process the surveys themselves.")
     index = yield from open_survey(survey)
     if field is None and (how.result != "stack" or not survey.setup.nmo_corrected):
         raise InputError("This needs a velocity. Import one, or make a layer model under Tools.")

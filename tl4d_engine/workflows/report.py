@@ -88,7 +88,8 @@ def _section(page: Page, project: Project, item: Item) -> Steps[list[str]]:
             page.figure(report_figures.field_map(content, monitor), caption)
         page.settings(content.settings)
     elif isinstance(content, AttributeMap):
-        page.figure(report_figures.point_map(content.points, content.label), content.label)
+        caption = f"{content.label}. Grey is where nothing was measured."
+        page.figure(report_figures.point_map(content.points, content.label), caption)
     elif isinstance(content, Calibration):
         describe_calibration(page, content)
     return []

@@ -5,6 +5,7 @@ numba's cache instead, by running a very small job; loading from the cache is qu
 """
 
 import hashlib
+import json
 import subprocess
 import sys
 import tempfile
@@ -29,7 +30,7 @@ def compile_kernels(only_tomography: bool = False, areas: bool = False) -> Steps
         while not _compiling[part].acquire(timeout=0.1):
             yield Progress("Waiting for the kernels to compile")
         try:
-            if part not in _tried and not (stamp := _stamp(part)).exists():
+            if part not in _tried and not _is_intact(stamp := _stamp(part)):
                 yield from _compile(part, stamp)
             _tried.add(part)
         finally:
@@ -37,7 +38,7 @@ def compile_kernels(only_tomography: bool = False, areas: bool = False) -> Steps
 
 
 def is_compiled() -> bool:
-    return all(part in _tried or _stamp(part).exists() for part in list(_USUAL_SECONDS)[:2])
+    return all(part in _tried or _is_intact(_stamp(part)) for part in list(_USUAL_SECONDS)[:2])
 
 
 def _compile(part: str, stamp: Path) -> Steps[None]:
@@ -54,7 +55,16 @@ def _compile(part: str, stamp: Path) -> Steps[None]:
             child.kill()
     if child.returncode == 0:
         with suppress(OSError):
-            stamp.touch()
+            files = (path for path in stamp.parent.glob("*/*.nb[ic]") if path.stat().st_size)
+            stamp.write_text(json.dumps([str(path.relative_to(stamp.parent)) for path in files]))
+
+
+def _is_intact(stamp: Path) -> bool:
+    """A stamp lists the cache's files, which may since have been emptied or deleted."""
+    try:
+        return all((stamp.parent / name).stat().st_size for name in json.loads(stamp.read_text()))
+    except (OSError, ValueError, TypeError):
+        return False
 
 
 def _stamp(part: str) -> Path:
@@ -150,10 +160,12 @@ def _exercise_comparison() -> None:
     from ..synthetics.elastic import Grid, shoot
     from ..timelapse.settings import ShiftSettings
     from ..timelapse.shifts import measure_shifts
+    from ..timelapse.slopes import slopes
 
     block = np.random.default_rng(0).standard_normal((1, 12, 80), np.float32)
     for settings in (ShiftSettings(), ShiftSettings(method="warping")):
         finish(measure_shifts(block, block, 4, settings))
+    slopes(block[0], np.array([[0, 1]]), np.array([[0, 1.0]]), (-1, 1), None)
     grid = Grid.of(np.multiply.outer([9e9, 9e9, 3e9, 3e9, 2e3], np.ones((9, 9))), 10, 0, 0)
     shoot(grid, (40, 40), np.array([[20, 20.0]]), 20, 0.004, 3)
 

@@ -1,11 +1,12 @@
 """From the project to the picture of a section, a slice or a gather, on engine threads."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy
 
-from tl4d_engine.core.arrays import Array, symmetric_limit
+from tl4d_engine.core.arrays import Array, spread, symmetric_limit
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.project.item import Item
@@ -14,6 +15,7 @@ from tl4d_engine.seismic.overlay import read_beside
 from tl4d_engine.seismic.volume import Volume
 from tl4d_engine.tomography.area_result import AreaResult
 from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
+from tl4d_engine.workflows.bridging import is_bridged, open_quality
 
 from ...jobs.work import interpretation
 from ...views.colours import SIGNED, UNSIGNED
@@ -55,6 +57,21 @@ class SectionFrame:
     raw: Array
     """As recorded, for picking on."""
     problem: str = ""
+    bridged: Array | None = None
+    """Where the survey holds shifts or strains that were not measured."""
+    blend_bridged: Array | None = None
+
+    def readout(self, column: int, line: int) -> str:
+        at, blend = (column, line), self.panel.blend
+        if self.bridged is not None and self.bridged[at]:
+            shown = "not measured"
+        else:
+            shown = "no data" if np.isnan(self.raw[at]) else f"Amplitude {self.raw[at]:.4g}"
+        if blend is not None and self.blend_bridged is not None and self.blend_bridged[at]:
+            return f"{shown}   {blend.scale.label} not measured"
+        if blend is not None and np.isfinite(blend.values[at]):
+            return f"{shown}   {blend.scale.label} {blend.values[at]:.4g}"
+        return shown
 
 
 def z_label(volume: Volume) -> str:
@@ -86,18 +103,25 @@ def make_frame(
     values, limit = _gained(raw, volume, outlook, mode != "slice")
     shown = " − ".join(item.name for item in sources.surveys(outlook.vintage))
     title = f"{title} · {shown}" + f" ({volume.note})" * bool(volume.note and mode != "gather")
-    blend, problem = None, ""
+    blend, bridged, blend_bridged, problems = None, None, None, list[str]()
+    if mode != "gather":
+        bridged = yield from _bridged(sources.survey, volume, outlook, mode, problems)
+        values = values if bridged is None else np.where(bridged, np.nan, values)
+    if outlook.vintage == "difference" and sources.pair:
+        problems += _apart(*(other for _, other in sources.pair))
     if outlook.blend is not None and mode != "gather" and (item := project.find(outlook.blend[0])):
         try:
             found = yield from interpretation.read_property(
                 project, item, outlook.blend[1], volume, nodes, samples
             )
             found = found.reshape(volume.shape).T if mode == "slice" else found
+            blend_bridged = yield from _bridged(item, volume, outlook, mode, problems)
+            found = found if blend_bridged is None else np.where(blend_bridged, np.nan, found)
             blend = Blend(
                 found, _blend_scale(item, outlook.blend[1], found), outlook.display.opacity / 100
             )
         except InputError as error:
-            problem = str(error)
+            problems.append(str(error))
     blank = outlook.display.style == "wiggles" and mode != "slice"
     scale = Scale("Amplitude", (-limit, limit), "" if blank else outlook.display.colours)
     section = None if mode in ("slice", "gather") else nodes
@@ -107,8 +131,39 @@ def make_frame(
         (x_label, y_label),
         section,
         raw,
-        problem,
+        " ".join(dict.fromkeys(problems)),
+        bridged,
+        blend_bridged,
     )
+
+
+def _bridged(
+    item: Item, volume: Volume, outlook: Outlook, mode: Mode, problems: list[str]
+) -> Steps[Array | None]:
+    """In the picture's shape; None unless the item is a volume of shifts or strains."""
+    try:
+        quality = yield from open_quality(item)
+    except InputError as error:
+        problems.append(str(error))
+        return None
+    if quality is None:
+        return None
+    if mode == "slice":
+        return is_bridged((yield from _plane(quality, volume, outlook.k)).reshape(volume.shape).T)
+    return is_bridged(read_beside(quality, volume, outlook.row(volume, mode)))
+
+
+@lru_cache(maxsize=2)
+def _apart(base: Volume, monitor: Volume) -> list[str]:
+    places = base.positions[spread(base.trace.size, 2000)]
+    nodes = monitor.nodes_at(places)
+    apart = np.hypot(*(monitor.positions[nodes] - places)[nodes >= 0].T)
+    if not apart.size or (metres := np.percentile(apart, 75)) < 1:
+        return []
+    return [
+        f"The surveys' traces lie about {metres:.0f} m apart, so dip shows in this difference. "
+        "4D QC corrects for that."
+    ]
 
 
 def _less(parts: list[Array]) -> Array:
@@ -128,16 +183,21 @@ def _axis(volume: Volume, nodes: Array, mode: Mode) -> tuple[Array, str, str]:
 
 
 def _slice(sources: Sources, outlook: Outlook) -> Steps[Array]:
-    volume, planes = sources.volume, []
+    planes = []
     for _, other in sources.parts(outlook.vintage):
-        k = round(float(other.sample(volume.z[outlook.k])))
-        depth = max(1, _SLICE_BYTES // (4 * other.trace.size))
-        plane = np.full(other.trace.size + 1, np.nan, np.float32)
-        if 0 <= k < other.z.size and other.unit == volume.unit:
-            first, values = yield from other.slab(k // depth * depth, k // depth * depth + depth)
-            plane[:-1] = np.where(other.trace >= 0, values[..., k - first], np.nan).ravel()
-        planes.append(plane[:-1] if other is volume else plane[other.nodes_at(volume.positions)])
+        planes.append((yield from _plane(other, sources.volume, outlook.k)))
     return _less(planes)
+
+
+def _plane(other: Volume, volume: Volume, sample: int) -> Steps[Array]:
+    """One volume at the nodes, and one sample, of another."""
+    k = round(float(other.sample(volume.z[sample])))
+    depth = max(1, _SLICE_BYTES // (4 * other.trace.size))
+    plane = np.full(other.trace.size + 1, np.nan, np.float32)
+    if 0 <= k < other.z.size and other.unit == volume.unit:
+        first, values = yield from other.slab(k // depth * depth, k // depth * depth + depth)
+        plane[:-1] = np.where(other.trace >= 0, values[..., k - first], np.nan).ravel()
+    return plane[:-1] if other is volume else plane[other.nodes_at(volume.positions)]
 
 
 def _gather(sources: Sources, outlook: Outlook) -> Steps[tuple[Array, Array]]:

@@ -76,7 +76,7 @@ def sections(asked: Asked) -> Steps[Sheet]:
             f"matches, and shifts are bridged. {note}"
         ).strip()
     columns = {across: np.repeat(x, z.size), down: np.tile(z, x.size)} | {
-        a.label(unit): row[0].values.ravel() for a, row in zip(attributes, panels, strict=True)
+        a.label(unit): _measured(row[0]).ravel() for a, row in zip(attributes, panels, strict=True)
     }
     return Sheet(
         place,
@@ -207,10 +207,13 @@ def maps(asked: Asked) -> Steps[Sheet]:
     )
 
 
+def _measured(panel: Panel) -> Array:
+    return panel.values if panel.veil is None else np.where(panel.veil, np.nan, panel.values)
+
+
 def _profile(panel: Panel, trace: int) -> list[Series]:
     """Dashed where it is bridged."""
-    values = panel.values[trace]
-    measured = values if panel.veil is None else np.where(panel.veil[trace], np.nan, values)
+    values, measured = panel.values[trace], _measured(panel)[trace]
     return [Series("", values, panel.y, GREY, "dash"), Series("", measured, panel.y, GREEN)]
 
 

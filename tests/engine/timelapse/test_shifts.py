@@ -190,7 +190,7 @@ def test_dead_traces_spikes_and_reversed_polarity_are_named_and_not_measured(tmp
     base, monitor = (
         reflections((2, 40), lambda t, n=n: n * 3 + np.zeros((2, 40)), 0.03, n) for n in (0, 1)
     )
-    monitor[:, :10], monitor[0, 20, 100] = 0, 1e30
+    monitor[:, :10], monitor[0, 20, 100] = 0, 3.7e12
     paths = [
         write_cube(tmp_path / f"{n}.sgy", cube)
         for n, cube in enumerate((base, monitor, -monitor, 0 * base))
