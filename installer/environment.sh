@@ -1,4 +1,4 @@
-# Sourced by `run` and `test`: the system libraries and the Python environment.
+# Sourced by the scripts beside it: the system libraries and the Python environment.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=${TL4D_VENV:-$root/.venv}
