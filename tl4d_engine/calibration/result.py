@@ -51,11 +51,11 @@ class Calibration(Scenario):
             layer.but(**self._estimates(found[layer.name], layer)) if layer.name in found else layer
             for layer in model.layers
         )
-        if self.method in _OF_PRESSURE and self.date in model.dates:
-            changes = self.model.changes(self.model.dates.index(self.date))
+        if self.method in _OF_PRESSURE and self._when in model.dates:
+            changes = self.model.changes(self.model.dates.index(self._when))
             rows = zip(self.model.compartments, changes, self.verdicts, strict=False)
             estimated = {part.name: value for part, value, verdict in rows if verdict != "held"}
-            date = model.dates.index(self.date)
+            date = model.dates.index(self._when)
             values = {
                 n: estimated[part.name]
                 for n, part in enumerate(model.compartments)
@@ -70,7 +70,7 @@ class Calibration(Scenario):
         what = "side loads" if self.method == "stress" else "rock physics"
         return (
             listed(
-                [f"the pressures at {self.date}"] * (self.method in _OF_PRESSURE)
+                [f"the pressures at {self._when}"] * (self.method in _OF_PRESSURE)
                 + [f"the {what} of {some_of(self.layers, 3)}"] * bool(self.layers)
             )
             or "nothing"
@@ -82,7 +82,12 @@ class Calibration(Scenario):
             return [layer.name for layer in model.layers if layer.name not in known]
         known = [part.name for part in self.model.compartments]
         new = [part.name for part in model.compartments if part.name not in known]
-        return new + list(model.dates) * (self.date not in model.dates)
+        return new + list(model.dates) * (self._when not in model.dates)
+
+    @property
+    def _when(self) -> str:
+        """A stored result may name no date."""
+        return self.date or self.model.dates[-1]
 
     def _estimates(self, found: Layer, today: Layer) -> dict[str, object]:
         if self.method == "stress":

@@ -122,7 +122,7 @@ def _on_map(path: Path, keywords: Keywords, xy: Array, unit: str) -> tuple[Array
     east, north = origin = LENGTHS[stated or "METRES"] * origin
     placement = (
         f"by MAPAXES in {(stated or 'metres').lower()}: origin at {east:,.1f} m east, "
-        f"{north:,.1f} m north; x {np.degrees(np.arctan2(axes[0, 1], axes[0, 0])) + 0:.1f}° "
-        "anticlockwise from east"
+        f"{north:,.1f} m north; x {np.degrees(np.arctan2(axes[0, 1], axes[0, 0])) + 0:.1f} "
+        "degrees anticlockwise from east"
     )
     return origin + xy @ axes, placement, warnings

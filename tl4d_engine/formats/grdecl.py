@@ -48,7 +48,7 @@ def unread_grid(kind: str) -> str:
 
 def grdecl_keywords(text: Text) -> tuple[dict[str, Array], list[str]]:
     """Those that we use, and warnings."""
-    found, ignored, warnings = dict[str, Array](), dict[str, None](), list(text.warnings)
+    found, ignored, warnings = dict[str, Array](), dict[str, None](), list[str]()
     lines, boxed = _lines(text), False
     for n, (first, *words) in lines:
         name = first.upper()

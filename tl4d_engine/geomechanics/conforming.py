@@ -134,7 +134,8 @@ def _is_end(model: Model, start: Array, stop: Array) -> bool:
         return False
     x, level = np.linspace(start, stop, 20).T
     tops = model.tops(x)
-    found = level_at(tops, np.linspace(*depth_at(tops, level)[[0, -1]], 20))
+    depth = depth_at(tops, level)
+    found = level_at(tops, np.linspace(depth[0], depth[-1], x.size))
     return bool(np.abs(found - level).max() < 0.25)
 
 
