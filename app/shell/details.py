@@ -37,6 +37,7 @@ _TITLES = {
     "z_max": "Greatest Z",
     "md": "MD (m)",
     "tvd": "TVD (m)",
+    "tvdss": "TVDSS (m)",
     "twt_ms": "TWT (ms)",
     "checkshot_depth": "Checkshots (m)",
     "velocity": "Velocity (m/s)",

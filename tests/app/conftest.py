@@ -64,7 +64,8 @@ class User:
         QTimer.singleShot(1000 * seconds, loop, loop.quit)
         loop.exec()
         timer.stop()
-        assert calm, f"timed out; messages: {self.messages}"
+        busy = [(job.title, job.progress.stage) for job in self.session.engine.jobs]
+        assert calm, f"timed out in {busy}; messages: {self.messages}"
 
     def rest(self, milliseconds):
         """Unlike QTest.qWait, this lets the engine's threads run."""

@@ -10,8 +10,8 @@ import zlib
 import numpy as np
 import pyqtgraph as pg
 
-from tl4d_app.jobs.feed import Feed
 from tl4d_app.views.canvas import Canvas, view_menu
+from tl4d_app.views.feed import Feed
 from tl4d_app.views.plot_parts import Picture
 from tl4d_app.widgets.veil import is_veiled
 
@@ -56,6 +56,8 @@ class Watch:
 
     def outdated(self):
         """The views that pass for current, and yet change when all is worked out afresh."""
+        for job in self.user.session.engine.jobs:
+            self.user.session.engine.pause(job, False)
         self.user.wait()
         before = {canvas: drawn(canvas) for canvas in self.canvases() if not is_veiled(canvas)}
         for feed in self.user.window.findChildren(Feed) + self.user.session.findChildren(Feed):

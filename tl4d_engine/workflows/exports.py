@@ -188,16 +188,9 @@ def _velocity_for_paraview(path: Path, section: Any) -> None:
 
 
 def _surface_mesh(path: Path, surface: Horizon | Fault) -> None:
-    from ..formats.paraview import write_mesh
+    from ..formats.paraview import write_surface
 
-    points = np.c_[
-        surface.points[:, :2],
-        np.abs(surface.points[:, 2]) if surface.is_elevation else surface.points[:, 2],
-    ]
-    if isinstance(surface, Fault):
-        write_mesh(path, points, surface.triangles, surface.polylines())
-    else:
-        write_mesh(path, points, surface.mesh())
+    write_surface(path, surface)
 
 
 def _well_mesh(path: Path, well: Well) -> None:

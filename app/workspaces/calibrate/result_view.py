@@ -12,10 +12,10 @@ from tl4d_engine.geomechanics import Model, edits
 from tl4d_engine.project.item import Item
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...state.session import Session
 from ...views.charts import Charts
 from ...views.curves import PolarPlot
+from ...views.feed import Feed
 from ...views.panels import Panels, polylines
 from ...widgets.basics import ACROSS, DOWN, button, column, split
 from ...widgets.text_table import TextTable

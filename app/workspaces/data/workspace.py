@@ -14,11 +14,11 @@ from tl4d_engine.workflows.browsing import Page, read_page
 from tl4d_engine.workflows.plan import Plan, draw_plan
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import work
 from ...state.session import Cursor, Session
 from ...views.colours import SEISMIC, UNSIGNED
 from ...views.curves import WellPlot
+from ...views.feed import Feed
 from ...views.map_view import MapView
 from ...views.panel import Panel, Scale
 from ...views.panels import Panels

@@ -12,9 +12,9 @@ from tl4d_engine.tomography.field import NAMES, FieldResult, write_volume
 from tl4d_engine.tomography.result import QUANTITIES
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled, field
 from ...state.session import Cursor
+from ...views.feed import Feed
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
 from ...views.scene.view import SceneView

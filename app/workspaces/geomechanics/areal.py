@@ -12,9 +12,9 @@ from tl4d_engine.geomechanics.slices import MapSlice, Subject
 from tl4d_engine.workflows.plan import Plan
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled
 from ...state.session import Session
+from ...views.feed import Feed
 from ...views.panel import Scale
 from ...views.scene.model import Scene
 from ...views.scene.view import SceneView

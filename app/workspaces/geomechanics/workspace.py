@@ -13,9 +13,9 @@ from tl4d_engine.geomechanics.slices import Subject
 from tl4d_engine.project.item import Item
 
 from ...jobs.engine import Job, Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled
 from ...state.session import Cursor
+from ...views.feed import Feed
 from ...views.model_lines import compartment_names, model_lines
 from ...views.panel import Panel, Scale
 from ...views.panels import polylines

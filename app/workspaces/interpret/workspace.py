@@ -16,9 +16,9 @@ from tl4d_engine.project.vintages import pair_around
 from tl4d_engine.workflows.plan import Plan, draw_plan
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled, interpretation
 from ...state.session import Session
+from ...views.feed import Feed
 from ...views.scene.view import SceneView
 from ...widgets.basics import (
     ACROSS,

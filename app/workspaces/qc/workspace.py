@@ -15,9 +15,9 @@ from tl4d_engine.project.vintages import compared, comparing_gathers
 
 from ...dialogs.surveys import ProcessingDialog, SyntheticDialog, WholeVolumeDialog
 from ...jobs.engine import Job, Lane
-from ...jobs.feed import Feed
 from ...jobs.work import comparing, compiled
 from ...state.session import Cursor
+from ...views.feed import Feed
 from ...views.panel import Panel
 from ...widgets.basics import boxed, button, column, label, row, tab_bar, tool, turn_to
 from ...widgets.notices import Banner, EmptyState

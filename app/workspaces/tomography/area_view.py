@@ -16,11 +16,11 @@ from tl4d_engine.tomography.area_export import map_as_surface
 from tl4d_engine.tomography.area_result import SURVEY_MAPS
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...state.session import Cursor, Session
 from ...views.charts import Charts
 from ...views.curves import MisfitPlot
 from ...views.direction_disc import DirectionDisc
+from ...views.feed import Feed
 from ...views.panel import Panel
 from ...views.panels import PENS, Panels, polylines
 from ...views.scene.view import SceneView

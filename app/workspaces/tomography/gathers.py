@@ -11,10 +11,10 @@ from tl4d_engine.project.item import Item
 from tl4d_engine.tomography.result import Run
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled, work
 from ...state.session import Cursor, Session
 from ...views.colours import SEISMIC
+from ...views.feed import Feed
 from ...views.panel import Panel, Scale, even_offsets, on_offsets
 from ...views.panels import Panels, polylines
 from ...widgets.basics import Choices, Hint, column, row, tip

@@ -15,10 +15,10 @@ from tl4d_engine.tomography import TomographyResult
 
 from ...dialogs.base import Dialog
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled, work
 from ...state.session import Session
 from ...views.charts import BLUE, ORANGE, Chart, Charts, Series
+from ...views.feed import Feed
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
 from ...widgets.basics import Choices, column, label, row, tab_bar

@@ -12,10 +12,10 @@ from tl4d_engine.core.units import is_time
 from tl4d_engine.tomography import TomographyResult
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import instant
 from ...state.session import Cursor, Session
 from ...views.curves import MisfitPlot, PolarPlot
+from ...views.feed import Feed
 from ...views.panel import Panel
 from ...views.panels import Panels, polylines
 from ...views.scene.model import Mesh

@@ -12,10 +12,10 @@ from tl4d_engine.tomography.result import Run
 
 from ...dialogs.base import Dialog
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import instant
 from ...state.session import Session
 from ...views.charts import BLUE, GREEN, ORANGE, Chart, Charts, Series
+from ...views.feed import Feed
 from ...widgets.basics import Choices, button, column, label, row
 from ..exporting import export_columns
 

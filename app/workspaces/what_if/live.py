@@ -15,9 +15,9 @@ from tl4d_engine.project.model import Project
 from tl4d_engine.tomography.field import FieldResult
 
 from ...jobs.engine import Job, Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled, measured, predicting, work
 from ...state.session import Session
+from ...views.feed import Feed
 from .frames import PredictionFrame, Stage, View, make_frame
 from .panels import LinkedPanels
 

@@ -12,9 +12,9 @@ from tl4d_engine.geomechanics import Model
 from tl4d_engine.project.item import Item
 
 from ...jobs.engine import Lane
-from ...jobs.feed import Feed
 from ...jobs.work import compiled
 from ...state.session import Session
+from ...views.feed import Feed
 from ...widgets.basics import label
 from .frames import Stage
 

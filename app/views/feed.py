@@ -1,18 +1,16 @@
 """Keeping views in step with their inputs."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from tl4d_engine.core.steps import Steps
 
+from ..jobs.engine import Job, Lane
+from ..state.session import Session
 from ..widgets.veil import OUT_OF_DATE, veil
-from .engine import Job, Lane
-
-if TYPE_CHECKING:
-    from ..state.session import Session
 
 _NOTHING = object()
 _CANCELLED = "Cancelled, and out of date. Click to work it out."
@@ -29,7 +27,7 @@ class Feed(QObject):
 
     def __init__(
         self,
-        session: "Session",
+        session: Session,
         title: str,
         lane: Lane,
         *views: QWidget,
