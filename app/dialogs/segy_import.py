@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
-from PySide6.QtCore import QDate, QSignalBlocker
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QCheckBox, QDateEdit, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
 from tl4d_engine.core.arrays import symmetric_limit
 from tl4d_engine.core.settings import explain
@@ -24,7 +24,6 @@ from ..views.panels import Panels
 from ..widgets.basics import (
     ACROSS,
     Choices,
-    Number,
     boxed,
     button,
     column,
@@ -37,6 +36,7 @@ from ..widgets.basics import (
     tip,
     titled,
 )
+from ..widgets.numbers import DateBox, Number
 from ..widgets.text_table import TextTable
 from .base import Dialog
 
@@ -47,7 +47,6 @@ _ROLES = (
     ("Other seismic", "other"),
     ("Time shifts (ms, later is positive)", "shifts"),
 )
-_NO_DATE = QDate(1950, 1, 1)
 _NO_NULL = 'Give the null value as a number, such as -999.25, or as "none".'
 _COMPONENTS = {
     "pressure": "Pressure",
@@ -93,12 +92,7 @@ class SegyImportDialog(Dialog):
         self._engine, self.look, self._note = engine, look, note
         self.role = Choices(_ROLES, self._edited, "What the file is for.")
         self.role.show_value(role)
-        self.date = QDateEdit(QDate.fromString(date, "yyyy-MM-dd") if date else _NO_DATE)
-        self.date.setCalendarPopup(True)
-        self.date.setDisplayFormat("yyyy-MM-dd")
-        self.date.setMinimumDate(_NO_DATE)
-        self.date.setSpecialValueText("Not known")
-        self.date.setToolTip(tip("When the survey was recorded."))
+        self.date = DateBox(date)
         self.fields = self._fields()
         self._form = form()
         titles = {
@@ -142,10 +136,6 @@ class SegyImportDialog(Dialog):
         self.resize(1080, 630)
         self._fill(look.setup)
         self._show(look)
-
-    @property
-    def date_text(self) -> str | None:
-        return None if self.date.date() == _NO_DATE else self.date.date().toString("yyyy-MM-dd")
 
     def _fields(self) -> dict[str, Any]:
         def number(low: float, high: float, decimals: int, about: str, unit: str = "") -> Number:

@@ -157,7 +157,7 @@ class Importer(QObject):
                 look.path,
                 dialog.look.setup,
                 dialog.role.value,
-                dialog.date_text,
+                dialog.date.value,
             )
             remembered = setup.but(whole_traces=False).model_dump_json()
             self._session.preferences.setValue(

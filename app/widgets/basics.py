@@ -250,11 +250,3 @@ class Choices(QComboBox):
         with QPainter(self) as painter:
             self.style().drawComplexControl(box, option, painter, self)
             self.style().drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option, painter, self)
-
-
-def __getattr__(name: str) -> Any:  # TEMPORARY
-    if name != "Number":
-        raise AttributeError(name)
-    from .numbers import Number
-
-    return Number

@@ -152,12 +152,12 @@ def test_a_layer_model_conversion_and_binning_from_the_menus(loaded, tmp_path):
     dialog.rows[0][2].setValue(arcs.V0)
     dialog.rows[0][3].setValue(arcs.K)
     user.click(dialog.go)
-    user.tab.panel.roles["velocity"].setCurrentText("Layer model")
+    user.tab.panel.velocity.setCurrentText("Layer model")
     user.answers += [tmp_path, tmp_path / "h.zmap"]
     user.menu("Tools", "Bin the pair")
     user.click(user.dialog().go)
     user.wait()
-    assert user.tab.panel.roles["base"].currentText() == "base, binned"
+    assert user.session.project.find(user.session.project.choice.base).name == "base, binned"
     assert arcs.errors(user.run().content)[0] < 0.15
     item_menu(user, "h0", "Convert to time")
     user.wait()

@@ -112,7 +112,7 @@ def test_pause_holds_a_run_and_cancel_leaves_nothing(loaded, tmp_path):
 
 def test_wrong_input_and_a_run_that_did_not_converge_are_shown(loaded):
     user, tab = loaded, loaded.tab
-    tab.panel.roles["monitor"].setCurrentText("base")
+    user.window.pair.sides["monitor"].setCurrentText("base")
     assert user.run() is None
     assert "both base and monitor" in tab.banner.text.text()
     user.menu("Edit", "Undo")

@@ -42,7 +42,6 @@ def shifts(
     """
     from ..core.steps import finish
     from ..formats.reader import read_survey
-    from ..formats.segy.index import require_same_component
     from ..timelapse.pair import pair_up
     from ..timelapse.settings import QcSettings, ShiftSettings
     from ..timelapse.volumes import write_attributes
@@ -58,7 +57,6 @@ def shifts(
             finish(read_survey(path, overrides.setup(SEISMIC, own)), watch)
             for path, own in ((base, BASE), (monitor, MONITOR))
         ]
-        require_same_component(*indexes)
         warnings = finish(
             write_attributes(pair_up(*indexes), QcSettings(shifts=settings), paths), watch
         )

@@ -195,7 +195,7 @@ def _why_unpaired(ours: Array, theirs: Array, farthest: float) -> str:
         return (
             "the base's sources and receivers are {:,.0f} and {:,.0f} m deep, and the monitor's "
             "{:,.0f} and {:,.0f} m. Their rays differ too much to compare. If a depth is wrong, "
-            "set it when importing."
+            "set it when importing (--source-depth, --receiver-depth)."
         ).format(*depths[0], *depths[1])
     axes = [np.exp(2j * np.arctan2(*offset_vectors(s).T)).mean() for s in (ours, theirs)]
     turn = abs(np.degrees(np.angle(axes[1] * axes[0].conjugate()))) / 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..formats.segy.index import TraceIndex
+from ..formats.segy.index import TraceIndex, require_same_component
 from ..seismic.filtering import resample
 from ..seismic.volume import Volume
 from .partners import Arrangement, Partners
@@ -123,6 +123,7 @@ def pair_up(base: TraceIndex, monitor: TraceIndex) -> list[Pair]:
         raise InputError(
             "Only one of {} and {} is NMO-corrected. Correct both, or neither.".format(*names)
         )
+    require_same_component(base, monitor)
     for index in (base, monitor):
         if not index.live.any():
             raise InputError(f"{index.file.path}: it has no live traces. Export it again.")

@@ -90,7 +90,7 @@ class MatchSettings(Record):
 
 class QcSettings(Record):
     base: str | None = None
-    """An item's id; by default the tomography's."""
+    """An item's id: the form of the project's base that is compared, such as its stack."""
     monitor: str | None = None
     shifts: ShiftSettings = ShiftSettings()
     matching: MatchSettings = MatchSettings()

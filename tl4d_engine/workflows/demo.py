@@ -65,7 +65,7 @@ def write_demo(folder: Path, recipe: Recipe | None = None) -> Steps[Project]:
 def with_simulator_pinned(project: Project) -> Project:
     """Its pressures are a scenario, and the prior however the model is then changed."""
     model = project.holding(Model)[0]
-    pinned = Item("Simulator", Scenario(model.id, model.of(Model)))
+    pinned = Item("Simulator", Scenario(model.id, model.of(Model), also=()))
     settings = project.choice.calibration.but(prior_from=pinned.id)
     return project.adding([pinned]).choosing(calibration=settings)
 

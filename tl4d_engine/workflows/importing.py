@@ -123,7 +123,7 @@ def _look_at_text(path: Path, setup: TableSetup) -> TextLook:
         contents = read_table(table, setup)
     except InputError as error:
         known = look.setup.columns or named_columns(table)
-        problem = re.sub(r" \(--\w+\)", "", str(error))
+        problem = str(error)
         if setup == TableSetup() and not isinstance(error, AmbiguousError):
             raise
         return replace(

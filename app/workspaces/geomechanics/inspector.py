@@ -12,10 +12,11 @@ from tl4d_engine.core.well import Well
 from tl4d_engine.geomechanics import Model, checks
 from tl4d_engine.geomechanics.checks import Curves, Mohr
 
-from ...jobs.engine import Job, Lane
+from ...jobs.engine import Lane
 from ...jobs.work import compiled
 from ...state.session import Session
 from ...views.charts import BLUE, ORANGE, RED, Chart, Charts, Series
+from ...views.feed import Feed
 from ...widgets.basics import Choices, column, label, row, tab_bar, tool
 from ..exporting import export_columns
 
@@ -23,16 +24,17 @@ PAGES = "Mohr", "Surface", "Fault", "Well"
 
 
 class Inspector(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, solved: Feed) -> None:
         super().__init__()
         self._session = session
         self._shown: tuple[Model, int, tuple[float, float], float] | None = None
-        self._asked: object = None
         self.curves: Curves | None = None
         self.pages = tab_bar(PAGES, self.refresh)
         self.which = Choices((), self.refresh, "What this page shows.")
         self.save = tool("table-arrow-right", self._export, "Export these values as CSV")
         self.charts, self.note = Charts(), label("", "muted", wrap=True)
+        self.feed = Feed(session, "Inspecting", Lane.MODEL, self.charts, self.note, after=solved)
+        self.feed.guard(self.save)
         choice = row(self.which, self.save)
         choice.setStretch(0, 1)
         layout = column(self.pages, choice, self.charts, self.note)
@@ -67,36 +69,28 @@ class Inspector(QWidget):
         for control in (self.which, self.save):
             control.setVisible(bool(options))
         which = self.which.value
-        if (key := (self._shown, page, which)) == self._asked:
-            return
-        self._asked, self.curves = key, None
+
+        def ask(work: Callable[[], Steps[Any]], show: Callable[[Any], object]) -> None:
+            self.feed.ask((self._shown, page, which), compiled(work), show, self.clear)
+
         if page == "Mohr":
-            self._ask(
+            ask(
                 lambda: checks.mohr_at(model, date, *point, y),
                 lambda found: self._show_mohr(found, point),
             )
         elif page == "Surface":
-            self._ask(lambda: checks.settlement_along(model, date, y), self._show_curves)
+            ask(lambda: checks.settlement_along(model, date, y), self._show_curves)
         elif page == "Well":
-            self._ask(
-                lambda: checks.along_well(
-                    model, date, (point[0], y) if which == "vertical" else which
-                ),
-                self._show_curves,
-            )
+            well = (point[0], y) if which == "vertical" else which
+            ask(lambda: checks.along_well(model, date, well), self._show_curves)
         elif which is not None:
-            self._ask(lambda: checks.fault_slip(model, date, which, y), self._show_curves)
+            ask(lambda: checks.fault_slip(model, date, which, y), self._show_curves)
         else:
             self.clear("Draw a fault to see how near it is to slipping.")
 
-    def _ask(self, work: Callable[[], Steps[Any]], show: Callable[[Any], object]) -> None:
-        self._session.engine.submit(
-            Job("Inspecting", compiled(work), show, self.clear, lane=Lane.MODEL, key=self)
-        )
-
     def clear(self, message: str) -> None:
-        self._session.engine.cancel_key(self)
-        self._asked = self.curves = None
+        self.feed.clear()
+        self.curves = None
         self.charts.show_charts([])
         self.note.setText(message)
 
@@ -104,6 +98,7 @@ class Inspector(QWidget):
         if found is None:
             self.clear("Click a point in the rock to see its stress.")
             return
+        self.curves = None
         self.charts.show_charts(
             [mohr_chart(found, f"At {point[0]:,.0f} m, {point[1]:,.0f} m deep")]
         )

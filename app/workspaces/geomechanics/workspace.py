@@ -61,8 +61,9 @@ class GeomechanicsWorkspace(LateWorkspace):
             ModelSettings(models),
             Banner(),
         )
-        self.section, self.inspector = ModelSection(), Inspector(session)
-        self.feed = Feed(session, "Solving", Lane.MODEL, self.section, self.inspector)
+        self.section = ModelSection()
+        self.feed = Feed(session, "Solving", Lane.MODEL, self.section)
+        self.inspector = Inspector(session, self.feed)
         self.drawing = Drawing(self.section, models)
         self.tools = Toolbox(self.section, self.drawing)
         self.sheets = ModelTables(models, self.drawing, self.actions_.fill)

@@ -36,6 +36,7 @@ class LabPage(Page):
         )
         self.fit = button("Fit", self._fit)
         self.charts = Charts()
+        self.feed.views.append(self.charts)
         layout = column(
             row(self.against, self.load, button("Cores…", self._open, _ABOUT_CORES), self.fit),
             self.charts,

@@ -36,6 +36,8 @@ class ScenarioPage(Page):
         )
         self.remove = tool("delete-outline", self._remove, "Remove the selected scenario")
         save = tool("table-arrow-right", self._export, "Export the table as CSV")
+        self.feed.views.append(self.table)
+        self.feed.guard(save)
         bar = row(self.name, self.keep, self.remove, save)
         self.setLayout(column(bar, self.with_rock, self.table, self.note))
 
@@ -68,7 +70,9 @@ class ScenarioPage(Page):
                 item.of(Scenario).applied(context.model) == context.model for item, *_ in ranked
             ]
 
-        if stage is not None:
+        if stage is None:
+            self.feed.expire()
+        else:
             self.ask(
                 ([(i.revision, i.name) for i in items], stage, context.model, context.date),
                 work,

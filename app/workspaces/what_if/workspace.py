@@ -215,7 +215,7 @@ class WhatIfWorkspace(LateWorkspace):
             models.edit(title, change)
             self.refresh()
         elif models.model is not None:
-            for page in (self.feasibility, self.map):
+            for page in (self.scenarios, self.lab, self.feasibility, self.map):
                 page.feed.expire()
             try:
                 self.live.preview(change(models.model))

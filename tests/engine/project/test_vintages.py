@@ -14,7 +14,6 @@ from tl4d_engine.project.item import Item, Survey
 from tl4d_engine.project.model import Project
 from tl4d_engine.project.storage import load_project
 
-
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 

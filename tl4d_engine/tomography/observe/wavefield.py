@@ -66,7 +66,8 @@ def find_wavefield(layout: Layout, sample: Sample, monitor: Array, wanted: str) 
         raise InputError(
             f"{side.file.path}: its sources and receivers are {depths[0]:,.0f} and "
             f"{depths[1]:,.0f} m deep, so it is no sea-bed survey, and has no down-going waves. "
-            "Set the receivers' depth when importing, or let the wavefield be told from the data."
+            "Set the receivers' depth when importing (--receiver-depth), or let the wavefield be "
+            "told from the data."
         )
     on_sea_bed = is_marine and (depths[end] > NEAR_DATUM or wanted in ("down", "both"))
     farthest = np.abs(stations[..., 2]).max()
