@@ -10,7 +10,7 @@ from ..seismic.filtering import envelope
 from ..seismic.volume import Volume
 from .picks import SEED, Picks
 from .settings import Event, TrackSettings
-from .tracker import dominant_period, track_section
+from .tracker import dominant_period, settled, track_section
 
 _PLACES, _MOST = 5, 14
 _APART = 2.0  # periods
@@ -49,7 +49,8 @@ def propose_reflectors(volume: Volume, nodes: Array) -> Steps[list[tuple[Event, 
         if any(abs(volume.sample(picks.z[nodes[column]]) - k) < period / 2 for *_, picks in found):
             continue
         event: Event = "peak" if traces[column, k] > 0 else "trough"
-        seed = Picks.empty(volume).put(nodes[[column]], volume.z[k], SEED)
+        z = settled(volume, int(nodes[column]), float(volume.z[k]), event)
+        seed = Picks.empty(volume).put(nodes[[column]], z, SEED)
         picks = finish(track_section(seed, volume, nodes, TrackSettings(event=event)))
         on = np.flatnonzero(picks.picked[nodes])
         along = strength[

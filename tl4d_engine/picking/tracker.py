@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 from ..core.arrays import Array, spread
 from ..core.errors import InputError
 from ..core.parallel import split
-from ..core.steps import Progress, Steps
+from ..core.steps import Progress, Steps, finish
 from ..seismic.volume import Volume
 from . import growth
 from .growth import ANCHOR, BARRED, DOUBT, EVENT, OPEN, PICKED, SCORE
@@ -17,7 +17,7 @@ from .picks import SEED, TRACKED, Picks
 from .settings import Event, TrackSettings
 
 _FIRST_MARGIN, _SLAB_BYTES = 80, 2**30
-_PREVIEWS = 25
+_PREVIEWS, _PATCH = 25, 2
 
 
 def dominant_period(traces: Array) -> float:
@@ -68,7 +68,39 @@ def snapped(volume: Volume, node: int, z: float, event: Event) -> float:
 
 
 def with_seed(picks: Picks, volume: Volume, node: int, z: float, event: Event) -> Picks:
-    return picks.put(np.array([node]), snapped(volume, node, z, event), SEED)
+    z = settled(volume, node, snapped(volume, node, z, event), event)
+    return picks.put(np.array([node]), z, SEED)
+
+
+def settled(volume: Volume, node: int, z: float, event: Event) -> float:
+    """A seed from one noisy trace, refined on its neighbours.
+
+    This is done once. If tracking moved its seeds, it could not be repeated.
+    """
+    i, j = divmod(node, volume.shape[1])
+    rows, columns = (
+        np.arange(max(n - _PATCH, 0), min(n + _PATCH + 1, size))
+        for n, size in zip((i, j), volume.shape, strict=True)
+    )
+    nodes = (rows[:, None] * volume.shape[1] + columns).ravel()
+    traces, own = np.nan_to_num(volume.read(nodes)), int(np.searchsorted(nodes, node))
+    seed = Picks.empty(volume).put(np.array([node]), z, SEED)
+    try:
+        near = finish(
+            _track(seed, volume, nodes, columns.size, traces, 0, TrackSettings(event=event))
+        )
+    except InputError:
+        return z
+    at, period, refined = (
+        volume.sample(near.z[nodes]),
+        period_near(volume, nodes[[own]], z),
+        np.empty(1),
+    )
+    radius, code = _radius(columns.size, nodes.size), _code(event)
+    growth.refine(0, 1, traces, columns.size, np.array([own]), at, radius, code, period, refined)
+    if not _is_on_event(traces[own], refined[0], code, period):
+        return z
+    return float(volume.z[0] + volume.step * refined[0])
 
 
 def track_section(
@@ -119,11 +151,8 @@ def _track(
     at, live = volume.sample(picks.z[nodes]) - first, traces.any(axis=1)
     # Drawn picks may be rough, but others that are off the event would leave a step at their edge.
     some = np.flatnonzero(np.isin(picks.origin[nodes], (TRACKED, SEED)) & live)
-    off = [
-        growth.snap(traces[n], at[n], code, 0.15 * period + 0.5)
-        for n in some[spread(some.size, 99)]
-    ]
-    if off and np.isnan(off).mean() > 0.7:
+    on = [_is_on_event(traces[n], at[n], code, period) for n in some[spread(some.size, 99)]]
+    if on and np.mean(on) < 0.3:
         raise InputError(
             f"The picks are not on a {settings.event} of this survey. Choose the event and the "
             "survey that they were made on; if they were shifted, shift them back."
@@ -166,13 +195,18 @@ def _track(
     refused = ((state[:, DOUBT] > 0) & (status != PICKED)).reshape(shape)
     slipped = ndimage.uniform_filter(refused * 9.0, 3, mode="constant").ravel()[new] > 3.5
     at[new[slipped]], new = np.nan, new[~slipped]
-    # A seed was snapped on one noisy trace, so it is refined with the rest.
-    seeds = np.flatnonzero((picks.origin[nodes] == SEED) & live)
-    chosen, radius = np.r_[new, seeds], 1 if 1 < columns < nodes.size else 2
-    refined = np.empty(chosen.size)
-    split(growth.refine, chosen.size, traces, columns, chosen, at, radius, code, period, refined)
-    seed_z = volume.z[0] + volume.step * (refined[new.size :] + first)
-    return with_new(new, refined[: new.size]).put(nodes[seeds], seed_z, SEED)
+    refined, radius = np.empty(new.size), _radius(columns, nodes.size)
+    split(growth.refine, new.size, traces, columns, new, at, radius, code, period, refined)
+    return with_new(new, refined)
+
+
+def _radius(columns: int, count: int) -> int:
+    """Of the neighbours that refine a pick: a line has fewer to offer, so it reaches further."""
+    return 1 if 1 < columns < count else 2
+
+
+def _is_on_event(trace: Array, at: float, code: int, period: float) -> bool:
+    return not np.isnan(growth.snap(trace, at, code, 0.15 * period + 0.5))
 
 
 def _later(make: Callable[..., Picks], *arguments: Array) -> Callable[[], Picks]:

@@ -113,3 +113,12 @@ def test_picks_that_are_off_the_event_are_not_grown_from(volume_of):
     for picks, event in ((edits.shifted(half, 10), "peak"), (half, "trough")):
         with pytest.raises(InputError, match=f"not on a {event}"):
             finish(track_volume(picks, volume, TrackSettings(event=event)))
+
+
+def test_tracking_again_from_the_seeds_changes_nothing(volume_of):
+    cube, surface = folded((20, 30), noise=1.0)
+    volume = volume_of(cube)
+    first = tracked(volume, [(310, surface.flat[310])])
+    again = finish(track_volume(edits.untracked(first), volume, TrackSettings()))
+    assert first.picked.sum() > 1
+    assert np.array_equal(first.z, again.z, equal_nan=True)
