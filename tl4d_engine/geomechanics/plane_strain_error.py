@@ -12,7 +12,8 @@ import numpy as np
 from .earth import crossings, section_zones
 from .model import Model
 
-TOLERATED = 1.1
+TOLERATED = 1.15
+"""An error of 10%, and the 5% by which this estimate overstates it on real fields."""
 _MOST_STRIPS, _MOST_PLACES = 200, 200
 
 

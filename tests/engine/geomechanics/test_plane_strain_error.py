@@ -6,7 +6,7 @@ from tests.support.simulator import egrid, init, step, unified, write_case
 from tl4d_engine.formats.eclipse import read_simulation
 from tl4d_engine.geomechanics import checks, panels, read_model, write_model
 from tl4d_engine.geomechanics.earth import to_map
-from tl4d_engine.geomechanics.plane_strain_error import overstatement
+from tl4d_engine.geomechanics.plane_strain_error import overstatement, plane_strain_doubts
 from tl4d_engine.prediction import run_forward
 
 
@@ -53,6 +53,7 @@ def test_a_section_through_a_real_run_knows_its_error(data, name):
     section = section_of(run := read_simulation(data / "reservoir" / f"{name}.EGRID"))
     true = deepest(section) / by_nuclei(run, section)
     assert overstatement(section, 0) == pytest.approx(true, rel=0.07)
+    assert bool(plane_strain_doubts(section, 0)) == (true > 1.1)
 
 
 def ridge(folder, depleted):
