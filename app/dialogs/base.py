@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QFormLayout, QLayout, QWidget
 
@@ -12,7 +12,7 @@ from tl4d_engine.core.steps import Steps
 from ..jobs.engine import Engine, Job, Lane
 from ..widgets.basics import button, column, row, tip
 from ..widgets.notices import Banner
-from ..widgets.numbers import Number
+from ..widgets.refusals import refusal_of, refusals
 
 
 class Dialog(QDialog):
@@ -22,26 +22,38 @@ class Dialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.banner = Banner()
+        self.banner, self.refused = Banner(), Banner()
+        self._is_held_back, self._just_refused = False, QTimer(self, singleShot=True, interval=0)
         self.go, self.cancel = (
             button(action, self._go, primary=True),
             button("Cancel", self.reject),
         )
+        self.go.pressed.connect(self._press)
+        refusals().said.connect(self._notice_refusal)
+        refusals().withdrawn.connect(self._list_refusals)
 
     def set_body(self, body: QWidget | QLayout, *extras: QWidget) -> None:
-        layout = column(body, self.banner, row(*extras, None, self.cancel, self.go), margin=10)
+        layout = column(
+            body, self.banner, self.refused, row(*extras, None, self.cancel, self.go), margin=10
+        )
         layout.setStretch(0, 1)
         self.setLayout(layout)
 
     def _go(self) -> None:
-        """A value that was refused as the button was pressed is not passed over."""
-        refused = [box for box in self.findChildren(Number) if box.refusal]
-        if not refused:
+        """A refusal that this very press caused has not been seen yet, so the action waits."""
+        if not self._is_held_back:
             self.accept()
-            return
-        self.banner.tell([box.refusal for box in refused], "error")
-        for box in refused:
-            box.set_refusal("")
+
+    def _press(self) -> None:
+        self._is_held_back = self._just_refused.isActive()
+
+    def _notice_refusal(self) -> None:
+        self._list_refusals()
+        if not self.refused.isHidden():
+            self._just_refused.start()
+
+    def _list_refusals(self) -> None:
+        self.refused.tell([*filter(None, map(refusal_of, self.findChildren(QWidget)))], "error")
 
     def showEvent(self, event: QShowEvent) -> None:
         """Forms that stand one above another line their fields up."""

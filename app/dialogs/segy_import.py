@@ -36,7 +36,8 @@ from ..widgets.basics import (
     tip,
     titled,
 )
-from ..widgets.numbers import DateBox, Number
+from ..widgets.dates import DateBox
+from ..widgets.numbers import Number
 from ..widgets.text_table import TextTable
 from .base import Dialog
 
@@ -228,8 +229,8 @@ class SegyImportDialog(Dialog):
                 auto,
                 *((name, code) for code, (*_, name) in SAMPLE_FORMATS.items()),
             ),
-            "sample_interval": number(0, 1000, 3, "In ms, or in the length unit."),
-            "first_sample": number(-20_000, 50_000, 1, "In ms, or in the length unit."),
+            "sample_interval": number(0, 1000, 3, "In time, or in depth.", "ms"),
+            "first_sample": number(-20_000, 50_000, 1, "In time, or in depth.", "ms"),
             "null_value": null,
             "whole_traces": box(
                 "Read only the whole traces",
@@ -313,18 +314,17 @@ class SegyImportDialog(Dialog):
         )
         if index is not None:
             self.map.frame(index.midpoint)
+        unit = _vertical_unit(look, is_velocity)
+        for name in ("sample_interval", "first_sample"):
+            if self.fields[name].unit != unit:
+                self.fields[name].set_unit(unit)
         if index is None or look.picture is None:
             self.picture.show_panels([])
             return
         file, (count, samples) = index.file, look.picture.shape
-        in_depth = (
-            file.domain or ("depth" if is_velocity and not look.setup.rms_velocity else "time")
-        ) == "depth"
         self.fields["null_value"].setPlaceholderText(
             f"Auto ({', '.join(file.nulls_seen[:2]) or 'none'})"
         )
-        length = "m" if file.metres_per_unit == 1 else "ft"
-        unit = length if in_depth else "ms"
         proposed = dict(zip(_BYTES, index.line_bytes or ("none", "none"), strict=False)) | {
             "offset_byte": 37,
             "sample_interval": file.interval and f"{file.interval:g} {unit}",
@@ -343,9 +343,17 @@ class SegyImportDialog(Dialog):
                 (float(finite[finite > 0].min()), 1.01 * symmetric_limit(finite, 99.9)),
                 UNSIGNED,
             )
-        self.picture.labels = "Trace", f"{'Depth' if in_depth else 'Time'} ({unit})"
+        self.picture.labels = "Trace", f"{'Time' if unit == 'ms' else 'Depth'} ({unit})"
         x = np.linspace(*look.picture_span, count)
         z = index.first_sample[0] + (file.interval or 1) * np.arange(samples)
         self.picture.show_panels(
             [[Panel("From the middle of the file", x, z, look.picture, scale)]]
         )
+
+
+def _vertical_unit(look: SeismicLook, is_velocity: bool) -> str:
+    file, setup = look.index.file if look.index else None, look.setup
+    usual = "depth" if is_velocity and not setup.rms_velocity else "time"
+    if ((file.domain if file else setup.domain) or usual) == "time":
+        return "ms"
+    return "ft" if (file.metres_per_unit != 1 if file else setup.length_unit == "ft") else "m"

@@ -26,7 +26,8 @@ from tl4d_engine.workflows.foreign import describe_model
 from ..dialogs.table_import import Z_UNITS
 from ..state.session import Session
 from ..widgets.basics import Choices, boxed, column, form, label, tip
-from ..widgets.numbers import DateBox, Number
+from ..widgets.dates import DateBox
+from ..widgets.numbers import Number
 
 _UNSHOWN = {"kind", "names", "warnings", "middle_inline", "z_unit", "head", "datum"}
 _TITLES = {
@@ -170,7 +171,7 @@ class Details(QScrollArea):
             changed = self._session.project.with_survey(item, replace(survey, date=box.value))
             self._session.edit(f"Set the date of {item.name}", changed)
 
-        box.dateChanged.connect(change)
+        box.changed.connect(change)
         return box
 
 

@@ -17,7 +17,7 @@ from ..jobs.work import forget_work, get_ready, instant
 from ..state.session import Cursor, Session
 from ..widgets import prompts
 from ..widgets.basics import boxed, column, label
-from ..widgets.numbers import refusals
+from ..widgets.refusals import refusals
 from ..widgets.theme import resource, theme
 from ..workspaces.base import Commands, Workspace
 from ..workspaces.calibrate.workspace import CalibrateWorkspace

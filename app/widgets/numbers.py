@@ -1,30 +1,26 @@
-"""Boxes for a number or a date. What is typed is understood whole, or refused with the reason."""
+"""A box for a number. What is typed is understood whole, or refused with the reason."""
 
 import math
 from collections.abc import Callable
-from functools import cache
 
-from PySide6.QtCore import QDate, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QValidator, QWheelEvent
-from PySide6.QtWidgets import QDateEdit, QDoubleSpinBox, QToolTip
+from PySide6.QtWidgets import QDoubleSpinBox
 
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.formats.measures import read_number
 
 from .basics import tip
+from .refusals import refuse, withdraw
 
 _KEPT_DECIMALS = 8
-_NO_DATE = QDate(1950, 1, 1)
 
 
-class _Refusals(QObject):
-    said = Signal(str)
-
-
-@cache
-def refusals() -> _Refusals:
-    """Where every box reports what it did not take."""
-    return _Refusals()
+def shortened(value: float, places: int = 0) -> str:
+    """To five figures, or two decimals if that is finer: a converted value would overflow."""
+    needed = 4 - math.floor(math.log10(abs(value))) if value else 0
+    whole, _, part = f"{value + 0.0:.{min(max(needed, places, 2), _KEPT_DECIMALS)}f}".partition(".")
+    return f"{whole}.{part.rstrip('0').ljust(places, '0')}".rstrip(".")
 
 
 class Number(QDoubleSpinBox):
@@ -44,7 +40,7 @@ class Number(QDoubleSpinBox):
         about: str = "",
     ) -> None:
         super().__init__()
-        self.places, self.is_whole, self.refusal = decimals, not (decimals or unit), ""
+        self.places, self.is_whole = decimals, not (decimals or unit)
         self.set_unit(unit)
         self.setDecimals(_KEPT_DECIMALS)
         self.setRange(low, high)
@@ -52,8 +48,8 @@ class Number(QDoubleSpinBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumWidth(60)
         self.setToolTip(tip(f"{about}\nFrom {low:g} to {high:g}{self.suffix()}.".strip()))
-        self.lineEdit().textEdited.connect(lambda: self.set_refusal(""))
-        self.valueChanged.connect(lambda: self.set_refusal(""))
+        self.lineEdit().textEdited.connect(lambda: withdraw(self))
+        self.valueChanged.connect(lambda: withdraw(self))
         if edited:
             self.valueChanged.connect(lambda: edited())
 
@@ -63,20 +59,14 @@ class Number(QDoubleSpinBox):
 
     def show_value(self, value: float) -> None:
         """To its places, or to three figures if that is finer."""
+        withdraw(self)
         if abs(value - self.value()) >= 10.0**-_KEPT_DECIMALS:
             figures = 2 - math.floor(math.log10(abs(value))) if value and not self.is_whole else 0
             with QSignalBlocker(self):
                 self.setValue(round(value, max(self.places, figures)))
 
-    def set_refusal(self, why: str) -> None:
-        was, self.refusal = self.refusal, why
-        if bool(was) != bool(why):
-            self.setProperty("refused", bool(why))
-            self.style().polish(self)
-
     def textFromValue(self, value: float) -> str:
-        whole, _, part = f"{value + 0.0:.{_KEPT_DECIMALS}f}".partition(".")
-        return f"{whole}.{part.rstrip('0').ljust(self.places, '0')}".rstrip(".")
+        return shortened(value, self.places)
 
     def valueFromText(self, text: str) -> float:
         try:
@@ -95,14 +85,12 @@ class Number(QDoubleSpinBox):
     def fixup(self, text: str) -> str:
         """Called when typing ends on what cannot be read. The old value comes back."""
         kept = self.textFromValue(self.value()) + self.suffix()
+        if self.value() == self.minimum():
+            kept = self.specialValueText() or kept
         try:
             self._read(text)
         except InputError as error:
-            why = f"{self.accessibleName() or 'The value'} stays at {kept}: {error}"
-            if why != self.refusal:
-                self.set_refusal(why)
-                QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), tip(why))
-                refusals().said.emit(why)
+            refuse(self, kept, error)
         return kept
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -110,7 +98,8 @@ class Number(QDoubleSpinBox):
 
     def _read(self, text: str) -> float:
         typed = text.removesuffix(self.suffix()).strip()
-        if typed and typed.lower() == self.specialValueText().lower():
+        special = self.specialValueText().lower()
+        if typed and typed.lower() in (special, special.partition(" (")[0]):
             return self.minimum()
         if typed == self.textFromValue(self.value()):
             return self.value()
@@ -118,23 +107,3 @@ class Number(QDoubleSpinBox):
         if self.is_whole and value % 1:
             raise InputError(f"it must be a whole number, and {value:g} is not.")
         return value
-
-
-class DateBox(QDateEdit):
-    """A survey's date, as YYYY-MM-DD or None."""
-
-    def __init__(self, date: str | None) -> None:
-        super().__init__(QDate.fromString(date, "yyyy-MM-dd") if date else _NO_DATE)
-        self.setCalendarPopup(True)
-        self.setKeyboardTracking(False)
-        self.setDisplayFormat("yyyy-MM-dd")
-        self.setMinimumDate(_NO_DATE)
-        self.setSpecialValueText("Not known")
-        self.setToolTip(tip("When the survey was recorded. Surveys of one date are one vintage."))
-
-    @property
-    def value(self) -> str | None:
-        return None if self.date() == _NO_DATE else self.date().toString("yyyy-MM-dd")
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        super().wheelEvent(event) if self.hasFocus() else event.ignore()

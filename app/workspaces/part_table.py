@@ -16,6 +16,8 @@ from tl4d_engine.geomechanics.model import Kind
 
 from ..state.current_model import CurrentModel
 from ..widgets.basics import tip
+from ..widgets.numbers import shortened
+from ..widgets.refusals import refusals
 from ..widgets.theme import theme
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -44,10 +46,12 @@ class _Cells(QAbstractTableModel):
             )
         return reshaped
 
-    def text(self, row: int, column: int) -> str:
+    def text(self, row: int, column: int, *, short: bool = False) -> str:
         assert self.shown is not None
         value = sheet.cell(self.shown, getattr(self.shown, self._kind)[row], self.columns[column])
-        return "" if value is None else value if isinstance(value, str) else f"{value:.8g}"
+        if value is None or isinstance(value, str):
+            return value or ""
+        return shortened(value) if short else f"{value:.8g}"
 
     def rowCount(self, parent: _Index = _TOP) -> int:
         return len(getattr(self.shown, self._kind, ()))
@@ -59,8 +63,10 @@ class _Cells(QAbstractTableModel):
         return super().flags(index) | Qt.ItemFlag.ItemIsEditable
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
-        if role in (_Role.DisplayRole, _Role.EditRole):
-            return self.text(index.row(), index.column()) or "layer's" * (role == _Role.DisplayRole)
+        if role == _Role.DisplayRole:
+            return self.text(index.row(), index.column(), short=True) or "layer's"
+        if role == _Role.EditRole:
+            return self.text(index.row(), index.column())
         if role == _Role.ForegroundRole and not self.text(index.row(), index.column()):
             return QColor(theme()["muted"])
         if role == _Role.TextAlignmentRole and self.columns[index.column()].limits:
@@ -148,18 +154,19 @@ class PartTable(QTableView):
     def _typed(self, row: int, column: int, text: str) -> bool:
         title = f"Set {self.cells.columns[column].title} of {self.cells.text(row, 0)}"
         at = self.cells.index(row, column)
-        return self._edit(title, at, lambda model: sheet.typed(model, self.kind, row, column, text))
+        is_taken = self._edit(title, at, lambda m: sheet.typed(m, self.kind, row, column, text))
+        self.setColumnWidth(column, max(self.columnWidth(column), self.sizeHintForColumn(column)))
+        return is_taken
 
     def _edit(self, title: str, at: _Index, change: Callable[[Model], Model]) -> bool:
-        def told(model: Model) -> Model:
-            try:
-                return change(model)
-            except InputError as error:
-                QToolTip.showText(
-                    self.viewport().mapToGlobal(self.visualRect(at).bottomLeft()),
-                    tip(str(error)),
-                    self,
-                )
-                raise
-
-        return self._models.edit(title, told)
+        """A refusal is told as a box's is, since a banner would move the rows."""
+        if (model := self._models.model) is None:
+            return False
+        try:
+            changed = change(model)
+        except InputError as error:
+            place = self.viewport().mapToGlobal(self.visualRect(at).bottomLeft())
+            QToolTip.showText(place, tip(str(error)), self)
+            refusals().said.emit(str(error))
+            return False
+        return self._models.edit(title, lambda _: changed)

@@ -29,7 +29,7 @@ _FAMILIES = (
     {"kg/m3": 1, "g/cm3": 1e3, "g/cc": 1e3, "g/c3": 1e3, "k/m3": 1, "sg": 1e3, "ppg": _PPG},
     {"m/s": 1, "km/s": 1e3, "ft/s": FOOT},
     {"m": 1, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": FOOT, "feet": FOOT, "metres": 1, "meters": 1},
-    {"ms": 1, "s": 1e3},
+    {"ms": 1, "msec": 1, "s": 1e3, "sec": 1e3, "us": 1e-3, "\u03bcs": 1e-3},
     {"hz": 1},
     {"°": 1, "deg": 1, "degrees": 1},
     {"": 1, "-": 1, "ratio": 1, "fraction": 1, "frac": 1, "v/v": 1, "%": 0.01},
