@@ -39,7 +39,7 @@ class Feed(QObject):
         self.inputs: object = _NOTHING
         """Those that were last asked for."""
         self.job: Job | None = None
-        self._why = ""
+        self._why, self._is_stale = "", False
         self._retry: Callable[[], object] | None = None
         session.engine.changed.connect(self._notice_cancel)
         session.replaced.connect(self.expire)
@@ -53,7 +53,14 @@ class Feed(QObject):
 
     @property
     def is_current(self) -> bool:
-        return not self.why
+        return not self.why and not self._is_stale
+
+    def set_stale(self, is_stale: bool) -> None:
+        """What is drawn is a result that is itself out of date, which no redrawing mends."""
+        if is_stale != self._is_stale:
+            self._is_stale = is_stale
+            veil(self.views, (self, "stale"), OUT_OF_DATE * is_stale)
+            self._tell()
 
     def guard(self, *exports: QWidget) -> None:
         """These controls work only while the views are current."""

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from tl4d_engine.geomechanics import Model
+from tl4d_engine.project.baseline import baseline
 from tl4d_engine.project.inputs import date_doubts, date_of_run, measured_changes
 from tl4d_engine.project.item import Item
+from tl4d_engine.project.vintages import other_pair
 from tl4d_engine.tomography.field import FieldResult
 from tl4d_engine.tomography.result import Run
 
@@ -70,7 +72,9 @@ class Pairing:
             return []
         found = project.staleness(run)
         found += [f"{run.name} did not converge."] * (not getattr(run.content, "converged", True))
-        return found + date_doubts(project, run, models.model, models.date)
+        found += date_doubts(project, run, models.model, models.date) + other_pair(project, run)
+        start = baseline(project, run, models.model, models.date)
+        return [*filter(None, [start.refusal]), *found, *start.doubts]
 
     def _choose_run(self) -> None:
         model, run = self._session.models.model, self.run

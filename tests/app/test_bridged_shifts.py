@@ -7,16 +7,20 @@ from tests.support.cubes import write_cube
 from tests.support.gestures import Picker, turn
 from tests.support.models import model
 from tests.support.reflections import reflections
+from tl4d_app.widgets.veil import is_veiled
 from tl4d_engine.core import InputError
 from tl4d_engine.core.steps import finish
 from tl4d_engine.formats import SegySetup
-from tl4d_engine.project.item import Item
+from tl4d_engine.project.item import Item, Layer, LayerModel
 from tl4d_engine.project.model import Project
 from tl4d_engine.project.surveys import make_survey
 from tl4d_engine.timelapse.marks import quality_path
 from tl4d_engine.workflows import comparing
+from tl4d_engine.workflows.bridging import open_quality
 from tl4d_engine.workflows.browsing import read_page
+from tl4d_engine.workflows.exports import export_item, exports_of
 from tl4d_engine.workflows.report import write_report
+from tl4d_engine.workflows.work import convert_domain
 
 SHAPE, LOST, KEPT, MIDDLE = (8, 40), 6, 34, 150
 
@@ -97,3 +101,53 @@ def test_the_data_page_and_calibrate_leave_them_out_and_the_report_says_so(proje
     quality_path(shifts.content.path).unlink()
     with pytest.raises(InputError, match="Put it back"):
         finish(comparing.time_strain_beneath(project, shifts, earth, x, z))
+
+
+@pytest.mark.parametrize("form", ["export", "depth"])
+def test_a_copy_takes_its_quality_along(project, tmp_path, form):
+    shifts, path = project.items[2], tmp_path / "copy.sgy"
+    project = project.adding([Item("Layers", LayerModel((Layer(2000, 0),)))])
+    if form == "export":
+        finish(export_item(project, shifts, exports_of(shifts)[0], path))
+    else:
+        finish(convert_domain(project, shifts, path))
+    copy = finish(make_survey(path, SegySetup(), "other"))
+    page = finish(read_page(copy, 4))
+    middle = np.abs(page.z - 4 * MIDDLE).argmin()
+    assert page.values[[LOST, KEPT], middle] == pytest.approx([np.nan, 3], abs=0.1, nan_ok=True)
+    assert page.quantity == "Time shift (ms)"
+    quality_path(path).unlink()
+    with pytest.raises(InputError, match="Put it back"):
+        finish(open_quality(Item("Copy", copy)))
+    with pytest.raises(InputError, match="quality file of"):
+        finish(
+            export_item(project, shifts, exports_of(shifts)[0], quality_path(shifts.content.path))
+        )
+
+
+def test_they_are_shown_with_their_unit_and_greyed_when_out_of_date(user, project):
+    user.session.open(project, None)
+    tab, (base, monitor, shifts, _) = Picker(user).tab, project.items
+    tab.panel.blend.setCurrentText(shifts.name)
+    user.wait()
+    assert tab.section.frame.panel.blend.scale.label.endswith("(ms)")
+    assert not is_veiled(tab.section)
+    user.session.edit("Change", project.changing(monitor.edited(monitor.content)))
+    user.step("stale blend")
+    assert is_veiled(tab.section)
+    assert is_veiled(tab.scene)
+    tab.panel.blend.setCurrentIndex(0)
+    user.wait()
+    assert not is_veiled(tab.section)
+    tab.navigator.survey.show_value(shifts.id)
+    tab.navigator.chose_survey.emit()
+    user.wait()
+    assert (is_veiled(tab.section), tab.section.frame.panel.scale.label) == (
+        True,
+        "Time shift (ms)",
+    )
+    user.window.show_tab("Data")
+    for item in (shifts, base):
+        user.session.select(item.id)
+        user.wait()
+        assert is_veiled(user.window.data.picture) == (item is shifts)

@@ -66,6 +66,15 @@ def test_a_crossed_outline_is_refused_where_it_is_drawn_and_a_vertex_drags(user)
     assert tab.picture is not before
 
 
+def test_a_new_compartment_is_outlined_before_it_is_solved(user, monkeypatch):
+    tab, drawn = opened(user, model().but(compartments=())), {}
+    monkeypatch.setattr(tab.section, "draw", lambda pen, x, z: drawn.update({pen: x}))
+    user.session.models.edit("Draw", lambda _: model())
+    assert not tab.feed.is_current
+    assert len(drawn["compartment"]) > 4
+    user.wait()
+
+
 def test_the_table_takes_a_paste_and_refuses_an_impossible_value(user):
     tab = opened(user, model(layers=[{}, {"top": 900}]))
     table = tab.sheets.tables["layers"]
@@ -81,7 +90,8 @@ def test_the_table_takes_a_paste_and_refuses_an_impossible_value(user):
     QTest.keyClicks(QApplication.focusWidget(), "0.6")
     QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
     user.wait()
-    assert "Layer 2, Poisson's ratio: it must be from 0 to 0.495" in tab.banner.text.text()
+    assert "Layer 2, Poisson's ratio: it must be from 0 to 0.495" in user.messages[-1][1]
+    assert "Poisson" not in tab.banner.text.text()
     assert user.session.models.model.layers[1].poisson == 0.2
     user.click(tab.sheets.fill)
     (dialog := user.dialog()).source.setCurrentText("Library: Pierre shale")

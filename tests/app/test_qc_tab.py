@@ -167,6 +167,6 @@ def test_a_model_is_shot_and_its_shifts_and_amplitudes_are_measured_back(user, t
     accept(user, tab.process, tmp_path)
     turn(user, "Sections")
     assert [choices.currentText() for choices in user.window.pair.sides.values()] == [
-        "Synthetic base, stack",
-        "Synthetic monitor, stack",
+        "Synthetic base, stack (no date)",
+        "Synthetic monitor, stack (no date)",
     ]

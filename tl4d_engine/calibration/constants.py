@@ -12,7 +12,7 @@ from ..core.wording import some_of
 from ..geomechanics.earth import rocks
 from ..geomechanics.model import Model
 from ..prediction.petrophysics import stretch_q
-from ..rockphysics.law import Change, Law
+from ..rockphysics.law import Change, Law, Rock
 from ..rockphysics.laws.r_factor import RFactor
 from ..rockphysics.laws.third_order import ThirdOrder
 from .cells import Cells
@@ -45,18 +45,23 @@ class _Row:
 
 
 def fit_constants(
-    model: Model, date: int, cells: Cells, settings: CalibrationSettings
+    model: Model, date: int, cells: Cells, settings: CalibrationSettings, since: int | None = None
 ) -> Steps[Calibration]:
-    strain, physics = (
-        (yield from cells.strain_pixels.strain(model, date)).astype(float),
-        cells.strain_pixels.physics(model),
-    )
+    """`since` is the base's date, if it is one of the model's."""
+    physics, ends = cells.strain_pixels.physics(model), list[tuple[int, Change]]()
+    strain: Array = np.zeros((6, physics.young.size))
+    fluid: Array | float = 0.0
+    for sign, when in ((1, date), (-1, since)):
+        if when is not None:
+            whole = (yield from cells.strain_pixels.strain(model, when)).astype(float)
+            strain, fluid = strain + sign * whole, fluid + sign * physics.fluid_q(model, when)
+            ends.append((sign, Change(whole, physics.young, physics.poisson)))
     if not strain.any():
         raise InputError(
             f"The model has no pressure change at {model.dates[date]}, and so no strain."
         )
     # What is left for the law to explain, once the stretch and the fluids are taken out.
-    known = cells.means @ (stretch_q(strain) + physics.fluid_q(model, date))[:, ::2]
+    known = cells.means @ (stretch_q(strain) + fluid)[:, ::2]
     wanted, rows, fitted, points = cells.q - known.T[: len(cells.q)], list[_Row](), model, []
     for n, (layer, rock) in enumerate(zip(model.layers, rocks(model), strict=True)):
         yield Progress("Fitting the layers", n / len(model.layers))
@@ -66,14 +71,11 @@ def fit_constants(
             continue
         law: Law = own if own.model == name else RFactor() if name == "r-factor" else ThirdOrder()
         terms = 1 if name == "r-factor" else len(wanted)
-        change, zero = (
-            Change(strain, physics.young, physics.poisson),
-            dict.fromkeys(law.fitted, 0.0),
-        )
+        zero = dict.fromkeys(law.fitted, 0.0)
         # Both laws are linear in their two constants.
         design = np.stack(
             [
-                (cells.means[mine] @ law.model_copy(update=zero | {f: 1.0}).q(rock, change))[
+                (cells.means[mine] @ q_between(law.model_copy(update=zero | {f: 1.0}), rock, ends))[
                     :, ::2
                 ][:, :terms].T
                 for f in law.fitted
@@ -163,6 +165,11 @@ def fit_constants(
         warnings=tuple(warnings),
         layers=changed_layers(model, fitted),
     )
+
+
+def q_between(law: Law, rock: Rock, ends: list[tuple[int, Change]]) -> Array:
+    """The monitor's change less the base's: each comes with its sign."""
+    return np.sum([sign * law.q(rock, change) for sign, change in ends], axis=0)
 
 
 def ratio_estimates(time_strain: Array, strain: Array) -> tuple[float, float]:

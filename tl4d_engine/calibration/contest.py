@@ -14,7 +14,7 @@ from ..core.steps import Progress, Steps
 from ..core.tensors import strain_under, turned
 from ..geomechanics.earth import bent, rocks
 from ..geomechanics.model import Model
-from ..geomechanics.state import ModelState, state_at
+from ..geomechanics.state import state_at
 from ..prediction.petrophysics import stretch_q
 from ..prediction.strain_pixels import in_model
 from ..rockphysics.law import Change, Law, Rock
@@ -23,6 +23,7 @@ from ..rockphysics.laws.microcracks import Microcracks
 from ..rockphysics.laws.r_factor import RFactor
 from ..rockphysics.laws.third_order import ThirdOrder
 from ..tomography.result import TomographyResult
+from .constants import q_between
 from .result import Calibration
 
 TIE = 4.0
@@ -76,8 +77,13 @@ def candidates(rock: Rock) -> list[Candidate]:
 
 
 def rank_laws(
-    model: Model, date: int, run: TomographyResult, region: tuple[tuple[float, float], ...]
+    model: Model,
+    date: int,
+    run: TomographyResult,
+    region: tuple[tuple[float, float], ...],
+    since: int | None = None,
 ) -> Steps[Calibration]:
+    """`since` is the base's date, if it is one of the model's."""
     if len(run.solved) < 3 or run.covariance is None:
         raise InputError("This needs q1, q3 and q5. Run the tomography with a vertical axis.")
     if len(region) < 3:
@@ -89,10 +95,14 @@ def rank_laws(
     i, k = (v[:: v.size // _MOST_POINTS + 1] for v in (i, k))
     (x, y), row = in_model(model, run.section.line, run.x), run.section.row[i, k]
     z = run.z[k] if model.is_3d else bent(model, x[i], y[i], run.z[k], back=True)
-    state = yield from state_at(model, date, np.c_[x[i], y[i], z])
-    strain = turned(
-        np.nan_to_num(state.strain).astype(float), np.arctan2(np.gradient(y), np.gradient(x))[i]
-    )
+    heading, ends = np.arctan2(np.gradient(y), np.gradient(x))[i], list[tuple[int, Change]]()
+    strain: Array = np.zeros((6, i.size))
+    for sign, when in ((1, date), (-1, since)):
+        if when is not None:
+            state = yield from state_at(model, when, np.c_[x[i], y[i], z])
+            whole = turned(np.nan_to_num(state.strain).astype(float), heading)
+            strain = strain + sign * whole
+            ends.append((sign, Change(whole, *state.zones.moduli(model))))
     layer = int(np.bincount(state.zones.layer.clip(min=0)).argmax())
     measured = run.q[i, row, ::2].mean(axis=0, dtype=float) - stretch_q(strain)[:, ::2].mean(axis=0)
     # Errors are taken as common to the whole region, since smoothing and interference make them so.
@@ -126,7 +136,7 @@ def rank_laws(
         if tied.sum() > 1
         else f"Best: {names[0]}."
     )
-    tuned = fits[0][0].law and _tuned(fits[0][0].law, rock, state, strain, measured, white)
+    tuned = fits[0][0].law and _tuned(fits[0][0].law, rock, ends, measured, white)
     name = model.layers[layer].name
     note += (
         f" Applying gives {name} the first of them, scaled to the model's strain."
@@ -166,10 +176,10 @@ def rank_laws(
 
 
 def _tuned(
-    law: Law, rock: Rock, state: ModelState, strain: Array, measured: Array, white: Array
+    law: Law, rock: Rock, ends: list[tuple[int, Change]], measured: Array, white: Array
 ) -> Law | None:
     """The law that makes the measured change from the model's strain; None if none comes near."""
-    change, found = Change(strain, *state.zones.moduli(state.model)), list[tuple[float, int, Law]]()
+    found = list[tuple[float, int, Law]]()
     drivers = (
         [{"opens_with": way} for way in ("normal", "stretch", "shear")]
         if isinstance(law, CrackSet)
@@ -188,7 +198,7 @@ def _tuned(
 
         def misfit(values: Array, trial: Callable[[Array], Law] = trial) -> Array:
             return np.r_[
-                white @ (trial(values).q(rock, change)[:, ::2].mean(axis=0) - measured),
+                white @ (q_between(trial(values), rock, ends)[:, ::2].mean(axis=0) - measured),
                 1e-3 * (values - start) / (np.abs(start).max() or 1),
             ]
 

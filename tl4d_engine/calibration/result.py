@@ -43,6 +43,8 @@ class Calibration(Scenario):
     layers: tuple[str, ...] = ()
     """Those whose values it has changed."""
     settings: CalibrationSettings | None = None
+    since: str = ""
+    """The model's date of the data's base, unless that is its reference state."""
 
     def applied(self, model: Model) -> Model:
         """Only what it estimated, so that calibrations can be applied one after another."""
@@ -106,19 +108,20 @@ class Calibration(Scenario):
         if self.method == "stress":
             weights = [(a.density, a.overpressure_mpa) for a in model.layers]
             return *known, weights, model.pore_gradient_mpa_km, model.faults, model.measurements
-        if self.date not in model.dates:
+        if self.date not in model.dates or self.since not in ("", *model.dates):
             return None
         of_pressure, date = self.method in _OF_PRESSURE, model.dates.index(self.date)
         loads = [model.changes(date, what).tolist() for what in CHANGES[of_pressure:]]
+        if self.since:
+            loads += [model.changes(model.dates.index(self.since), w).tolist() for w in CHANGES]
         rocks = [(a.vp, a.vs, a.density, a.epsilon, a.delta) for a in model.layers]
         laws = [a.rock_physics for a in model.layers if of_pressure and a.name not in self.layers]
         return *known, model.fluids, loads, rocks, laws
 
     def renamed(self, names: Renames) -> Self:
         layers = tuple(names["layers"].get(name, name) for name in self.layers)
-        return replace(
-            super().renamed(names), layers=layers, date=names["dates"].get(self.date, self.date)
-        )
+        date, since = (names["dates"].get(name, name) for name in (self.date, self.since))
+        return replace(super().renamed(names), layers=layers, date=date, since=since)
 
     def table(self) -> tuple[list[str], list[list[object]]]:
         values = (

@@ -24,8 +24,9 @@ _POOR_FIT, _ODD_RATIO, _ODD_SIGMAS = 0.7, 0.35, 5
 
 
 def from_time_strains(
-    model: Model, date: int, cells: Cells, settings: CalibrationSettings
+    model: Model, date: int, cells: Cells, settings: CalibrationSettings, since: int | None = None
 ) -> Steps[Calibration]:
+    """The pressures at `since`, the base's date, are taken as known."""
     prior, weight = Prior.of(model, date, settings), cells.weights(model, settings)
     if (used := np.flatnonzero(weight > 0)).size < 3:
         raise InputError("The weights leave no time strains to fit. Give some layers a weight.")
@@ -41,7 +42,10 @@ def from_time_strains(
         -cells.q[0, used],
     )
     fluid = physics.fluid_q(model, date)
-    fluid = means @ fluid[pixels, 0] if isinstance(fluid, np.ndarray) else 0.0
+    fixed = -(means @ fluid[pixels, 0]) if isinstance(fluid, np.ndarray) else 0.0
+    if since is not None:
+        early = units.under(model.pressures(since))
+        fixed = fixed - means @ (early[ZZ] - physics.q(model, since, early)[:, 0])[pixels]
     tiled = cache(lambda count: Petrophysics(model, physics.zones.of(np.tile(pixels, count))))
 
     def predicted(ensemble: Array) -> Array:
@@ -54,7 +58,7 @@ def from_time_strains(
                 strain[component] = (some @ strains[row]).ravel()
             time_strain = strain[ZZ] - tiled(len(some)).strain_q(model, strain)[:, 0]
             found.append(means @ time_strain.reshape(len(some), -1).T)
-        return np.hstack(found).T - fluid
+        return np.hstack(found).T + fixed
 
     def white(values: Array) -> Array:
         return cells.whitened((values * weight[used]).T, used, settings.correlation_m).T

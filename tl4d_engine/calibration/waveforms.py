@@ -48,7 +48,9 @@ def from_waveforms(
     geometry: Geometry,
     observed: Observations,
     settings: CalibrationSettings,
+    since: int | None = None,
 ) -> Steps[Calibration]:
+    """The pressures at `since`, the base's date, are taken as known."""
     prior, constants = Prior.of(model, date, settings), _constants(model) * settings.with_rock
     traverse = _traverse(model, geometry, observed)
     yield Progress("Solving the model")
@@ -64,11 +66,11 @@ def from_waveforms(
     )
 
     def shifts(values: Array) -> Array:
-        return forecaster.shifts_under(
-            _with_constants(model, constants, values[count:]),
-            date,
-            units.under(MPA * values[:count]),
-        )
+        trial = _with_constants(model, constants, values[count:])
+        shift = forecaster.shifts_under(trial, date, units.under(MPA * values[:count]))
+        if since is None:
+            return shift
+        return shift - forecaster.shifts_under(trial, since, units.under(model.pressures(since)))
 
     def unlikeness(shift: Array) -> float:
         return 100 * observed.nrms(shift)

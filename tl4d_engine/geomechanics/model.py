@@ -30,6 +30,8 @@ class Model(Record):
     labels: ClassVar = {"auto": "Automatic", "analytic": "Closed form", "fem": "Finite elements"}
 
     dates: tuple[Name, ...] = Field(("Monitor",), min_length=1)
+    reference_date: Name | None = None
+    """That from which the changes count, if it is known."""
     solver: Literal["auto", "analytic", "fem"] = setting(
         "auto", "Solver", "", "Automatic takes the closed form where it holds."
     )

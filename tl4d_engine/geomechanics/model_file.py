@@ -39,6 +39,8 @@ def read_model(path: str | PathLike[str]) -> Model:
         raise InputError(f"{path}: this is not valid TOML ({error}). Mend that line.") from None
     if isinstance(tables.get("dates"), list):
         tables["dates"] = [str(date) for date in tables["dates"]]
+    if "reference_date" in tables:
+        tables["reference_date"] = str(tables["reference_date"])
     try:
         _refuse_truth_values(tables)
         return Model.model_validate(tables)

@@ -202,7 +202,8 @@ def with_simulation(
     dates = [f"{d} ({n + 1})" if dates.count(d) > 1 else d for n, d in enumerate(dates)]
     if not monitors:
         parts = [part.but(**dict.fromkeys(CHANGES, 0.0)) for part in parts]
-    return model.but(dates=tuple(dates), compartments=tuple(parts)), note
+    reference = run.dates[base] if monitors else model.reference_date
+    return model.but(dates=tuple(dates), reference_date=reference, compartments=tuple(parts)), note
 
 
 def _in_span(model: Model, part: Compartment, slices: list[_Slice]) -> int:

@@ -47,12 +47,15 @@ def vintages_at(model: Model, date: int, points: Array) -> Steps[Vintages]:
 
 
 def across_boundary(
-    model: Model, date: int, x: Array, y: Array, z: Array
+    model: Model, date: int, x: Array, y: Array, z: Array, since: int | None = None
 ) -> Steps[tuple[Array, tuple[Array, Array], Array]]:
     """The rock above, both densities, and the rock below: each (vintage, point, 1, ...)."""
-    found = yield from vintages_at(
-        model, date, np.vstack([np.c_[x, y, z + side] for side in (-_BESIDE, _BESIDE)])
-    )
+    points = np.vstack([np.c_[x, y, z + side] for side in (-_BESIDE, _BESIDE)])
+    found = yield from vintages_at(model, date, points)
+    if since is not None:  # the base is itself a date of the model
+        early = yield from vintages_at(model, since, points)
+        found.stiffness[0] = np.where(np.isnan(early.stiffness[1]), *early.stiffness)
+        found.density[0] = early.density[1]
     c, density = (
         np.where(np.isnan(found.stiffness), found.stiffness[:1], found.stiffness),
         found.density,

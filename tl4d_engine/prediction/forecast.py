@@ -34,6 +34,8 @@ class Prediction:
     """In seconds, for each reflection: velocity and geometry together."""
     ray_strain: Array
     """On the pixels that the rays cross. Along a line, it is `strain`."""
+    ends: "tuple[Prediction, Prediction] | None" = None
+    """If it is one date less another: those of the base's date and of the monitor's."""
 
 
 class Forecaster:
@@ -74,8 +76,15 @@ class Forecaster:
         yield from self.strain_pixels.units(model)
         yield from self.ray_shifts.strain_pixels.units(model)
 
-    def predict(self, model: Model, date: int, *, draft: bool = False) -> Steps[Prediction]:
-        """A draft evaluates slow laws at fewer points; it is otherwise the same."""
+    def predict(
+        self, model: Model, date: int, since: int | None = None, *, draft: bool = False
+    ) -> Steps[Prediction]:
+        """From the date `since`, or the reference. A draft evaluates slow laws at fewer points."""
+        if since is not None:  # laws are not linear, so it is not the pressures that are subtracted
+            a = yield from self.predict(model, since, draft=draft)
+            b = yield from self.predict(model, date, draft=draft)
+            changes = b.strain - a.strain, b.q - a.q, b.shift - a.shift, b.ray_strain - a.ray_strain
+            return Prediction(model, date, *changes, (a, b))
         strain = yield from self.strain_pixels.strain(model, date)
         q = self.physics(model).q(self.seen(model), date, strain, draft=draft)
         if isinstance(self.ray_shifts, LineShifts):
@@ -97,6 +106,9 @@ class Forecaster:
 
     def review(self, found: Prediction) -> tuple[Array, list[str]]:
         """Each pixel's flag, and all that is doubtful about a prediction."""
+        if found.ends is not None:
+            (first, early), (last, late) = map(self.review, found.ends)
+            return np.maximum(first, last), list(dict.fromkeys([*late, *early]))
         model, physics = found.model, self.physics(found.model)
         flags = physics.flags(self.seen(model), found.date, found.strain, found.q)
         rock = physics.doubts(model, physics.zones.layer, flags)
@@ -115,6 +127,12 @@ class Forecaster:
         Each share of the strain is valued at the law's slope half way to the whole, which is exact
         for laws that are linear on either side of zero. Others leave a remainder.
         """
+        if found.ends is not None:
+            first = yield from self.parts(found.ends[0], by_stress)
+            last = yield from self.parts(found.ends[1], by_stress)
+            return {
+                name: np.subtract(last.get(name, 0), first.get(name, 0)) for name in last | first
+            }
         model, strain, shifts = found.model, found.ray_strain.astype(float), self.ray_shifts
         physics = shifts.strain_pixels.physics(model)
         shares = {"Volumetric": strain - deviator(strain), "Deviatoric": deviator(strain)}

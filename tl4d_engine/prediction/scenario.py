@@ -58,11 +58,12 @@ class Scenario:
 
     def subject(self) -> str:
         """What a flip to it sets, in words."""
+        pressures = "the pressures" + " at all dates" * (len(self.model.dates) > 1)
         if self.also is None:
-            return "the pressures, saturation changes, and layers' moduli and rock physics"
+            return f"{pressures}, saturation changes, and layers' moduli and rock physics"
         parts = {title: [n for n, f in self.also if f == name] for name, title in _TITLES.items()}
         more = (f"{title} in {some_of(names, 3)}" for title, names in parts.items() if names)
-        return listed(["the pressures", *more])
+        return listed([pressures, *more])
 
     def renamed(self, names: Renames) -> Self:
         also = self.also and tuple(

@@ -18,6 +18,7 @@ from ..formats.segy.describe import describe_index
 from ..formats.segy.index import TraceIndex, index_traces
 from ..formats.segy.setup import SegySetup
 from ..seismic.placing import S, placed
+from ..timelapse.marks import quality_path
 from .item import Item, Role, Survey
 from .model import Project
 
@@ -115,11 +116,14 @@ def refuse_overwriting_data(project: Project, path: Path) -> None:
     refuse_project_part(path)
     for item in project.items:
         used = getattr(item.content, "path", None)
-        if isinstance(used, Path) and used.exists() and path.exists() and path.samefile(used):
-            raise InputError(
-                f"{path}: this is the file of {item.name}, which TL4D never changes. Choose "
-                "another name."
-            )
+        if not isinstance(used, Path) or not path.exists():
+            continue
+        for what, own in (("file", used), ("quality file", quality_path(used))):
+            if own.exists() and path.samefile(own):
+                raise InputError(
+                    f"{path}: this is the {what} of {item.name}, which TL4D never changes. Choose "
+                    "another name."
+                )
 
 
 def on_map(project: Project, surface: S) -> Steps[S]:

@@ -124,6 +124,15 @@ def span_of(project: Project, result: Item) -> str:
     return " to ".join(names) if all(names) else ""
 
 
+def other_pair(project: Project, result: Item) -> list[str]:
+    """The warning for a result of other vintages than the chosen two, if it is."""
+    for side, chosen in zip(SIDES, compared(project), strict=True):
+        own = [item for s in result.sources if s.role == side and (item := project.find(s.id))]
+        if chosen and own and not any(same_vintage(project, item, chosen) for item in own):
+            return [f"{result.name} is of {span_of(project, result)}, not the pair above the tabs."]
+    return []
+
+
 def _disorder(base: Item, monitor: Item) -> str:
     if base is monitor:
         return f"{base.name} is both the base and the monitor. Choose another above the tabs."

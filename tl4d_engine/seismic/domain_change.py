@@ -1,6 +1,6 @@
 """Horizons and stacked sections from time to depth and back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -36,7 +36,9 @@ def convert_surface(surface: S, field: VelocityField) -> Steps[S]:
     return replace(surface, points=np.c_[surface.points[:, :2], z], unit="m" if to_depth else "ms")
 
 
-def convert_stack(index: TraceIndex, field: VelocityField, path: Path) -> Steps[None]:
+def convert_stack(
+    index: TraceIndex, field: VelocityField, path: Path, cards: Sequence[str] = ()
+) -> Steps[None]:
     """Write a stack that is in time in depth, or the other way round."""
     file = index.file
     if index.is_prestack or not index.has_positions:
@@ -67,6 +69,7 @@ def convert_stack(index: TraceIndex, field: VelocityField, path: Path) -> Steps[
 
     about = [
         f"{file.path.name} converted by TL4D; in {'depth' if to_depth else 'time'}",
+        *cards,
         f"Velocity: {field.name}",
     ]
     yield from write_segy(
@@ -75,5 +78,6 @@ def convert_stack(index: TraceIndex, field: VelocityField, path: Path) -> Steps[
         Geometry.of(index),
         axis * (1 if to_depth else 1000),
         about,
+        f"Converting {file.path.name}",
         domain="depth" if to_depth else "time",
     )

@@ -110,6 +110,7 @@ class DemoEarth:
             rows = zip(parts, reservoir["names"], pressures, strict=False)
             return model.but(
                 dates=dates,
+                reference_date=recipe["base_date"],
                 compartments=[p.but(name=n, pressure_change_mpa=dp) for p, n, dp in rows],
             )
 

@@ -12,7 +12,7 @@ from ..core.steps import Steps
 from ..formats.segy.index import TraceIndex
 from ..project.item import Survey
 from ..project.surveys import open_survey
-from .bridging import is_bridged, quality_survey
+from .bridging import is_bridged, quality_survey, quantity_of
 
 _TRACES, _MOST_VALUES = 600, 8_000_000
 
@@ -31,6 +31,7 @@ class Page:
     index: TraceIndex
     traces: Array
     """(x,): each column's trace, or −1."""
+    quantity: str
 
 
 def read_page(survey: Survey, number: int) -> Steps[Page]:
@@ -74,6 +75,7 @@ def read_page(survey: Survey, number: int) -> Steps[Page]:
         symmetric_limit(values, 98),
         index,
         traces,
+        quantity_of(survey, file),
     )
 
 

@@ -21,9 +21,11 @@ from ..geomechanics.earth import bent, section_zones
 from ..geomechanics.model import Model
 from ..geomechanics.plane_strain_error import plane_strain_doubts
 from ..prediction.strain_pixels import row_surfaces
+from ..project.baseline import Baseline, baseline
 from ..project.inputs import date_doubts, date_of, date_of_run
 from ..project.item import Item, Source
 from ..project.model import Project
+from ..project.vintages import span_of
 from ..tomography.area_result import AreaResult
 from ..tomography.field import FieldResult
 from ..tomography.result import Run
@@ -46,17 +48,21 @@ def calibrate(
     sources: tuple[Source, ...] = () if data is None else (data.as_source("data"),)
     if data is not None and date_of_run(project, data, model) not in (date, None):
         raise InputError(date_doubts(project, data, model, date)[0])
+    if method == "waveforms" and data is None:
+        project = _with_monitor_of(project, model, date)
+        sources = project.tomography_sources()
+    measured = data or Item("the tomography", model, sources)
+    start = baseline(project, measured, model, date) if sources else Baseline()
+    since = start.since()
     if method == "stress":
         found = yield from fit_stress(model, settings)
     elif method == "waveforms":
-        if data is None:
-            project = _with_monitor_of(project, model, date)
-            sources = project.tomography_sources()
         found = yield from from_waveforms(
             _with_prior(project, model, date),
             date,
             *(yield from observations(project, data)),
             settings,
+            since,
         )
     elif data is None:
         raise InputError("This needs a tomography run of that date. Run one in the Tomography tab.")
@@ -64,7 +70,7 @@ def calibrate(
         raise InputError("Time shifts of stacks say nothing of angle. Choose a tomography run.")
     elif method == "laws":
         found = yield from rank_laws(
-            model, date, section_of(project, data, model, date), settings.region
+            model, date, section_of(project, data, model, date), settings.region, since
         )
     else:
         key = (
@@ -81,19 +87,24 @@ def calibrate(
                 Cells(model, (yield from _observed(project, model, date, data)), settings.cell_m),
             )
         if method == "constants":
-            found = yield from fit_constants(model, date, cells, settings)
+            found = yield from fit_constants(model, date, cells, settings, since)
         else:
             found = yield from from_time_strains(
-                _with_prior(project, model, date), date, cells, settings
+                _with_prior(project, model, date), date, cells, settings, since
             )
-    name = METHODS[method].rstrip("?") + (
-        f", {found.date}" if len(model.dates) > 1 and found.date else ""
-    )
-    doubts = (
-        date_doubts(project, data or Item("the tomography", found, sources), model, date)
-        if sources
-        else []
-    )
+    first = model.reference_date if since is None else model.dates[since]
+    name = METHODS[method].rstrip("?")
+    if len(model.dates) > 1 and found.date:
+        name += f", {first} to {found.date}" if first else f", {found.date}"
+    if span := span_of(project, measured):
+        found = replace(found, note=f"{found.note} The data is of {span}.")
+    doubts = [*date_doubts(project, measured, model, date), *start.doubts] if sources else []
+    if since is not None:
+        found = replace(found, since=model.dates[since])
+        doubts.append(
+            f"The model's pressures at {first} are taken as known. Any error in them passes into "
+            "the estimates, and is not in the intervals."
+        )
     if (
         data
         and isinstance(data.content, AreaResult | FieldResult)

@@ -17,6 +17,7 @@ from ..core.well import Well
 from ..formats import xyz
 from ..formats.csv_out import write_csv
 from ..formats.irap import write_irap
+from ..formats.segy.index import TraceIndex
 from ..formats.segy.write import Geometry, write_segy
 from ..formats.zmap import write_zmap
 from ..geomechanics.imported import ImportedResult
@@ -27,12 +28,13 @@ from ..prediction.scenario import Scenario
 from ..project.area_file import write_area
 from ..project.item import Item, Survey
 from ..project.model import Project
-from ..project.surveys import on_map, open_survey, refuse_overwriting_data
+from ..project.surveys import on_map, refuse_overwriting_data
 from ..seismic.bins import Binning
 from ..tomography import area_export, export
 from ..tomography.area_result import AreaResult
 from ..tomography.field import FieldResult, write_volume
 from ..tomography.result import TomographyResult
+from .bridging import write_with_quality
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,7 @@ def exports_of(item: Item, notes: Sequence[str] = ()) -> list[Export]:
         return [Export("Cells in SI units, NumPy", ".npz", _cells_npz)]
     if isinstance(content, Binning):
         return [Export("Fold, CSV", ".csv", _fold_csv)]
-    return [Export("SEG-Y with standard headers", ".sgy", _survey_segy)]
+    return [Export("SEG-Y with standard headers", ".sgy", partial(_survey_segy, notes=notes))]
 
 
 def export_item(project: Project, item: Item, how: Export, path: Path) -> Steps[None]:
@@ -152,13 +154,19 @@ def export_item(project: Project, item: Item, how: Export, path: Path) -> Steps[
     yield from how.write(path, content) or ()
 
 
-def _survey_segy(path: Path, survey: Survey) -> Steps[None]:
-    index = yield from open_survey(survey)
+def _survey_segy(path: Path, survey: Survey, notes: Sequence[str]) -> Steps[None]:
+    return write_with_quality(
+        survey, path, lambda index, to, cards: _rewrite(index, to, [*cards, *notes], path.name)
+    )
+
+
+def _rewrite(index: TraceIndex, path: Path, cards: list[str], name: str) -> Steps[None]:
     file = index.file
     scale = file.metres_per_unit if file.domain == "depth" else 1.0
     step = round(file.required_interval() * scale, 3)
     about = [
-        f"{survey.path.name} rewritten by TL4D" + (f"; in {file.domain}" if file.domain else "")
+        f"{file.path.name} rewritten by TL4D" + (f"; in {file.domain}" if file.domain else ""),
+        *cards,
     ]
     yield from write_segy(
         path,
@@ -166,6 +174,7 @@ def _survey_segy(path: Path, survey: Survey) -> Steps[None]:
         Geometry.of(index),
         step * np.arange(file.layout.samples),
         about,
+        f"Writing {name}",
         first_sample=index.first_sample * scale,
     )
 

@@ -13,7 +13,8 @@ from ..formats.segy.index import TraceIndex
 from ..geomechanics.earth import from_map
 from ..geomechanics.model import Model
 from ..prediction.amplitudes import across_boundary
-from ..project.item import Survey
+from ..project.baseline import baseline
+from ..project.item import Item, Survey
 from ..project.model import Project
 from ..project.surveys import open_survey
 from ..rockphysics.reflection import exact_coefficients, rueger
@@ -50,6 +51,7 @@ class Gathers:
     """The horizons' vertical times."""
     velocity: tuple[Array, Array] | None
     """Depths and one profile."""
+    project: Project
 
     def arrivals(self, vertical: float) -> tuple[Array, Array]:
         """An event's times and angles of incidence, along a hyperbola."""
@@ -139,6 +141,7 @@ def gathers_at(project: Project, node: int) -> Steps[Gathers]:
         traces,
         dict(sorted(events.items(), key=lambda e: e[1])),
         velocity,
+        project,
     )
 
 
@@ -220,8 +223,11 @@ def avo_at(gathers: Gathers, horizon: str, model: Model | None, date: int) -> St
         and abs(from_map(model, gathers.position[None])[1][0]) < _ASIDE
     ):
         x = from_map(model, gathers.position[None])[0]
+        base, monitor = compared_items(gathers.project)
+        pair = Item("this pair", model, (base.as_source("base"), monitor.as_source("monitor")))
+        since = baseline(gathers.project, pair, model, date).since()
         upper, densities, lower = yield from across_boundary(
-            model, date, x, 0 * x, model.tops(x)[names.index(horizon)]
+            model, date, x, 0 * x, model.tops(x)[names.index(horizon)], since
         )
         speed = np.sqrt(upper[..., 2, 2] / densities[0])
         pp, ps = (

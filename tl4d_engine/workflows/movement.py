@@ -15,7 +15,9 @@ from ..tomography.result import TomographyResult
 _ASKEW, _ALONG, _DOWN = np.radians(20.0), 2, 2
 
 
-def with_movement(result: TomographyResult, model: Model, date: int) -> Steps[TomographyResult]:
+def with_movement(
+    result: TomographyResult, model: Model, date: int, since: int | None
+) -> Steps[TomographyResult]:
     """Reflectors that move apart lengthen the rays between them, just as slower rock would."""
     x, z = result.x[::_ALONG], result.z[::_DOWN] + 0.5
     along, aside = from_map(model, result.section.line.position(x))
@@ -25,7 +27,8 @@ def with_movement(result: TomographyResult, model: Model, date: int) -> Steps[To
             "The model for reflector movement must lie on the map, within 20° of this line."
         )
     points = np.c_[np.repeat(along, z.size), np.repeat(aside, z.size), np.tile(z, x.size)]
-    strain = (yield from solve(model).probe(points).fields(model.pressures(date)[None]))[0, 3:]
+    pressures = model.pressures(date) - (0 if since is None else model.pressures(since))
+    strain = (yield from solve(model).probe(points).fields(pressures[None]))[0, 3:]
     q, rows = np.nan_to_num(stretch_q(strain)) * np.sign(heading) ** np.arange(5), result.q.shape[1]
     cell = (result.section.row[::_ALONG, ::_DOWN] + rows * np.arange(x.size)[:, None]).ravel()
     sums = np.array(

@@ -66,12 +66,12 @@ def forecaster(
 
 
 def rank_scenarios(
-    forecaster: Forecaster, items: list[Item], model: Model, date: int
+    forecaster: Forecaster, items: list[Item], model: Model, date: int, since: int | None
 ) -> Steps[list[tuple[Item, float, float]]]:
     """Each with its misfit and its largest shift in seconds, on today's shapes; the best first."""
 
     def figures(applied: Model) -> Steps[tuple[float, float]]:
-        shift = (yield from forecaster.predict(applied, date)).shift
+        shift = (yield from forecaster.predict(applied, date, since)).shift
         return misfit(forecaster.traverse, shift), float(shift[np.abs(shift).argmax()])
 
     ranked = []
@@ -79,7 +79,7 @@ def rank_scenarios(
         yield Progress("Ranking the scenarios")
         assert isinstance(item.content, Scenario)
         applied = item.content.applied(model)
-        key = weakref.ref(forecaster), applied, date
+        key = weakref.ref(forecaster), applied, date, since
         ranked.append((item, *(yield from _figures.steps(key, partial(figures, applied)))))
     return sorted(ranked, key=lambda entry: np.nan_to_num(entry[1]))
 

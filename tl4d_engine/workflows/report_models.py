@@ -12,9 +12,11 @@ from ..formats.html_out import Page
 from ..geomechanics import checks
 from ..geomechanics.model import Model
 from ..prediction.scenario import Scenario
+from ..project.baseline import Baseline, baseline
 from ..project.inputs import date_of_run
 from ..project.item import Item
 from ..project.model import Project
+from ..project.vintages import span_of
 from ..rockphysics.law import Law
 from ..tomography.result import Run
 from . import predicting, report_figures
@@ -67,19 +69,21 @@ def _compare(
     page: Page, project: Project, item: Item, date: int, run: Item | None
 ) -> Steps[list[str]]:
     model = item.of(Model)
+    start = baseline(project, run, model, date) if run else Baseline()
+    since = start.since()
     forecaster = yield from predicting.forecaster(project, model, run, project.choice.design, date)
-    found = yield from forecaster.predict(model, date)
+    found = yield from forecaster.predict(model, date, since)
     if run is None:
         page.text("No run is of one of the model's dates, so there is no misfit.")
     else:
-        page.text(f"Compared with {run.name}.")
+        page.text(f"Compared with {run.name}: {span_of(project, run)}.")
         page.figure(
             report_figures.shifts(forecaster.traverse, found.shift),
             "The model as it is now, at the reflector whose measured shifts are largest",
         )
     scenarios = project.scenarios_of(item)
     now = Item("(the model as it is now)", Scenario(item.id, model))
-    ranked = yield from predicting.rank_scenarios(forecaster, [*scenarios, now], model, date)
+    ranked = yield from predicting.rank_scenarios(forecaster, [*scenarios, now], model, date, since)
     rows = []
     for each, misfit, peak in ranked:
         theirs = each.of(Scenario).applied(model)
@@ -88,7 +92,7 @@ def _compare(
         rows.append((each.name, 1000 * misfit, 1000 * peak, *pressures, some_of(rock)))
     names = (f"{part.name} (MPa)" for part in model.compartments)
     page.table(("Scenario", "Misfit (ms)", "Peak shift (ms)", *names, "Has other rock in"), rows)
-    return forecaster.review(found)[1]
+    return [*start.doubts, *forecaster.review(found)[1]]
 
 
 def _law(law: Law) -> str:

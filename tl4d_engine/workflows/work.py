@@ -22,6 +22,7 @@ from ..core.velocity import (
 )
 from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
+from ..project.baseline import baseline
 from ..project.inputs import date_of_run
 from ..project.item import Item, LayerModel, Source, Survey
 from ..project.model import Choice, Project
@@ -49,6 +50,7 @@ from ..tomography.pipeline import Pipeline, Solved
 from ..tomography.result import Run, TomographyResult
 from ..tomography.settings import AreaSettings, TomographySettings
 from .areas import invert
+from .bridging import write_with_quality
 from .movement import with_movement
 
 _pipeline = Pipeline(first_look=True)
@@ -75,7 +77,10 @@ def run_tomography(project: Project, scheduler: str | None = None) -> Steps[Item
             f"{scenario.name} has no date that is named for the monitor's year, so its reflector "
             "movement is not known."
         )
-    return replace(run, content=(yield from with_movement(result, model, date or 0)))
+    start = baseline(project, replace(run, name="this run"), model, date or 0)
+    result = yield from with_movement(result, model, date or 0, start.since())
+    doubts = (f"Reflector movement: {doubt}" for doubt in start.doubts)
+    return replace(run, content=replace(result, warnings=(*result.warnings, *doubts)))
 
 
 def resolution_test(
@@ -207,7 +212,9 @@ def convert_domain(project: Project, item: Item, path: Path | None) -> Steps[Ite
     assert isinstance(content, Survey) and path is not None
     refuse_overwriting_data(project, path)
     index = yield from open_survey(content)
-    yield from convert_stack(index, field, path)
+    yield from write_with_quality(
+        content, path, lambda given, to, cards: convert_stack(given, field, to, cards)
+    )
     setup = SegySetup(domain="time" if index.file.domain == "depth" else "depth")
     return Item(
         f"{item.name} in {setup.domain}",

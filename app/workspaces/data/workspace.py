@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSlider, QStackedWidget
 
+from tl4d_engine.core.horizon import AttributeMap, Surface
 from tl4d_engine.core.velocity import VelocitySection
 from tl4d_engine.core.well import Well
 from tl4d_engine.project.item import Item, Survey
@@ -74,7 +75,12 @@ class DataWorkspace(Workspace):
         project = self.session.project
         item = self.session.selection or next(iter(project.items), None)
         self.pages.setCurrentIndex(item is not None)
-        self.banner.tell(item.warnings if item else ())
+        stale = project.staleness(item)
+        self.banner.tell([*stale, *item.warnings] if item else ())
+        self.pictures.set_stale(bool(stale))
+        self.maps.set_stale(
+            bool(stale and item and isinstance(item.content, AttributeMap | Surface))
+        )
         if item is None:
             self._shown = None
             return
@@ -141,7 +147,7 @@ class DataWorkspace(Workspace):
                         page.x,
                         page.z,
                         page.values,
-                        Scale("Amplitude", (-limit, limit), SEISMIC),
+                        Scale(page.quantity, (-limit, limit), SEISMIC),
                     )
                 ]
             ]

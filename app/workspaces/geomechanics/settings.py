@@ -10,6 +10,7 @@ from tl4d_engine.rockphysics.gassmann import Fluids
 
 from ...state.current_model import CurrentModel
 from ...widgets.basics import Choices, boxed, column, folded, form, label, row, tick, tip, tool
+from ...widgets.dates import DateBox
 from ...widgets.numbers import Number
 from ...widgets.settings_form import SettingsForm
 from .pictures import GLYPHS
@@ -78,6 +79,12 @@ class ModelSettings(QWidget):
         self.date = QLineEdit()
         self.date.setToolTip(tip("The name of the monitor date on show."))
         self.date.editingFinished.connect(self._rename_date)
+        self.reference = DateBox(None, "Reference date", "The pressure changes count from then.")
+        self.reference.changed.connect(
+            lambda: self._edit(
+                "Set the reference date", lambda m: m.but(reference_date=self.reference.value)
+            )
+        )
         self.add_date, self.drop_date = (
             tool("plus", self._add_date, "Add a monitor date"),
             tool("minus", self._drop_date, "Remove this date"),
@@ -91,6 +98,7 @@ class ModelSettings(QWidget):
         self.own = boxed(
             column(
                 label("Model", "heading"), self.form, self.water, self.solid,
+                row(label("Since"), self.reference),
                 row(label("Date"), self.date, self.add_date, self.drop_date),
                 folded("Extent", frame), folded("Fluids", column(self.fluids)),
             )
@@ -126,6 +134,7 @@ class ModelSettings(QWidget):
                 field.setEnabled(axis != "y" or model.is_3d)
         self.step.show_value(model.section.step)
         self.date.setText(model.dates[self._models.date])
+        self.reference.show_value(model.reference_date)
         self.drop_date.setEnabled(len(model.dates) > 1)
 
     def _edit(self, title: str, change: Callable[[Model], Model]) -> None:

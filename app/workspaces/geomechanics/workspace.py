@@ -197,6 +197,17 @@ class GeomechanicsWorkspace(LateWorkspace):
         )
         work = compiled(lambda: draw_section(project, subject, look, seismic))
         self.feed.ask(key, work, partial(self._show, item, look), self._failed)
+        if not self.feed.is_current and (self._drawn is None or self._drawn[0] is not subject):
+            self.solver.clear()
+            self._draw_shapes(subject, look.y)
+
+    def _draw_shapes(self, subject: Subject, y: float) -> None:
+        """They need no solve, and so do not wait for one."""
+        if isinstance(subject, Model):
+            for pen, lines in model_lines(subject, y).items():
+                self.section.draw(pen, *polylines(lines))
+        names = compartment_names(subject) if isinstance(subject, Model) and y == 0 else []
+        self.section.show_names(names)
 
     def _take_seismic(self, place: object, seismic: Array | None) -> None:
         self._seismic = place, seismic
@@ -212,8 +223,7 @@ class GeomechanicsWorkspace(LateWorkspace):
         self.section.show_panels([[picture.panel]], keep_view=True)
         for pen, points in picture.lines.items():
             self.section.draw(pen, *points)
-        names = compartment_names(subject) if isinstance(subject, Model) and look.y == 0 else []
-        self.section.show_names(names)
+        self._draw_shapes(subject, look.y)
         self.drawing.redraw()
         self.solver.setText(picture.solver)
         remedy = "Use Model ▸ Update layers and faults from the picks."
@@ -242,8 +252,7 @@ class GeomechanicsWorkspace(LateWorkspace):
                 [[Panel("Not solved", x, z, np.zeros((2, 2)), Scale("", (0, 1), ""))]],
                 keep_view=True,
             )
-            for pen, lines in model_lines(model).items():
-                self.section.draw(pen, *polylines(lines))
+            self._draw_shapes(model, 0)
         self.inspector.clear("")
         self.mode.setCurrentIndex(0)
         self.areal.clear()

@@ -9,18 +9,19 @@ import scipy
 from tl4d_engine.core.arrays import Array, spread, symmetric_limit
 from tl4d_engine.core.errors import InputError
 from tl4d_engine.core.steps import Steps
-from tl4d_engine.project.item import Item
+from tl4d_engine.project.item import Item, Survey
 from tl4d_engine.project.model import Project
+from tl4d_engine.project.surveys import open_survey
 from tl4d_engine.seismic.overlay import read_beside
 from tl4d_engine.seismic.volume import Volume
 from tl4d_engine.tomography.area_result import AreaResult
 from tl4d_engine.tomography.result import QUANTITIES, TomographyResult
-from tl4d_engine.workflows.bridging import is_bridged, open_quality
+from tl4d_engine.workflows.bridging import AMPLITUDE, is_bridged, open_quality, quantity_of
 
 from ...jobs.work import interpretation
 from ...views.colours import SIGNED, UNSIGNED
 from ...views.panel import Blend, Panel, Scale, even_offsets, on_offsets
-from .outlook import Mode, Outlook, Vintage
+from .outlook import Display, Mode, Outlook, Vintage
 
 _SLICE_BYTES = 2**26  # of the neighbouring slices, read at the same time for stepping
 
@@ -66,7 +67,8 @@ class SectionFrame:
         if self.bridged is not None and self.bridged[at]:
             shown = "not measured"
         else:
-            shown = "no data" if np.isnan(self.raw[at]) else f"Amplitude {self.raw[at]:.4g}"
+            value = self.raw[at]
+            shown = "no data" if np.isnan(value) else f"{self.panel.scale.label} {value:.4g}"
         if blend is not None and self.blend_bridged is not None and self.blend_bridged[at]:
             return f"{shown}   {blend.scale.label} not measured"
         if blend is not None and np.isfinite(blend.values[at]):
@@ -100,7 +102,10 @@ def make_frame(
             ]
         )
         x, x_label, title = _axis(volume, nodes, mode)
-    values, limit = _gained(raw, volume, outlook, mode != "slice")
+    quantity, display = quantity_of(sources.survey.of(Survey), volume.index.file), outlook.display
+    if quantity != AMPLITUDE:  # its colour bar must stay true
+        display = display.but(agc=0, reversed=False)
+    values, limit = _gained(raw, volume, display, mode != "slice")
     shown = " − ".join(item.name for item in sources.surveys(outlook.vintage))
     title = f"{title} · {shown}" + f" ({volume.note})" * bool(volume.note and mode != "gather")
     blend, bridged, blend_bridged, problems = None, None, None, list[str]()
@@ -117,13 +122,12 @@ def make_frame(
             found = found.reshape(volume.shape).T if mode == "slice" else found
             blend_bridged = yield from _bridged(item, volume, outlook, mode, problems)
             found = found if blend_bridged is None else np.where(blend_bridged, np.nan, found)
-            blend = Blend(
-                found, _blend_scale(item, outlook.blend[1], found), outlook.display.opacity / 100
-            )
+            colours = yield from _blend_scale(item, outlook.blend[1], found)
+            blend = Blend(found, colours, outlook.display.opacity / 100)
         except InputError as error:
             problems.append(str(error))
     blank = outlook.display.style == "wiggles" and mode != "slice"
-    scale = Scale("Amplitude", (-limit, limit), "" if blank else outlook.display.colours)
+    scale = Scale(quantity, (-limit, limit), "" if blank else outlook.display.colours)
     section = None if mode in ("slice", "gather") else nodes
     return SectionFrame(
         outlook,
@@ -212,8 +216,8 @@ def _gather(sources: Sources, outlook: Outlook) -> Steps[tuple[Array, Array]]:
     return x, _less([on_offsets(x, *gather) for gather in gathers])
 
 
-def _gained(raw: Array, volume: Volume, outlook: Outlook, is_section: bool) -> tuple[Array, float]:
-    display, values = outlook.display, raw
+def _gained(raw: Array, volume: Volume, display: Display, is_section: bool) -> tuple[Array, float]:
+    values = raw
     limit = float(volume.sizes[round(10 * display.clip)])
     if display.agc > 2 and is_section:
         power = scipy.ndimage.uniform_filter1d(
@@ -225,7 +229,7 @@ def _gained(raw: Array, volume: Volume, outlook: Outlook, is_section: bool) -> t
     )
 
 
-def _blend_scale(item: Item, name: str, values: Array) -> Scale:
+def _blend_scale(item: Item, name: str, values: Array) -> Steps[Scale]:
     if item.is_velocity:
         return Scale(
             "Velocity (m/s)",
@@ -236,4 +240,6 @@ def _blend_scale(item: Item, name: str, values: Array) -> Scale:
         limit = item.content.display_limit()
         return Scale(f"{QUANTITIES[name].title} (%)", (-limit, limit))
     limit = float(f"{symmetric_limit(values):.1g}")
-    return Scale(item.name, (-limit, limit), SIGNED)
+    quantity = quantity_of(survey := item.of(Survey), (yield from open_survey(survey)).file)
+    unit = "".join(quantity.partition(" (")[1:])
+    return Scale(item.name + unit, (-limit, limit), SIGNED)

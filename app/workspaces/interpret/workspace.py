@@ -32,6 +32,7 @@ from ...widgets.basics import (
     tool,
 )
 from ...widgets.notices import Banner, EmptyState
+from ...widgets.veil import OUT_OF_DATE, veil
 from ..base import Commands, Workspace
 from .actions import Actions
 from .base_map import BaseMap, Sheet, make_sheet
@@ -231,6 +232,16 @@ class InterpretWorkspace(Workspace):
             lambda: make_frame(project, sources, outlook),
             partial(self._show_frame, sources),
         )
+        stale = [
+            why for item in sources.surveys(outlook.vintage) for why in project.staleness(item)
+        ]
+        if outlook.mode != "gather":
+            stale += project.staleness(blended, "Make it again, or set Blend to Nothing.")
+        self.feeds["frame"].set_stale(bool(stale))
+        self._complain("stale", stale)
+        veil([self.scene], self, OUT_OF_DATE * bool(stale))
+        old_map = project.staleness(project.find(self.panel.colouring.value))
+        veil([self.map], self, OUT_OF_DATE * bool(old_map))
         state, growing = project.state(), self.editor.growing
         colouring = project.find(self.panel.colouring.value) or self.panel.colouring.value
 

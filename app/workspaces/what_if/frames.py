@@ -59,6 +59,8 @@ class Stage:
 
     forecaster: "Forecaster"
     run: TomographyResult | None
+    since: int | None = None
+    """The model's date of the run's base, unless that is its reference state."""
     limits: dict[str, float] = field(default_factory=dict)
     """Of colour scales, which must not breathe during a drag."""
     spans: dict[object, tuple[float, float]] = field(default_factory=dict)
@@ -104,7 +106,7 @@ def make_frame(
     at_rest: bool,
 ) -> Steps[PredictionFrame]:
     forecaster = stage.forecaster
-    found = yield from forecaster.predict(model, date, draft=not at_rest)
+    found = yield from forecaster.predict(model, date, stage.since, draft=not at_rest)
     flags, warnings = forecaster.review(found) if at_rest else (None, [])
     fold = stage.fold(view)
     predicted = 1000 * fold.mean(found.shift)
@@ -132,6 +134,9 @@ def cause_values(forecaster: "Forecaster", found: "Prediction", name: str) -> Ar
             if name == "shift"
             else 100 * forecaster.time_strain(found)
         )
+    if found.ends is not None:
+        first, last = (cause_values(forecaster, end, name) for end in found.ends)
+        return last if name == "tilt" else last - first
     physics = forecaster.physics(found.model)
     after, (c, density) = (
         descriptions(physics, forecaster.seen(found.model), found.date, found.strain)[name],
@@ -232,6 +237,11 @@ def _charts(
             offsets, shifts = yield from areal.against_azimuth(
                 forecaster, found.model, found.date, view.reflector, view.x
             )
+            if stage.since is not None:
+                _, early = yield from areal.against_azimuth(
+                    forecaster, found.model, stage.since, view.reflector, view.x
+                )
+                shifts = shifts - early
             series = [
                 Series(f"{h:,.0f} m", areal.AZIMUTHS, 1000 * s, n)
                 for n, (h, s) in enumerate(zip(offsets, shifts, strict=True))

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.settings import Design
+from tl4d_engine.project.baseline import Baseline, baseline
 from tl4d_engine.project.item import Item
 from tl4d_engine.project.model import Project
 from tl4d_engine.tomography.field import FieldResult
@@ -59,10 +60,12 @@ class Live(QObject):
             if run
             else (design, [(a.name, a.vp) for a in model.layers])
         )
-        if (inputs := (rays, model.geometry(), model.water)) != self.rays.inputs:
+        start = baseline(project, run, model, date) if run else Baseline()
+        inputs = rays, model.geometry(), model.water, start.date, start.refusal
+        if inputs != self.rays.inputs:
             self.stage = None
             self.frames.expire()
-            steps = compiled(partial(_stage, project, model, run, design, date))
+            steps = compiled(partial(_stage, project, model, run, design, date, start))
             self.rays.ask(inputs, steps, self._keep_stage, self._fail_rays)
         if (stage := self.stage) is None:
             return
@@ -144,10 +147,11 @@ class Live(QObject):
 
 
 def _stage(
-    project: Project, model: Model, run: Item | None, design: Design, date: int
+    project: Project, model: Model, run: Item | None, design: Design, date: int, start: Baseline
 ) -> Steps[Stage]:
+    since = start.since()
     forecaster = yield from predicting.forecaster(project, model, run, design, date)
-    return Stage(forecaster, measured.section_of(project, run, model, date) if run else None)
+    return Stage(forecaster, measured.section_of(project, run, model, date) if run else None, since)
 
 
 def _place(stage: Stage, x: float) -> float | tuple[float, float]:

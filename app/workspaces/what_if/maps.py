@@ -47,7 +47,8 @@ class MapPage(Page):
             )
 
         self.note.setText(
-            "A 2D model is carried across its line along the layers." * (not model.is_3d)
+            f"From {model.reference_date or 'the reference state'} to {model.dates[context.date]}."
+            + " A 2D model is carried across its line along the layers." * (not model.is_3d)
         )
         self.ask(
             (model, context.date, layer, strain, project.holdings()),

@@ -30,7 +30,7 @@ class LinkedPanels(QObject):
         self.gathers = Panels("Offset (m)", "Time (ms)", ready=2, smooth=True)
         self.charts, self.trail = Charts(), Trail()
         self._along = self.cause, self.qs, self.shifts
-        self.pictures = *self._along, self.gathers, self.charts
+        self.pictures = *self._along, self.gathers, self.charts, self.trail
         for view in self._along:
             view.hovered.connect(partial(self._hover, view))
             view.view().sigXRangeChanged.connect(partial(self._follow, view))

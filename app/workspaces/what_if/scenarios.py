@@ -27,7 +27,7 @@ class ScenarioPage(Page):
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.itemSelectionChanged.connect(lambda: self.flip_to(self._chosen()))
         self.keep = button(
-            "Pin", self.pin, "Keep the present pressures under this name.", primary=True
+            "Pin", self.pin, "Keep the pressures of all dates under this name.", primary=True
         )
         self.with_rock = tick(
             "With all moduli and rock physics",
@@ -64,7 +64,7 @@ class ScenarioPage(Page):
         def work() -> Steps[tuple[list[tuple[Item, float, float]], list[bool]]]:
             assert stage is not None
             ranked = yield from predicting.rank_scenarios(
-                stage.forecaster, items, context.model, context.date
+                stage.forecaster, items, context.model, context.date, stage.since
             )
             return ranked, [
                 item.of(Scenario).applied(context.model) == context.model for item, *_ in ranked
@@ -114,6 +114,17 @@ class ScenarioPage(Page):
         self.feed.clear()  # the table is to be marked afresh, even if nothing changes
         if item is not None and model is not None and isinstance(item.content, Scenario):
             self.session.models.edit(f"Flip to {item.name}", item.content.applied)
+            now, date = self.session.models.model or model, self.session.models.date
+            if others := [
+                name
+                for n, name in enumerate(model.dates)
+                if n != date and (model.changes(n) != now.changes(n)).any()
+            ]:
+                self.session.say(
+                    f"{item.name} also set the pressures at {some_of(others)}. Undo takes them "
+                    "back.",
+                    "warning",
+                )
             if strangers := item.content.strangers(model):
                 self.session.say(
                     f"{item.name} has no values for {some_of(strangers)}, which keep theirs.",

@@ -53,6 +53,7 @@ class WhatIfWorkspace(LateWorkspace):
     def build(self) -> QWidget:
         session = self.session
         self.place: float | None = None
+        self._doubts: list[str] = []
         self.controls, self.views, self.banner = Controls(), LinkedPanels(session), Banner()
         self.live, self._dragging = Live(session, self._view, self.views), False
         self.pairing = Pairing(session, self.refresh, "No monitor")
@@ -165,6 +166,10 @@ class WhatIfWorkspace(LateWorkspace):
             self.views.trail.setVisible(run is not None)
             self._halves.setSizes([630, 370] if run else [520, 480])
         self.live.follow(model, run, with_gather=self.views.gathers.isVisible())
+        for feed in (self.live.frames, self.scenarios.feed):
+            feed.set_stale(run is not None and bool(self.session.project.out_of_date(run)))
+        if self.live.frame is not None and self.pairing.warnings() != self._doubts:
+            self._warn(self.live.frame)
         context = Context(item, model, models.date, self.controls.layer.value, self.live.stage)
         for page in (self.scenarios, self.lab, self.feasibility, self.map):
             page.follow(context)
@@ -225,7 +230,11 @@ class WhatIfWorkspace(LateWorkspace):
     def _show(self, frame: PredictionFrame, view: View) -> None:
         self.views.show_frame(frame, view)
         if frame.at_rest:
-            self.banner.tell([*self.pairing.warnings(), *frame.warnings])
+            self._warn(frame)
+
+    def _warn(self, frame: PredictionFrame) -> None:
+        self._doubts = self.pairing.warnings()
+        self.banner.tell([*self._doubts, *frame.warnings])
 
     def _failed(self, message: str) -> None:
         self.views.clear()

@@ -48,7 +48,7 @@ def test_pins_are_about_what_tells_them_apart():
     )
     assert first.applied(named) == named.with_part("layers", 1, rock_physics=RFactor())
     assert second.applied(named) == named.with_part("layers", 1, rock_physics=RFactor(extension=8))
-    assert first.subject() == "the pressures and rock physics in Cap"
+    assert first.subject() == "the pressures at all dates and rock physics in Cap"
 
 
 @pytest.mark.parametrize(
