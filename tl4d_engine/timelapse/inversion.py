@@ -13,6 +13,7 @@ from scipy import fft
 from ..core.arrays import Array, ramp, spread
 from ..core.parallel import split
 from ..core.steps import Progress, Steps
+from .gaps import fade, uneven
 from .nodes import Nodes
 from .resampling import warped
 from .signals import filtered, levelled, likeness, slope, smoothed
@@ -53,12 +54,18 @@ def invert(
     fold = (
         np.add.outer(*(np.arange(n) // min(_FOLD, max(n // 4, 1)) for n in base.shape[:2])) % 2 == 0
     )[..., None]
+    gapped = uneven(base, monitor)
     for turn in range(_ROUNDS):
         yield Progress("Inverting", turn / _ROUNDS)
         moved = warped(monitor, shift := np.ascontiguousarray(shift))
+        ours = base.copy() if gapped.any() else base
+        if gapped.any():
+            share = fade(base[gapped], monitor[gapped], shift[gapped], period)
+            ours[gapped] *= share
+            moved[gapped] *= share
         if turn == 1:
-            band = _best_band(base, moved, period)
-        weight, pull = _terms(base, moved, band, period, amplitude_term)
+            band = _best_band(ours, moved, period)
+        weight, pull = _terms(ours, moved, band, period, amplitude_term)
         pull += weight * shift
         whole = Fit(nodes.gather(weight), nodes.gather(pull))
         if not whole.weight.any():
@@ -75,7 +82,7 @@ def invert(
             chosen = yield from _cross_validated(
                 whole, half, nodes, period, values, chosen, given, least
             )
-        del weight, pull, moved
+        del weight, pull, moved, ours
         if layers is not None and turn > _CHOOSE_AT:
             shift = _by_layer(whole, nodes, layers, _TRACES_IN_A_LENGTH * chosen[0], values)
         else:

@@ -1,9 +1,9 @@
 """What counts as a measured shift, whatever the method. Lengths and shifts are in samples."""
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from ..core.arrays import Array
+from .gaps import in_both
 from .nodes import Nodes
 from .resampling import warped
 from .settings import TRUSTED
@@ -20,7 +20,7 @@ _PERIODS_OFF, _LEAST_COMPANY = 1 / 8, 1 / 3
 def quality_of(base: Array, monitor: Array, shift: Array, period: float, reach: float) -> Array:
     """The local correlation after alignment. It is 0 where either survey has no data, and under
     TRUSTED where a wider look does not bear the shift out."""
-    present = _in_both(base, monitor, shift, period)
+    present = in_both(base, monitor, shift, period)
     quality = likeness(base * present, warped(monitor, shift) * present, 2 * period, 3) * present
     sound = (quality >= TRUSTED) & (np.abs(shift) < AT_THE_LIMIT * reach)
     sound &= _borne_out(base, monitor, shift, period, reach)
@@ -30,14 +30,6 @@ def quality_of(base: Array, monitor: Array, shift: Array, period: float, reach: 
     )
     sound &= company > _LEAST_COMPANY * data
     return np.where(sound, quality, 0.98 * TRUSTED * quality).astype(np.float32)
-
-
-def _in_both(base: Array, monitor: Array, shift: Array, period: float) -> Array:
-    """Where both hold data. The edge of a mute passes for an event, so it has a margin."""
-    size, count = 2 * round(period / 2) + 1, base.shape[-1]
-    ours, theirs = (minimum_filter1d(recorded(block), size, -1) for block in (base, monitor))
-    at = np.rint(np.arange(count, dtype=np.float32) + shift).astype(np.int32)
-    return ours & np.take_along_axis(theirs, at.clip(0, count - 1), -1) & (at >= 0) & (at < count)
 
 
 def _borne_out(base: Array, monitor: Array, shift: Array, period: float, reach: float) -> Array:

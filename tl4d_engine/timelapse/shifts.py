@@ -5,6 +5,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
+from .gaps import uneven, with_same_gaps
 from .inversion import invert
 from .local import from_correlation, from_leakage, from_peaks
 from .quality import quality_of
@@ -38,11 +39,7 @@ def measure_shifts(
         min(settings.max_shift_ms / step, base.shape[2] / 2),
     )
     given = None if settings.window_ms is None else settings.window_ms / step
-    window, traces, strain = (
-        given or _WINDOW_PERIODS * period,
-        settings.traces or 0,
-        settings.max_strain / 100,
-    )
+    strain = settings.max_strain / 100
     if method in ("combined", "inversion"):
         # The first shift has no name here, so that its block is freed once it is improved on.
         shift = yield from invert(
@@ -56,17 +53,13 @@ def measure_shifts(
             settings.amplitude_term,
             layers if settings.by_layer else None,
         )
-    elif method == "correlation":
-        shift = from_correlation(base, monitor, reach, period, window, traces)
-    elif method == "leakage":
-        shift = from_leakage(base, monitor, period, window, traces)
-    elif method == "peaks":
-        shift = smoothed(from_peaks(base, monitor, reach, period), (given or 0) / 2, traces)
     else:
-        shift = warp_traces(
-            levelled(base, 4 * period), levelled(monitor, 4 * period), reach, strain, _WARPING_FINE
-        )
-        shift = smoothed(shift, window / 2, traces)
+        shift = _directly(base, monitor, settings, period, reach, given)
+        if uneven(base, monitor).any():
+            known = quality_of(base, monitor, shift, period, reach) >= TRUSTED
+            rough = smoothed(_bridged(shift, known), 2 * period)
+            alike = with_same_gaps(base, monitor, rough, period)
+            shift = _directly(*alike, settings, period, reach, given)
     shift = shift.clip(-reach, reach)
     quality = quality_of(base, monitor, shift, period, reach)
     if method in ("combined", "inversion"):
@@ -74,6 +67,28 @@ def measure_shifts(
     else:
         shift = _bridged(shift, quality >= TRUSTED)
     return (step * shift).astype(np.float32), quality
+
+
+def _directly(
+    base: Array,
+    monitor: Array,
+    settings: ShiftSettings,
+    period: float,
+    reach: float,
+    given: float | None,
+) -> Array:
+    """By a method that does not invert. `given` is the user's window, in samples."""
+    window, traces = given or _WINDOW_PERIODS * period, settings.traces or 0
+    if settings.method == "correlation":
+        return from_correlation(base, monitor, reach, period, window, traces)
+    if settings.method == "leakage":
+        return from_leakage(base, monitor, period, window, traces)
+    if settings.method == "peaks":
+        return smoothed(from_peaks(base, monitor, reach, period), (given or 0) / 2, traces)
+    ours, theirs = levelled(base, 4 * period), levelled(monitor, 4 * period)
+    shift = warp_traces(ours, theirs, reach, settings.max_strain / 100, _WARPING_FINE)
+    # In a gap the path strays, and smoothing would spread that.
+    return smoothed(_bridged(shift, recorded(base, monitor)), window / 2, traces)
 
 
 def _level_past_the_data(shift: Array, quality: Array, data: Array) -> Array:

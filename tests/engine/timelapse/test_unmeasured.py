@@ -107,3 +107,17 @@ def test_a_map_has_no_shift_where_its_own_time_is_bridged_however_good_the_windo
     grid, _ = finish(map_attribute(pairs[0], QcSettings(), "shift", top, top + 1000, None, None))
     assert np.isnan(grid[:, :10]).all()
     assert grid[:, 12:20] == pytest.approx(2, abs=0.2)
+
+
+@every_method
+@pytest.mark.parametrize("gapped", [0, 1])
+def test_nulls_in_one_survey_do_not_bias_the_shifts_beside_them(method, gapped):
+    whole = measured(*surveys(lambda _: 4), method)[0]
+    for first, last in ((120, 140), (60, 110), (200, 300)):
+        pair = surveys(lambda _: 4)
+        pair[gapped][..., first:last] = 0
+        shift, known = measured(*pair, method)
+        # Beyond what the method errs by with no gap.
+        excess = np.abs(((shift - 4) * known).mean(axis=1)) - np.abs((whole - 4).mean(axis=1)).max()
+        assert excess[0, first - 20 : last + 20].max() < 0.1
+        assert known[..., first - 15 : first - 8].mean() > 0.8
