@@ -15,6 +15,7 @@ from ..core.parallel import split
 from ..core.steps import Progress, Steps
 from .gaps import fade, uneven
 from .nodes import Nodes
+from .pins import Pin
 from .resampling import warped
 from .signals import filtered, levelled, likeness, slope, smoothed
 from .smoothing import Fit, curvature_penalty, smooth_fit
@@ -24,6 +25,8 @@ _FIRST, _LEAST, _MOST = (3.2, 0.8), (1.2, 0.3), (24.0, 5.0)
 """Lengths of the penalty: across in traces, and down in periods."""
 _TRACES_IN_A_LENGTH, _PERIODS_IN_A_LENGTH = 3.0, 5.0  # of the window that smooths about as much
 _NOISE_FLOOR, _IN_CACHE = 0.002, 200_000
+_PICK_WEIGHT = 100.0
+"""A pick counts as much as a period or so of data that correlates at 0.8."""
 _LEAST_FOR_NRMS = 8.0, 1.4
 """Field noise is coherent, and would pass for fine detail. So noisier data is smoothed more."""
 
@@ -36,10 +39,13 @@ def invert(
     lengths: tuple[float | None, float | None],
     amplitude_term: bool,
     layers: Array | None,
+    step: Array | float = 0.0,
+    pin: Pin | None = None,
 ) -> Steps[Array]:
     """From a first `shift`. `lengths` are the smoothing in traces and samples, or None to choose.
 
-    `layers` (horizon, inline, crossline) are samples between which the strain is level.
+    `layers` (horizon, inline, crossline) are samples between which the strain is level. `step` is
+    a part of the shift that is known to be sharp, and is not smoothed.
     """
     across = 3 if min(base.shape[:2]) > 3 else 2
     nodes = Nodes(base.shape, (across, across, max(round(period / 4), 1)))
@@ -48,7 +54,7 @@ def invert(
         None if lengths[0] is None else max(lengths[0] / _TRACES_IN_A_LENGTH, 0.1),
         None if lengths[1] is None else lengths[1] / period / _PERIODS_IN_A_LENGTH,
     )
-    values, band = nodes.gather(shift) / size, None
+    values, band = nodes.gather(shift - step) / size, None
     chosen = given[0] or _FIRST[0], given[1] or _FIRST[1]
     # Neighbouring traces may share their noise, so the folds take them in runs.
     fold = (
@@ -66,7 +72,12 @@ def invert(
         if turn == 1:
             band = _best_band(ours, moved, period)
         weight, pull = _terms(ours, moved, band, period, amplitude_term)
-        pull += weight * shift
+        if pin is not None:
+            held = pin.near(base.shape[2], 0.5) * np.float32(_PICK_WEIGHT / period)
+            weight += held
+            pull += held * np.nan_to_num(pin.less(shift).lag)[..., None]
+        in_layers = layers is not None and turn > _CHOOSE_AT
+        pull += weight * (shift if in_layers else shift - step)
         whole = Fit(nodes.gather(weight), nodes.gather(pull))
         if not whole.weight.any():
             return 0 * shift
@@ -83,11 +94,12 @@ def invert(
                 whole, half, nodes, period, values, chosen, given, least
             )
         del weight, pull, moved, ours
-        if layers is not None and turn > _CHOOSE_AT:
-            shift = _by_layer(whole, nodes, layers, _TRACES_IN_A_LENGTH * chosen[0], values)
+        if layers is not None and in_layers:
+            smooth = values + nodes.gather(step + 0 * shift) / size
+            shift = _by_layer(whole, nodes, layers, _TRACES_IN_A_LENGTH * chosen[0], smooth)
         else:
             values = smooth_fit(whole, curvature_penalty(nodes, period, chosen), values)
-            shift = nodes.spread(values)
+            shift = nodes.spread(values) + step
     return shift
 
 

@@ -5,24 +5,34 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
+from .following import Followed, follow_in
 from .gaps import uneven, with_same_gaps
 from .inversion import invert
 from .local import from_correlation, from_leakage, from_peaks
-from .quality import quality_of
+from .pins import Pin, unrefuted
+from .quality import held_under, quality_of
+from .resampling import warped
 from .settings import TRUSTED, ShiftSettings
 from .signals import levelled, period_of, recorded, smoothed
 from .warping import warp_together, warp_traces
 
 _WINDOW_PERIODS, _WARPING_FINE = 8.0, 4
+_NO_WORSE = 0.9
+"""A step is dropped if less than this share of what was measured without it is measured with it."""
 
 
 def measure_shifts(
-    base: Array, monitor: Array, step: float, settings: ShiftSettings, layers: Array | None = None
+    base: Array,
+    monitor: Array,
+    step: float,
+    settings: ShiftSettings,
+    layers: Array | None = None,
+    pin: Pin | None = None,
 ) -> Steps[tuple[Array, Array]]:
     """For blocks (inline, crossline, sample) `step` ms apart, and zero where there is no trace:
     the shift in ms, and its quality. Under TRUSTED the shift is bridged, and not measured.
 
-    `layers` (horizon, inline, crossline) are in samples.
+    `layers` (horizon, inline, crossline) are in samples. Only the combined method heeds a `pin`.
     """
     yield Progress("Measuring shifts")
     if (
@@ -39,34 +49,75 @@ def measure_shifts(
         min(settings.max_shift_ms / step, base.shape[2] / 2),
     )
     given = None if settings.window_ms is None else settings.window_ms / step
-    strain = settings.max_strain / 100
     if method in ("combined", "inversion"):
-        # The first shift has no name here, so that its block is freed once it is improved on.
-        shift = yield from invert(
-            base,
-            monitor,
-            warp_together(base, monitor, reach, strain, period)
-            if method == "combined"
-            else 0 * base,
-            period,
-            (settings.traces, given),
-            settings.amplitude_term,
-            layers if settings.by_layer else None,
+        own = layers if settings.by_layer else None
+        shift, quality = yield from _inverted(
+            base, monitor, settings, period, reach, given, own, pin
         )
-    else:
-        shift = _directly(base, monitor, settings, period, reach, given)
-        if uneven(base, monitor).any():
-            known = quality_of(base, monitor, shift, period, reach) >= TRUSTED
-            rough = smoothed(_bridged(shift, known), 2 * period)
-            alike = with_same_gaps(base, monitor, rough, period)
-            shift = _directly(*alike, settings, period, reach, given)
-    shift = shift.clip(-reach, reach)
-    quality = quality_of(base, monitor, shift, period, reach)
-    if method in ("combined", "inversion"):
         shift = _level_past_the_data(shift, quality, recorded(base, monitor))
     else:
+        shift = _directly(base, monitor, settings, period, reach, given).clip(-reach, reach)
+        quality = quality_of(base, monitor, shift, period, reach)
+        if uneven(base, monitor).any():
+            rough = smoothed(_bridged(shift, quality >= TRUSTED), 2 * period)
+            alike = with_same_gaps(base, monitor, rough, period)
+            shift = _directly(*alike, settings, period, reach, given).clip(-reach, reach)
+            quality = quality_of(base, monitor, shift, period, reach)
         shift = _bridged(shift, quality >= TRUSTED)
     return (step * shift).astype(np.float32), quality
+
+
+def _inverted(
+    base: Array,
+    monitor: Array,
+    settings: ShiftSettings,
+    period: float,
+    reach: float,
+    given: float | None,
+    layers: Array | None,
+    pin: Pin | None,
+) -> Steps[tuple[Array, Array]]:
+    """The shift and its quality. Under a changed zone, or with a pin, they are found twice."""
+
+    def first(step: Array | float, pin: Pin | None) -> Array:
+        if settings.method == "inversion":
+            return 0 * base
+        moved = monitor
+        if isinstance(step, np.ndarray):
+            moved, pin = warped(monitor, step), pin and pin.less(step)
+        return step + warp_together(base, moved, reach, settings.max_strain / 100, period, pin)
+
+    def solved(
+        step: Array | float = 0.0, settled: Array | bool = False, pin: Pin | None = None
+    ) -> Steps[tuple[Array, Array]]:
+        lengths, gain = (settings.traces, given), settings.amplitude_term
+        # The first shift has no name here, so that its block is freed once it is improved on.
+        shift = yield from invert(
+            base, monitor, first(step, pin), period, lengths, gain, layers, step, pin
+        )
+        shift = shift.clip(-reach, reach)
+        return shift, quality_of(base, monitor, shift, period, reach, step, settled)
+
+    shift, quality = yield from solved()
+    if settings.method == "inversion":
+        return shift, quality
+    pin = pin and unrefuted(pin, base, monitor, shift, quality, period)
+    found = yield from follow_in(base, monitor, shift, quality, period, reach, pin)
+    pin = pin if pin is not None and pin.picked.any() else None
+    if found is None and pin is None:
+        return shift, quality
+    found = found or Followed.nothing(base.shape)
+    picked = pin is not None and pin.near(base.shape[2], 2 * period)
+    again, match = yield from solved(found.step, found.settled | picked, pin)
+    stepped = found.step[..., -1] != 0
+    if (
+        pin is None
+        and (match[stepped] >= TRUSTED).sum() < _NO_WORSE * (quality[stepped] >= TRUSTED).sum()
+    ):
+        return shift, quality
+    as_before = (quality >= TRUSTED) & (np.abs(again - shift) < period / 8)
+    unsure = (found.within | (found.doubted & ~as_before)) & np.logical_not(picked)
+    return again, held_under(match, unsure & (match >= TRUSTED))
 
 
 def _directly(

@@ -7,12 +7,14 @@ from ..core.arrays import Array, ramp
 from ..core.kernel import kernel
 from ..core.parallel import split
 from .nodes import Nodes
+from .pins import SLACK, Pin
 from .resampling import warped
 from .signals import levelled
 from .smoothing import Fit, curvature_penalty, smooth_fit
 
-_STEP_COST, _SIDE_COST, _PULL = 0.6, 1.5, 0.02
-"""In units of correlation, for a period of shift: between times, between places, and from zero."""
+_STEP_COST, _SIDE_COST, _PULL, _PINNED = 0.6, 1.5, 0.02, 4.0
+"""In units of correlation, for a period of shift: between times, between places, from zero, and
+from a pick."""
 
 _TRUST, _BRIDGE = (0.7, 0.6, 0.5, 0.4), (2.0, 0.7)
 
@@ -69,7 +71,9 @@ def correlations(
     return np.array(cube), fine
 
 
-def warp_together(base: Array, monitor: Array, reach: float, strain: float, period: float) -> Array:
+def warp_together(
+    base: Array, monitor: Array, reach: float, strain: float, period: float, pin: Pin | None = None
+) -> Array:
     """A coarse shift in samples that is continuous down and across, and so on the right cycle.
 
     It grows from where the match is clearest. Each pass bridges the rest, and the next searches
@@ -90,12 +94,20 @@ def warp_together(base: Array, monitor: Array, reach: float, strain: float, peri
         curvature_penalty(nodes, period, _BRIDGE),
         _PULL * np.minimum(np.abs(lag) / period, 3),
     )
+    held = np.zeros(nodes.shape, bool)
+    if pin is not None:
+        near = pin.near(base.shape[2], 0.5).astype(np.float32)
+        picks, total = nodes.gather(near), nodes.gather(near * np.nan_to_num(pin.lag)[..., None])
+        held = picks > 0.1
+        off = np.abs(lag - (total[held] / picks[held])[:, None]) / period
+        likely[held] += _PINNED * ramp(off, SLACK / 2, 2 * SLACK)
     for share in _TRUST:
         best = _cheapest((likely + pull).astype(np.float32), steps, period * fine)
         match = np.take_along_axis(steady, best[..., None], -1)[..., 0]
         trust = ramp(match / max(np.percentile(match, 80), 0.2), share, share + 0.15).astype(
             np.float32
         )
+        trust[held] = 1
         if trust.any():
             guess = smooth_fit(
                 Fit(trust, trust * lag[best].astype(np.float32)), penalty, guess, 3e-4
@@ -113,11 +125,18 @@ def _cheapest(cost: Array, steps: int, period: float) -> Array:
         (2, _STEP_COST, steps),
     ):
         if cost.shape[axis] > 1:
-            lines = np.ascontiguousarray(np.moveaxis(cost, axis, 2))
-            flat = lines.reshape(-1, *lines.shape[2:])
-            split(_through, len(flat), flat, np.float32(price / period), most)
-            cost = np.moveaxis(np.minimum(lines, 2, out=lines), 2, axis)
+            cost = cheapest_through(cost, axis, price / period, most)
+            np.minimum(cost, 2, out=cost)
     return cost.argmin(axis=-1)
+
+
+def cheapest_through(cost: Array, axis: int, price: float, most: int) -> Array:
+    """For `cost` (..., lag): how much dearer than the best path along `axis` is the best through
+    each entry. A path may move `most` lags at a step, and pays `price` for each."""
+    lines = np.array(np.moveaxis(cost, axis, -2), np.float32, order="C")
+    flat = lines.reshape(-1, *lines.shape[-2:])
+    split(_through, len(flat), flat, np.float32(price), most)
+    return np.moveaxis(lines, -2, axis)
 
 
 @kernel
