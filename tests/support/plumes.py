@@ -12,7 +12,7 @@ STEP = 4.0
 TIME = STEP * np.arange(300)
 KINDS = "plain", "noisy", "cyclic", "steep", "healing", "blind", "faint", "chaotic"
 """Noisy is also dimmed, and crossed by multiples. Cyclic layers look alike a period apart. Under a
-blind or a chaotic zone the monitor has nothing in common with the base, and is layered or is not."""
+blind or a chaotic zone the monitor has nothing in common with the base; the first is layered."""
 
 
 @dataclass

@@ -19,6 +19,8 @@ from ..tomography.result import TomographyResult
 
 T = TypeVar("T")
 Role = Literal["base", "monitor", "velocity", "other", "shifts"]
+PIN = "pinned by"
+"""The role of a horizon among the sources of the shifts that it pinned."""
 
 
 def new_id() -> str:
@@ -143,6 +145,12 @@ class Item:
             if isinstance(content, Survey)
             else getattr(content, "warnings", ())
         )
+
+    @property
+    def pinned_by(self) -> str:
+        """What follows the name of its values, if horizons pinned the shifts behind them."""
+        names = " and ".join(source.name for source in self.sources if source.role == PIN)
+        return f", pinned by {names}" * bool(names)
 
     def of(self, kind: type[T]) -> T:
         """Its content, which the caller knows to be of that kind."""

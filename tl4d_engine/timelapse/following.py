@@ -20,7 +20,7 @@ from .signals import levelled
 from .zones import TRACES, Zone, brightening, extent, filled, find_zones
 
 _ABOVE, _THICKEST, _WINDOW, _SHORTEST = 5.0, 16.0, 12.0, 3.0
-"""In periods: what is looked at over a zone; the zone; and the window under it, at best and least."""
+"""In periods: what is looked at over a zone; the zone; and the window under it, whole and cut."""
 _SUSPECT_STRAIN, _BRIGHTER = 0.1, 3.0
 """Signs of a zone: the first fit's strain, and the monitor's power over the base's."""
 

@@ -32,6 +32,15 @@ class Matching:
     figures: dict[str, Array]
     """Each (2, trace): before and after."""
 
+    @property
+    def advance(self) -> float:
+        """By which matching makes a reflection's peak earlier, in ms."""
+        if self.response is None:
+            return 0.0
+        count = 16 * (self.response.size - 1)
+        peak = fft.irfft(self.response * 10 ** (self.spectra["Base"] / 10), count).argmax()
+        return float(-fft.fftfreq(count)[peak] * 1000 / self.frequency[1])
+
 
 def design_matching(pair: Pair, settings: MatchSettings) -> Matching:
     z, numbers = pair.z, pair.traces[:, (pair.traces >= 0).all(axis=0)]

@@ -13,6 +13,7 @@ from ..formats.segy.index import TraceIndex, require_same_component
 from ..seismic.filtering import resample
 from ..seismic.volume import Volume
 from .partners import Arrangement, Partners
+from .pins import Pin
 from .relocation import Relocation
 from .resampling import warped
 from .signals import filtered
@@ -34,10 +35,16 @@ class Pair:
     warnings: tuple[str, ...] = ()
     partners: Partners | None = None
     """With these, the monitor's traces are read as if at the base's positions and offsets."""
+    pin: Pin | None = None
 
     @property
     def z(self) -> Array:
         return self.volume.z
+
+    @property
+    def pinned_by(self) -> str:
+        """What follows the name of anything that is made with its shifts."""
+        return f", pinned by {self.pin.name}" if self.pin else ""
 
     def read(self, tile: Tile) -> tuple[Array, Array]:
         """(inline, crossline, sample); both are zero where either has no live trace."""

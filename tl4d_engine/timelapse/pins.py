@@ -28,7 +28,7 @@ class Pin:
     def picked(self) -> Array:
         return np.isfinite(self.lag)
 
-    def within(self, tile: tuple[slice, slice]) -> "Pin":
+    def within(self, tile: tuple[slice | int, slice | int]) -> "Pin":
         return replace(self, at=self.at[tile], lag=self.lag[tile])
 
     def only(self, kept: Array) -> "Pin":

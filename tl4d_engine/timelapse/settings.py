@@ -21,8 +21,8 @@ class ShiftSettings(Record):
 
     method: Method = setting(
         "combined", "Method", "",
-        "Combined finds the cycle by dynamic warping across traces, then inverts. Leakage and the "
-        "inversion alone need shifts well under half a period.",
+        "Combined finds the cycle by dynamic warping across traces, follows it in under changed "
+        "rock, then inverts. Leakage and the inversion alone need shifts well under half a period.",
     )  # fmt: skip
     max_shift_ms: float = setting(
         60.0, "Largest shift", "ms", "The search goes this far each way.", ge=2, le=400
@@ -92,6 +92,8 @@ class QcSettings(Record):
     base: str | None = None
     """An item's id: the form of the project's base that is compared, such as its stack."""
     monitor: str | None = None
+    pins: tuple[str | None, str | None] = (None, None)
+    """Items' ids: a horizon as picked on the base, and on the monitor."""
     shifts: ShiftSettings = ShiftSettings()
     matching: MatchSettings = MatchSettings()
     window_ms: float = setting(

@@ -16,6 +16,7 @@ from .attributes import ATTRIBUTES, Compared
 from .marks import PROMISE, flag_dead, is_quality, quality_path
 from .matching import phase_doubts
 from .pair import Pair, Tile
+from .pins import Pin
 from .quality import AT_THE_LIMIT
 from .repeatability import Mean, sliding, weighted
 from .settings import TRUSTED, QcSettings
@@ -24,7 +25,7 @@ from .signals import period_of, recorded, smoothed
 
 Stored = Callable[[Tile], tuple[Array, Array]]
 """Shifts that have been measured already, and their quality."""
-_MOSTLY = 0.8
+_MOSTLY, _FEW_PICKS, _COUNTS = 0.8, 0.02, 6
 
 
 def compare(
@@ -47,6 +48,7 @@ def compare(
             step,
             settings.shifts,
             None if layers is None else layers[(slice(None), *tile)],
+            pair.pin and pair.pin.within(tile),
         )
     return Compared(base, monitor, step, settings, shift, quality)
 
@@ -59,7 +61,10 @@ def write_attributes(
 ) -> Steps[list[str]]:
     """All of the files or none; and warnings. One that comes from shifts gets a quality file."""
     index, unit = pairs[0].base, pairs[0].volume.unit
-    work, counts = [(pair, *tiles) for pair in pairs for tiles in pair.tiles()], np.zeros(3, int)
+    work, counts = (
+        [(pair, *tiles) for pair in pairs for tiles in pair.tiles()],
+        np.zeros(_COUNTS, int),
+    )
     for name in paths:
         ATTRIBUTES[name].require_unit(unit)
     files, compared = _with_quality(paths), np.zeros(index.live.size, bool)
@@ -68,6 +73,7 @@ def write_attributes(
         for path, name in files.items():
             attribute = ATTRIBUTES[name]
             about = attribute.label(unit) + f"; {PROMISE}" * attribute.is_from_shift
+            about += pairs[0].pinned_by * attribute.needs_shifts
             put = stack.enter_context(writing_like(index.file, path, about))
             puts.setdefault(name, []).append(put)
         for n, (pair, tile, own) in enumerate(work):
@@ -99,7 +105,7 @@ def write_attributes(
                     put(traces[traces >= 0], values[:, : index.file.layout.samples])
             compared[traces[found.base[own].any(axis=-1)]] = True
             if found.shift.size:
-                counts += tally(found, own)
+                counts += tally(found, own, pair.pin and pair.pin.within(tile))
             del found
         if not counts[0] and any(ATTRIBUTES[name].needs_shifts for name in paths):
             raise InputError(
@@ -115,7 +121,12 @@ def write_attributes(
     unread = [
         f"{dead:,} traces are dead or hold impossible values in one survey, and are not measured."
     ] * bool(dead > 0)
-    return [*pairs[0].warnings, *unread, *phase_doubts(pairs[0]), *doubts(counts, settings, unit)]
+    return [
+        *pairs[0].warnings,
+        *unread,
+        *phase_doubts(pairs[0]),
+        *doubts(counts, settings, pairs[0]),
+    ]
 
 
 def _with_quality(paths: Mapping[str, Path]) -> dict[Path, str]:
@@ -133,9 +144,15 @@ def _with_quality(paths: Mapping[str, Path]) -> dict[Path, str]:
     return files
 
 
-def tally(found: Compared, part: Tile) -> Array:
-    """Samples with signal, with no match, and at the end of the search."""
-    power = smoothed(found.base[part] ** 2, 2 * period_of(found.base))
+def tally(found: Compared, part: Tile, pin: Pin | None) -> Array:
+    """Samples with signal, with no match, and at the end of the search; then traces that are
+    pinned, on which the shift has left the picks, and on which it rests on the picks alone."""
+    period, picks = period_of(found.base), [0, 0, 0]
+    if pin is not None:
+        missed = pin.misses(found.shift / found.step, period)
+        alone = pin.picked & ~missed & (pin.read(found.quality) < TRUSTED)
+        picks = [mask[part].sum() for mask in (pin.picked, missed, alone)]
+    power = smoothed(found.base[part] ** 2, 2 * period)
     live, reach = (
         power > 0.2 * power.mean(axis=-1, keepdims=True),
         AT_THE_LIMIT * found.settings.shifts.max_shift_ms,
@@ -145,12 +162,13 @@ def tally(found: Compared, part: Tile) -> Array:
             live.sum(),
             (found.quality[part][live] < TRUSTED).sum(),
             (np.abs(found.shift[part][live]) > reach).sum(),
+            *picks,
         ]
     )
 
 
-def doubts(counts: Array, settings: QcSettings, unit: str) -> list[str]:
-    live, poor, clipped = counts
+def doubts(counts: Array, settings: QcSettings, pair: Pair) -> list[str]:
+    (live, poor, clipped, picked, missed, alone), unit = counts, pair.volume.unit
     warnings = (
         [
             f"In {poor / live:.0%} of the reflections the surveys do not match; shifts there are "
@@ -163,6 +181,16 @@ def doubts(counts: Array, settings: QcSettings, unit: str) -> list[str]:
         warnings.append(
             f"Shifts may be beyond the {settings.shifts.max_shift_ms:g} {unit} that were "
             "searched. Raise the largest shift."
+        )
+    if pair.pin is not None and missed > _FEW_PICKS * picked:
+        warnings.append(
+            f"On {missed:,} of {picked:,} picked traces the data overrules {pair.pin.name}. Check "
+            "that they follow the same reflection, and the same part of it."
+        )
+    if pair.pin is not None and alone > _FEW_PICKS * picked:
+        warnings.append(
+            f"On {alone:,} of {picked:,} picked traces the surveys do not match along "
+            f"{pair.pin.name}. The shift there follows the picks, and counts as not measured."
         )
     return warnings
 
@@ -181,7 +209,7 @@ def map_attribute(
     Shifts and amplitudes are those at the middle; everything else is over the window.
     """
     attribute, tiles, out = ATTRIBUTES[name], list(pair.tiles()), np.full(pair.volume.shape, np.nan)
-    counts = np.zeros(3, int)
+    counts = np.zeros(_COUNTS, int)
     attribute.require_unit(pair.volume.unit)
     for n, (tile, own) in enumerate(tiles):
         yield Progress("Mapping", n / len(tiles))
@@ -191,7 +219,9 @@ def map_attribute(
             n,
             len(tiles),
         )
-        counts += tally(found, own) if attribute.needs_shifts else 0
+        counts += (
+            tally(found, own, pair.pin and pair.pin.within(tile)) if attribute.needs_shifts else 0
+        )
         upper, lower = top[tile][own][..., None], base[tile][own][..., None]
         inside = ((pair.z >= upper - found.step / 2) & (pair.z <= lower + found.step / 2)).astype(
             np.float32
@@ -212,7 +242,7 @@ def map_attribute(
         if attribute.is_from_shift:
             known &= _is_measured(found.quality >= TRUSTED, pair, upper, lower, mean, name)
         out[tile][own] = np.where(known, values, np.nan)
-    about_shifts = [*phase_doubts(pair), *doubts(counts, settings, pair.volume.unit)]
+    about_shifts = [*phase_doubts(pair), *doubts(counts, settings, pair)]
     return out, [*pair.warnings, *about_shifts * attribute.needs_shifts]
 
 

@@ -16,7 +16,7 @@ from ..core.scatter import Scatter
 from ..core.steps import Progress, Steps
 from ..formats.segy.setup import SegySetup
 from ..geomechanics.model import Model
-from ..project.item import Item, Source, Survey
+from ..project.item import PIN, Item, Source, Survey
 from ..project.model import Project
 from ..project.surveys import make_survey
 from ..project.vintages import compared_items
@@ -29,6 +29,7 @@ from ..timelapse.volumes import Stored, compare, doubts, map_attribute, tally, w
 from .bridging import measured_only, open_quality
 from .interpretation import open_volume, picks_of
 from .modelling import samples_at_depth
+from .pinning import pinned_in_project, pinning_horizons
 from .work import unused_path
 
 _BESIDE, _MOST_SAMPLES = 4, 2_500_000
@@ -69,9 +70,18 @@ def matched_pair(project: Project) -> Steps[Pair]:
     )
 
 
+def pinned_pair(project: Project, with_shifts: bool) -> Steps[Pair]:
+    """Matched; and pinned, if shifts are wanted and horizons are chosen for that."""
+    pair = yield from matched_pair(project)
+    if not with_shifts:
+        return pair
+    advance = 0.0 if pair.matching is None else (yield from matching_of(project)).advance
+    return (yield from pinned_in_project(project, pair, advance))
+
+
 def section(project: Project, axis: int, index: int, with_shifts: bool) -> Steps[SectionView]:
     """The line at that index of that axis. Its shifts are helped by a few lines to either side."""
-    pair, settings = (yield from matched_pair(project)), project.choice.qc
+    pair, settings = (yield from pinned_pair(project, with_shifts)), project.choice.qc
     shape, stored = pair.volume.shape, (yield from _stored_shifts(project, pair))
     index = int(np.clip(index, 0, shape[axis] - 1))
     beside = min(_BESIDE, _MOST_SAMPLES // (2 * shape[1 - axis] * pair.z.size)) * (
@@ -100,7 +110,8 @@ def section(project: Project, axis: int, index: int, with_shifts: bool) -> Steps
         (yield from _sections.steps(key, make)),
         pair.volume.line_nodes(axis, index),
     )
-    warnings = doubts(tally(found, np.s_[:, :]), settings, pair.volume.unit) if with_shifts else []
+    pin = pair.pin and pair.pin.within((index, slice(None)) if axis == 0 else (slice(None), index))
+    warnings = doubts(tally(found, np.s_[:, :], pin), settings, pair) if with_shifts else []
     warnings += _phases.get((key[0], settings.matching), lambda: phase_doubts(pair)) * with_shifts
     return SectionView(
         pair,
@@ -115,7 +126,8 @@ def run_whole(
     project: Project, names: Sequence[str], folder: Path
 ) -> Steps[tuple[list[Item], list[str]]]:
     """New surveys in `folder`, one for each attribute; and warnings."""
-    pair, (_, monitor) = (yield from matched_pair(project)), compared_items(project)
+    pair = yield from pinned_pair(project, any(ATTRIBUTES[name].needs_shifts for name in names))
+    monitor = compared_items(project)[1]
     stem = monitor.of(Survey).path.stem
     paths = {name: unused_path(folder, f"{stem} {name.replace('_', ' ')}") for name in names}
     warnings = yield from write_attributes(
@@ -131,7 +143,9 @@ def run_whole(
         )
         survey.facts["recipe"] = _recipe(project)
         survey.facts["warnings"] += warnings * ATTRIBUTES[name].is_from_shift
-        items.append(Item(f"{ATTRIBUTES[name].title}, {_span(project)}", survey, _sources(project)))
+        attribute = ATTRIBUTES[name]
+        title = f"{attribute.title}, {_span(project)}{pair.pinned_by * attribute.needs_shifts}"
+        items.append(Item(title, survey, _sources(project, attribute.needs_shifts)))
     return items, warnings
 
 
@@ -139,7 +153,8 @@ def make_map(
     project: Project, name: str, top: Item | None, base: Item | None, at: float
 ) -> Steps[Item]:
     """Between two horizons; or in the attribute window around one, or around the time `at`."""
-    pair, settings, surfaces = (yield from matched_pair(project)), project.choice.qc, []
+    pair = yield from pinned_pair(project, ATTRIBUTES[name].needs_shifts)
+    settings, surfaces = project.choice.qc, []
     for horizon in filter(None, (top, base)):
         surfaces.append(
             (yield from picks_of(project, horizon, pair.volume))[0].z.reshape(pair.volume.shape)
@@ -170,9 +185,13 @@ def make_map(
         tuple(warnings[::-1]),
     )
     return Item(
-        f"{where}: {attribute.title}, {_span(project)}{', matched' * settings.matching.is_on}",
+        f"{where}: {attribute.title}, {_span(project)}{', matched' * settings.matching.is_on}"
+        + pair.pinned_by,
         found,
-        (*_sources(project), *(item.as_source("horizon") for item in horizons)),
+        (
+            *_sources(project, attribute.needs_shifts),
+            *(item.as_source("horizon") for item in horizons),
+        ),
     )
 
 
@@ -216,9 +235,8 @@ def _recipe(project: Project) -> str:
         project.choice.qc,
         [i.revision for i in project.holding(Horizon) if i.visible],
     )
-    revisions = [
-        source.revision for source in _sources(project)
-    ] + horizons * settings.shifts.by_layer
+    revisions = [source.revision for source in _sources(project, True)]
+    revisions += horizons * settings.shifts.by_layer
     return " ".join(
         [
             *revisions,
@@ -232,13 +250,14 @@ def _span(project: Project) -> str:
     return " to ".join(item.name for item in compared_items(project))
 
 
-def _sources(project: Project) -> tuple[Source, ...]:
+def _sources(project: Project, with_shifts: bool) -> tuple[Source, ...]:
     (base, monitor), velocity = compared_items(project), project.find(project.choice.velocity)
     stacked = base.is_prestack or monitor.is_prestack
     return (
         base.as_source("base"),
         monitor.as_source("monitor"),
         *(project.velocity_sources(velocity) if velocity and stacked else ()),
+        *(item.as_source(PIN) for item in pinning_horizons(project) * with_shifts),
     )
 
 

@@ -58,7 +58,7 @@ def exports_of(item: Item, notes: Sequence[str] = ()) -> list[Export]:
             Export("IRAP binary grid", ".gri", partial(write_irap, binary=True)),
             Export("ZMAP+ grid", ".zmap", write_zmap),
         ]
-        value = content.label if isinstance(content, AttributeMap) else "z"
+        value = content.label + item.pinned_by if isinstance(content, AttributeMap) else "z"
         return [
             Export("XYZ points", ".xyz", xyz.write_xyz),
             Export("CSV table", ".csv", partial(xyz.write_surface_csv, value=value)),

@@ -13,6 +13,8 @@ from ...widgets.basics import Choices, boxed, button, column, label, tick, title
 from ...widgets.numbers import Number
 from ...widgets.settings_form import RecordForm
 
+_PINS = "With the same one picked on the other survey, it tells Combined which cycle to take."
+
 
 class QcPanel(QWidget):
     def __init__(
@@ -37,6 +39,10 @@ class QcPanel(QWidget):
             Choices((), changed, "The map on show."),
             Choices((), changed, "The reflection that is fitted."),
         )
+        self.pins = [
+            Choices((), self._pin, f"A reflection as picked on the {side}. {_PINS}")
+            for side in ("base", "monitor")
+        ]
         self.vti = tick(
             "Layers are VTI", changed, "Fits η too, which needs offsets well beyond the depth."
         )
@@ -82,7 +88,12 @@ class QcPanel(QWidget):
                 ),
             ),
             ("Sections", "Maps", "Offsets"): column(label("Time shifts", "heading"), self.shifts),
-            ("Maps", "Sections"): column(label("Attributes", "heading"), self.rest),
+            ("Maps", "Sections"): column(
+                label("Pin by a horizon", "heading"),
+                titled({"On the base": self.pins[0], "On the monitor": self.pins[1]}),
+                label("Attributes", "heading"),
+                self.rest,
+            ),
             ("Sections", "Repeatability", "Maps", "Offsets", "τ-p", "AVO"): column(
                 label("Match the monitor", "heading"), self.matching
             ),
@@ -107,6 +118,11 @@ class QcPanel(QWidget):
             settings.shifts.method in ("combined", "warping")
         )
         named = [(item.name, item.id) for item in horizons]
+        for choices, id in zip(self.pins, settings.pins, strict=True):
+            gone = [("(removed)", id)] if id and project.find(id) is None else []
+            choices.offer([("None", None), *named, *gone])
+            choices.show_value(id)
+            choices.setEnabled(settings.shifts.method == "combined")
         self.top.offer([("One time", None), *named])
         self.bottom.offer([("(the attribute window)", None), *named])
         self.horizon.offer(
@@ -118,3 +134,6 @@ class QcPanel(QWidget):
     def change(self, **values: object) -> None:
         settings = self._session.project.choice.qc.but(**values)
         self._session.choose("Change the 4D QC settings", qc=settings)
+
+    def _pin(self) -> None:
+        self.change(pins=tuple(choices.value for choices in self.pins))

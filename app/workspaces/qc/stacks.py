@@ -50,7 +50,8 @@ def sections(asked: Asked) -> Steps[Sheet]:
                 attribute.limits,
             )
         )
-        panels.append([Panel(attribute.title, x, z, values, scale, veil)])
+        title = attribute.title + view.pair.pinned_by * attribute.needs_shifts
+        panels.append([Panel(title, x, z, values, scale, veil)])
     down, traces = (
         _down(unit),
         [
@@ -76,7 +77,8 @@ def sections(asked: Asked) -> Steps[Sheet]:
             f"matches, and shifts are bridged. {note}"
         ).strip()
     columns = {across: np.repeat(x, z.size), down: np.tile(z, x.size)} | {
-        a.label(unit): _measured(row[0]).ravel() for a, row in zip(attributes, panels, strict=True)
+        a.label(unit) + view.pair.pinned_by * a.needs_shifts: _measured(row[0]).ravel()
+        for a, row in zip(attributes, panels, strict=True)
     }
     return Sheet(
         place,
@@ -198,7 +200,11 @@ def maps(asked: Asked) -> Steps[Sheet]:
         place,
         charts=charts,
         plan=None if 1 in place.volume.shape else (plan, scale, asked.map.name),
-        export={"Easting (m)": where[:, 0], "Northing (m)": where[:, 1], found.label: values},
+        export={
+            "Easting (m)": where[:, 0],
+            "Northing (m)": where[:, 1],
+            found.label + asked.map.pinned_by: values,
+        },
         note=(
             f"Median {middle:.3g}; 80% of the {values.size:,} traces lie between {low:.3g} and "
             f"{high:.3g}. Gaps have no live, matching data."
