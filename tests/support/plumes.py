@@ -8,6 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from tl4d_engine.core.steps import finish
+from tl4d_engine.timelapse.pins import Pin
+from tl4d_engine.timelapse.settings import TRUSTED, ShiftSettings
+from tl4d_engine.timelapse.shifts import measure_shifts
+
 STEP = 4.0
 TIME = STEP * np.arange(300)
 KINDS = "plain", "noisy", "cyclic", "steep", "healing", "blind", "faint", "chaotic"
@@ -94,4 +99,19 @@ def plume(seed, kind="plain", shape=(1, 200)):
         (top + thick + period < TIME) & (TIME < 1100) & (push > period / 2),
         period,
         np.array([at, at + delay(at)])[..., 0],
+    )
+
+
+def scored(case, pinned=False):
+    """Under the zone: the percentage measured; their RMS error in ms; the percentage measured but
+    over a quarter of a period wrong; and the RMS error of all. Picks err by 1.5 ms each."""
+    at, later = (case.picks + np.random.default_rng(0).normal(0, 1.5, case.picks.shape)) / STEP
+    pin = Pin(at, later - at) if pinned else None
+    shift, quality = finish(measure_shifts(case.base, case.monitor, STEP, ShiftSettings(), pin=pin))
+    error, known = np.abs(shift - case.shift)[case.below], quality[case.below] >= TRUSTED
+    return (
+        100 * known.mean(),
+        np.sqrt(np.mean(error[known] ** 2)) if known.any() else 0,
+        100 * (known & (error > case.period / 4)).mean(),
+        np.sqrt(np.mean(error**2)),
     )

@@ -89,6 +89,8 @@ def _under(
         np.arange(count, dtype=np.float32),
         _with_no_step(shift, measured, zone, period),
     )
+    if _goes_on_level(shift - level, measured, zone, period):
+        return None
     first = max(int(zone.top - _ABOVE * period), 0)
     part = np.s_[..., first : int(zone.top + (_THICKEST + _WINDOW) * period + reach)]
     moved = warped(monitor, level)[part]
@@ -105,8 +107,11 @@ def _under(
         known = np.where(beside, known, np.nan)
         if pin is not None:
             known = np.where(pinned, pin.less(level).lag, known)
-        long, short = (ridges.follow(top - first, n, known) for n in (_WINDOW, _WINDOW / 2))
-        # The shorter suits a push-down that changes with depth, but is more open to chance.
+        long = ridges.follow(top - first, _WINDOW, known)
+        if long.match[zone.core].mean() < STRONG / 2:
+            return long
+        # A shorter window suits a push-down that changes with depth, but is more open to chance.
+        short = ridges.follow(top - first, _WINDOW / 2, known)
         is_better = short.gain[zone.core].sum() > long.gain[zone.core].sum()
         return short if is_better and short.match[zone.core].mean() > STRONG else long
 
@@ -145,6 +150,14 @@ def _large(ridge: Ridge, zone: Zone, period: float) -> Array:
     """The traces with a step that is worth taking, and is this zone's."""
     labels, _ = ndimage.label(np.abs(ridge.lag) > SLACK * period)
     return np.isin(labels, labels[zone.core & ridge.found & (labels > 0)])
+
+
+def _goes_on_level(rise: Array, measured: Array, zone: Zone, period: float) -> bool:
+    """Whether the shift under the zone is measured already, and has no step: a weak layer's."""
+    under = np.s_[zone.core, zone.top : int(zone.top + (_THICKEST + _WINDOW) * period)]
+    seen = measured[under].sum(axis=-1)
+    step = (rise[under] * measured[under]).sum(axis=-1) / seen.clip(min=1)
+    return bool(((seen > _WINDOW / 2 * period) & (np.abs(step) < SLACK * period)).mean() > 0.98)
 
 
 def _with_no_step(shift: Array, measured: Array, zone: Zone, period: float) -> Array:

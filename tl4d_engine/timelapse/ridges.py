@@ -20,8 +20,8 @@ _EVIDENCE, _PRICE, _MARGIN, _ANCHOR = 0.5, 3.0, 2.0, 10.0
 trace; the lead that a ridge needs over any on another cycle; and leaving a known lag."""
 _STEEPEST = 0.3
 """In periods a trace."""
-_LIKELY, _SURE = 2.5, 3.0
-"""Times what chance gives: to a mean along the ridge, and to one trace."""
+_LIKELY, _SURE, _ALONE = 2.5, 3.0, 4.0
+"""Times what chance gives: the first to a mean along the ridge, the others to one trace."""
 STRONG = 0.7
 """A correlation that will do where layers repeat, and other cycles match too."""
 
@@ -46,72 +46,55 @@ class Ridges:
     """A pair's correlations at every lag, from which any window's can be summed."""
 
     def __init__(self, base: Array, monitor: Array, reach: float, period: float) -> None:
-        self.period, self.across = period, 2 if min(base.shape[:2]) > 3 else 1
-        self.nodes = Nodes(base.shape, (self.across, self.across, max(round(period), 4)))
-        self.map = Nodes((*base.shape[:2], 1), (self.across, self.across, 1))
+        self.period, self.nodes = period, Nodes(base.shape, (1, 1, max(round(period), 4)))
         self.cube, self.fine = correlations(base, monitor, self.nodes, reach, period)
         self.lags = (np.arange(self.cube.shape[-1]) - self.cube.shape[-1] // 2) / self.fine
-        self.weight = _mean(self.nodes, _worth(base, monitor, period))
+        size = self.nodes.gather(np.ones(base.shape, np.float32))
+        self.weight = self.nodes.gather(_worth(base, monitor, period)) / size
 
     def follow(self, top: Array, periods: float, known: Array) -> Ridge:
         """In a window that many periods long. It passes through the lags `known`, where not NaN."""
-        step, blur = self.nodes.steps[2], (1 / self.across, 1 / self.across)
-        down = step * np.arange(self.nodes.shape[2]) - self._at_nodes(top)[..., None]
-        weight = self.weight * (down / step).clip(0, 1) * (down < periods * self.period)
-        total, squares = (
-            ndimage.gaussian_filter(w.sum(axis=-1), blur) for w in (weight, weight**2)
-        )
-        match = np.matmul(weight[:, :, None].astype(np.float32), self.cube)[:, :, 0]
-        match = ndimage.gaussian_filter(match, (*blur, 0)) / (total[..., None] + 1e-3)
-        count = _EVIDENCE * self.across * total**2 / (squares + 1e-3)
-        evidence = count[..., None] * match * np.abs(match)
-        best, leads, held = self._best(-evidence, known)
+        step = self.nodes.steps[2]
+        down = step * np.arange(self.nodes.shape[2]) - top[..., None]
+        inside = (down / step).clip(0, 1) * (down < periods * self.period)
+        weight = (self.weight * inside).astype(np.float32)
+        total, squares = (_blurred(w.sum(axis=-1, keepdims=True)) for w in (weight, weight**2))
+        match = _blurred(np.matmul(weight[:, :, None], self.cube)[:, :, 0]) / (total + 1e-3)
+        evidence = _EVIDENCE * total**2 / (squares + 1e-3) * match * np.abs(match)
+        best, leads = self._best(-evidence, known)
 
-        middle = self.lags.size // 2
-        along = np.take_along_axis(
-            match, (best[..., None] + np.arange(self.lags.size) - middle) % self.lags.size, -1
-        )
+        count, middle = self.lags.size, self.lags.size // 2
+        along = np.take_along_axis(match, (best[..., None] + np.arange(count) - middle) % count, -1)
         a, b, c = (along[..., middle + n] for n in (-1, 0, 1))
         part = (0.5 * (c - a) / np.maximum(2 * b - a - c, 1e-3)).clip(-1, 1)
         lag = self.lags[best] + part / self.fine
         # Beside the ridge, other lags show what chance does: much, where all the traces are alike.
-        width = 2 * TRACES // self.across | 1
-        beside = along[..., np.abs(self.lags) > 0.75 * self.period]
+        width, beside = 2 * TRACES + 1, along[..., np.abs(self.lags) > 0.75 * self.period]
         peak = ndimage.uniform_filter(b, width)
         to_one = ndimage.uniform_filter((beside**2).mean(axis=-1), width).clip(min=0)
         to_many = (ndimage.uniform_filter(beside, (2 * width + 1,) * 2 + (1,)) ** 2).mean(axis=-1)
         sure, strong = leads & (peak > _SURE * np.sqrt(to_one)), leads & (peak > STRONG)
-        found = held | sure | strong
+        # Of many stretches tried, one passes by chance. It must join a known lag, or be clearer.
+        roots = np.isfinite(known) | strong | (sure & (peak > _ALONE * np.sqrt(to_one)))
+        found = ndimage.binary_propagation(roots, mask=roots | sure)
+        sure &= found
         # A fainter ridge is taken only if it goes the way that the clear one set out.
         onward = lag * np.sign(lag[found].sum()) > 0
         found |= leads & onward & (peak > _LIKELY * np.sqrt(to_many))
         gain = np.take_along_axis(evidence, best[..., None], -1)[..., 0] - evidence[..., middle]
-        return Ridge(
-            self._on_traces(ndimage.gaussian_filter(bridged(lag, found), blur, mode="nearest")),
-            self._on_traces(peak),
-            self._on_traces(gain),
-            *(self._on_traces(mask) > 0.5 for mask in (found, sure, strong)),
-        )
+        return Ridge(_blurred(bridged(lag, found)), peak, gain, found, sure, strong)
 
-    def _best(self, cost: Array, known: Array) -> tuple[Array, Array, Array]:
-        """At each node: the lag's index, whether it leads every other cycle, and whether known."""
-        share = self._at_nodes(np.isfinite(known))
-        held, wanted = share > 0, self._at_nodes(np.nan_to_num(known)) / share.clip(min=1e-6)
-        off = np.abs(self.lags - wanted[held][:, None]) / self.period
+    def _best(self, cost: Array, known: Array) -> tuple[Array, Array]:
+        """On each trace: the lag's index, and whether it leads every other cycle."""
+        held, cycle = np.isfinite(known), self.period * self.fine
+        off = np.abs(self.lags - known[held][:, None]) / self.period
         cost[held] += _ANCHOR * ramp(off, SLACK / 2, 2 * SLACK)
-        cycle = self.period * self.fine
-        most = max(round(_STEEPEST * cycle * self.across), 1)
+        most = max(round(_STEEPEST * cycle), 1)
         axes = [axis for axis in (0, 1) if cost.shape[axis] > 1] or [1]
         cost = np.sum([cheapest_through(cost, axis, _PRICE / cycle, most) for axis in axes], axis=0)
         best = cost.argmin(axis=-1)
         other = np.abs(self.lags - self.lags[best][..., None]) > self.period / 2
-        return best, np.where(other, cost, np.inf).min(-1) - cost.min(-1) > _MARGIN, held
-
-    def _at_nodes(self, values: Array) -> Array:
-        return _mean(self.map, values[..., None])[..., 0]
-
-    def _on_traces(self, values: Array) -> Array:
-        return self.map.spread(values[..., None].astype(np.float32))[..., 0]
+        return best, np.where(other, cost, np.inf).min(-1) - cost.min(-1) > _MARGIN
 
 
 def _worth(base: Array, monitor: Array, period: float) -> Array:
@@ -121,5 +104,6 @@ def _worth(base: Array, monitor: Array, period: float) -> Array:
     return recorded(base, monitor) * np.sqrt(strength) / brightening(base, monitor, period).clip(1)
 
 
-def _mean(nodes: Nodes, values: Array) -> Array:
-    return nodes.gather(values.astype(np.float32)) / nodes.gather(np.ones(nodes.block, np.float32))
+def _blurred(values: Array) -> Array:
+    """With each trace's next neighbours."""
+    return ndimage.gaussian_filter(values, (1, 1, 0)[: values.ndim], mode="nearest")

@@ -5,20 +5,16 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.steps import Progress, Steps
-from .following import Followed, follow_in
+from .fitting import Fitting
 from .gaps import uneven, with_same_gaps
-from .inversion import invert
 from .local import from_correlation, from_leakage, from_peaks
-from .pins import Pin, unrefuted
-from .quality import held_under, quality_of
-from .resampling import warped
+from .pins import Pin
+from .quality import quality_of
 from .settings import TRUSTED, ShiftSettings
 from .signals import levelled, period_of, recorded, smoothed
-from .warping import warp_together, warp_traces
+from .warping import warp_traces
 
 _WINDOW_PERIODS, _WARPING_FINE = 8.0, 4
-_NO_WORSE = 0.9
-"""A step is dropped if less than this share of what was measured without it is measured with it."""
 
 
 def measure_shifts(
@@ -50,9 +46,11 @@ def measure_shifts(
     )
     given = None if settings.window_ms is None else settings.window_ms / step
     if method in ("combined", "inversion"):
-        own = layers if settings.by_layer else None
-        shift, quality = yield from _inverted(
-            base, monitor, settings, period, reach, given, own, pin
+        fitting = Fitting(
+            base, monitor, settings, period, reach, given, layers if settings.by_layer else None
+        )
+        shift, quality = yield from (
+            fitting.combined(pin) if method == "combined" else fitting.solved()
         )
         shift = _level_past_the_data(shift, quality, recorded(base, monitor))
     else:
@@ -65,59 +63,6 @@ def measure_shifts(
             quality = quality_of(base, monitor, shift, period, reach)
         shift = _bridged(shift, quality >= TRUSTED)
     return (step * shift).astype(np.float32), quality
-
-
-def _inverted(
-    base: Array,
-    monitor: Array,
-    settings: ShiftSettings,
-    period: float,
-    reach: float,
-    given: float | None,
-    layers: Array | None,
-    pin: Pin | None,
-) -> Steps[tuple[Array, Array]]:
-    """The shift and its quality. Under a changed zone, or with a pin, they are found twice."""
-
-    def first(step: Array | float, pin: Pin | None) -> Array:
-        if settings.method == "inversion":
-            return 0 * base
-        moved = monitor
-        if isinstance(step, np.ndarray):
-            moved, pin = warped(monitor, step), pin and pin.less(step)
-        return step + warp_together(base, moved, reach, settings.max_strain / 100, period, pin)
-
-    def solved(
-        step: Array | float = 0.0, settled: Array | bool = False, pin: Pin | None = None
-    ) -> Steps[tuple[Array, Array]]:
-        lengths, gain = (settings.traces, given), settings.amplitude_term
-        # The first shift has no name here, so that its block is freed once it is improved on.
-        shift = yield from invert(
-            base, monitor, first(step, pin), period, lengths, gain, layers, step, pin
-        )
-        shift = shift.clip(-reach, reach)
-        return shift, quality_of(base, monitor, shift, period, reach, step, settled)
-
-    shift, quality = yield from solved()
-    if settings.method == "inversion":
-        return shift, quality
-    pin = pin and unrefuted(pin, base, monitor, shift, quality, period)
-    found = yield from follow_in(base, monitor, shift, quality, period, reach, pin)
-    pin = pin if pin is not None and pin.picked.any() else None
-    if found is None and pin is None:
-        return shift, quality
-    found = found or Followed.nothing(base.shape)
-    picked = pin is not None and pin.near(base.shape[2], 2 * period)
-    again, match = yield from solved(found.step, found.settled | picked, pin)
-    stepped = found.step[..., -1] != 0
-    if (
-        pin is None
-        and (match[stepped] >= TRUSTED).sum() < _NO_WORSE * (quality[stepped] >= TRUSTED).sum()
-    ):
-        return shift, quality
-    as_before = (quality >= TRUSTED) & (np.abs(again - shift) < period / 8)
-    unsure = (found.within | (found.doubted & ~as_before)) & np.logical_not(picked)
-    return again, held_under(match, unsure & (match >= TRUSTED))
 
 
 def _directly(

@@ -34,9 +34,12 @@ def find_zones(lost: Array, present: Array, period: float) -> list[Zone]:
             break
         tile = _widened(boxes[n][0]), _widened(boxes[n][1])
         body = labels[tile] == n + 1
-        thickness = body.sum(axis=-1)
+        thickness, live = body.sum(axis=-1), present[tile].any(axis=-1)
+        # A weak layer that lies all over adds the same to each trace.
+        if thickness.max() - (least := np.percentile(thickness[live], 10)) > 2 * period:
+            thickness = thickness - least
         core = thickness >= 0.5 * thickness.max()
-        flanks = (thickness <= 0.25 * thickness.max()) & present[tile].any(axis=-1)
+        flanks = (thickness <= 0.25 * thickness.max()) & live
         # Weak layers are lost on the flanks too, and are no part of the zone.
         own = body[core].mean(axis=0) - (body[flanks].mean(axis=0) if flanks.any() else 0)
         zones.append(Zone(tile, core, flanks, int((own >= 0.5 * own.max()).argmax())))

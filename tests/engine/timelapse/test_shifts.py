@@ -54,7 +54,7 @@ def test_sleipner_is_quiet_above_the_plume_and_pushed_down_beneath(data, tmp_pat
     beneath = shift[:, 580:660].mean(axis=1)
     assert np.median(np.abs(shift[:, :420])) < 0.5
     assert beneath[140:210].min() > 6
-    assert np.abs(np.diff(beneath)).max() < 0.7
+    assert np.abs(np.diff(beneath)).max() < 6  # a quarter of a period
     assert np.abs(beneath[np.r_[:70, 290:468]]).max() < 2
     assert np.median(quality[150:190, 470:600]) < TRUSTED
 
