@@ -4,8 +4,8 @@ import numpy as np
 
 from tests.support.plumes import KINDS, plume, scored
 
-SEEDS = range(100, 108)
-"""The method's constants were chosen on seeds 0 to 5."""
+SEEDS = range(200, 208)
+"""The method was worked out on seeds below these."""
 
 
 def main() -> None:

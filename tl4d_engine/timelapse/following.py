@@ -89,7 +89,8 @@ def _under(
         np.arange(count, dtype=np.float32),
         _with_no_step(shift, measured, zone, period),
     )
-    if _goes_on_level(shift - level, measured, zone, period):
+    is_disputed = pin is not None and pin.misses(shift, period)[zone.core].any()
+    if not is_disputed and _goes_on_level(shift - level, measured, zone, period):
         return None
     first = max(int(zone.top - _ABOVE * period), 0)
     part = np.s_[..., first : int(zone.top + (_THICKEST + _WINDOW) * period + reach)]
@@ -132,13 +133,13 @@ def _under(
     weight = large * np.minimum(np.abs(ridge.lag), period / 2) * (ridge.found + 0.1)
     edges = extent(above, below, ridge.match.clip(min=0.2), weight, int(lowest) - first)
     top, bottom = (first + edge for edge in edges)
+    limit: Array | float = count
     if pin is not None and pinned.any():
-        picked = filled(np.nan_to_num(pin.at), 1.0 * pinned, TRACES)
-        bottom = np.minimum(bottom, picked - period / 2)
-    closer = follow(bottom)
+        limit = filled(np.nan_to_num(pin.at), 1.0 * pinned, TRACES) - period
+    closer = follow(np.minimum(bottom, limit))
     if closer.gain[zone.core].sum() > 0.8 * gains[chosen] and _large(closer, zone, period).any():
         ridge = closer
-    found = _as_step(ridge, zone, top, bottom, samples, period)
+    found = _as_step(ridge, zone, top, bottom, limit, samples, period)
     # New reflections match old ones here and there, by chance.
     bright = brightening(base[part], moved, period) > _BRIGHTER
     bright &= samples[part] < bottom[..., None] + _ABOVE * period
@@ -174,14 +175,21 @@ def _with_no_step(shift: Array, measured: Array, zone: Zone, period: float) -> A
 
 
 def _as_step(
-    ridge: Ridge, zone: Zone, top: Array, bottom: Array, samples: Array, period: float
+    ridge: Ridge,
+    zone: Zone,
+    top: Array,
+    bottom: Array,
+    lowest: Array | float,
+    samples: Array,
+    period: float,
 ) -> Followed:
     large = _large(ridge, zone, period)
     # Far from any large step the smooth fit does better.
     away = ndimage.distance_transform_edt(~large)
     push = (ridge.lag * ramp(away, 2 * TRACES, TRACES))[..., None]
-    spare = (max(period, 1.5 * np.abs(push).max()) - (bottom - top)).clip(min=0)
-    top, bottom = (top - spare / 2)[..., None], (bottom + spare / 2)[..., None]
+    thickness = np.maximum(bottom - top, max(period, 1.5 * np.abs(push).max()))
+    bottom = np.minimum((top + bottom + thickness) / 2, lowest)
+    top, bottom = (bottom - thickness)[..., None], bottom[..., None]
     under, margin = ((push != 0) | zone.core[..., None]) & (samples > bottom), period / 2
     return Followed(
         (push * ((samples - top) / (bottom - top)).clip(0, 1)).astype(np.float32),

@@ -20,8 +20,8 @@ _EVIDENCE, _PRICE, _MARGIN, _ANCHOR = 0.5, 3.0, 2.0, 10.0
 trace; the lead that a ridge needs over any on another cycle; and leaving a known lag."""
 _STEEPEST = 0.3
 """In periods a trace."""
-_LIKELY, _SURE, _ALONE = 2.5, 3.0, 4.0
-"""Times what chance gives: the first to a mean along the ridge, the others to one trace."""
+_LIKELY, _SURE = 2.5, 3.0
+"""Times what chance gives: to a mean along the ridge, and to one trace."""
 STRONG = 0.7
 """A correlation that will do where layers repeat, and other cycles match too."""
 
@@ -74,8 +74,8 @@ class Ridges:
         to_one = ndimage.uniform_filter((beside**2).mean(axis=-1), width).clip(min=0)
         to_many = (ndimage.uniform_filter(beside, (2 * width + 1,) * 2 + (1,)) ** 2).mean(axis=-1)
         sure, strong = leads & (peak > _SURE * np.sqrt(to_one)), leads & (peak > STRONG)
-        # Of many stretches tried, one passes by chance. It must join a known lag, or be clearer.
-        roots = np.isfinite(known) | strong | (sure & (peak > _ALONE * np.sqrt(to_one)))
+        # Of many stretches tried, one passes by chance. It must join a known or a strong one.
+        roots = np.isfinite(known) | strong
         found = ndimage.binary_propagation(roots, mask=roots | sure)
         sure &= found
         # A fainter ridge is taken only if it goes the way that the clear one set out.

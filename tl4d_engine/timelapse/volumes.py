@@ -151,7 +151,7 @@ def tally(found: Compared, part: Tile, pin: Pin | None) -> Array:
     if pin is not None:
         missed = pin.misses(found.shift / found.step, period)
         alone = pin.picked & ~missed & (pin.read(found.quality) < TRUSTED)
-        picks = [mask[part].sum() for mask in (pin.picked, missed, alone)]
+        picks = [mask[part[: mask.ndim]].sum() for mask in (pin.picked, missed, alone)]
     power = smoothed(found.base[part] ** 2, 2 * period)
     live, reach = (
         power > 0.2 * power.mean(axis=-1, keepdims=True),
