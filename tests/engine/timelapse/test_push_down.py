@@ -78,7 +78,7 @@ def test_picks_choose_the_cycle_where_the_waveforms_cannot():
     for given, expected in ((None, 2), (pin, 34)):
         shift, quality = finish(measure_shifts(base, monitor, STEP, ShiftSettings(), pin=given))
         assert shift[0, 35:55, 196:240] == pytest.approx(expected, abs=1)
-    assert (quality[0, 35:55, 200] >= TRUSTED).all()
+    assert (quality[0, 35:55, 216:240] >= TRUSTED).all()  # clear of the step above the picks
 
 
 @pytest.fixture
