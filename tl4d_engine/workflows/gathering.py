@@ -13,7 +13,7 @@ from ..formats.segy.index import TraceIndex
 from ..geomechanics.earth import from_map
 from ..geomechanics.model import Model
 from ..prediction.amplitudes import across_boundary
-from ..project.baseline import baseline
+from ..project.baseline import Baseline, baseline
 from ..project.item import Item, Survey
 from ..project.model import Project
 from ..project.surveys import open_survey
@@ -81,6 +81,8 @@ class Avo:
     """Predicted, each (2, _ANGLES)."""
     predicted: tuple[AvoFit, ...]
     curve_angles: Array
+    doubts: tuple[str, ...]
+    """Of which change of the model the prediction is, where that is not plain."""
 
 
 @lru_cache(maxsize=2)
@@ -215,7 +217,7 @@ def avo_at(gathers: Gathers, horizon: str, model: Model | None, date: int) -> St
             for each, lag in zip(traces, (0, _bulk_lag(traces, at, period)), strict=True)
         ]
     )
-    curves, predicted = {}, tuple[AvoFit, ...]()
+    curves, predicted, start = {}, tuple[AvoFit, ...](), Baseline()
     names = [layer.name for layer in model.layers] if model else []
     if (
         model is not None
@@ -225,9 +227,9 @@ def avo_at(gathers: Gathers, horizon: str, model: Model | None, date: int) -> St
         x = from_map(model, gathers.position[None])[0]
         base, monitor = compared_items(gathers.project)
         pair = Item("this pair", model, (base.as_source("base"), monitor.as_source("monitor")))
-        since = baseline(gathers.project, pair, model, date).since()
+        start = baseline(gathers.project, pair, model, date)
         upper, densities, lower = yield from across_boundary(
-            model, date, x, 0 * x, model.tops(x)[names.index(horizon)], since
+            model, date, x, 0 * x, model.tops(x)[names.index(horizon)], start.since()
         )
         speed = np.sqrt(upper[..., 2, 2] / densities[0])
         pp, ps = (
@@ -247,6 +249,7 @@ def avo_at(gathers: Gathers, horizon: str, model: Model | None, date: int) -> St
         curves,
         predicted,
         _ANGLES,
+        start.doubts,
     )
 
 

@@ -213,6 +213,7 @@ def avo(asked: Asked) -> Steps[Sheet]:
         table=table,
         export=export,
         note=f"{note} The azimuthal gradient needs three or more azimuths.",
+        warnings=list(found.doubts),
     )
 
 

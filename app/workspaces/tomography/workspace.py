@@ -8,7 +8,7 @@ from tl4d_engine.core.well import Well
 from tl4d_engine.core.wording import listed
 from tl4d_engine.project.inputs import differs_only_in_smoothing
 from tl4d_engine.project.item import Item
-from tl4d_engine.project.vintages import span_of
+from tl4d_engine.project.vintages import other_pair, span_of
 from tl4d_engine.tomography import TomographyResult
 from tl4d_engine.tomography.area_result import AreaResult
 from tl4d_engine.tomography.result import Run
@@ -232,10 +232,13 @@ class TomographyWorkspace(Workspace):
         self.ready.about.setVisible(job is None)
 
     def _tell(self, run: Item | None, result: Run | None) -> None:
-        stale = self.session.project.staleness(run, "Run again.")
+        project = self.session.project
+        stale = project.staleness(run, "Run again.")
         area = self._area_view.results if self._area_view else ()
         veil((*self.views.results, *area), self, OUT_OF_DATE * bool(stale))
-        self.runner.tell(self.banner, [*stale, *(run.warnings if run else ())])
+        self.runner.tell(
+            self.banner, [*stale, *other_pair(project, run), *run.warnings] if run else stale
+        )
         if result is None:
             self.summary.setText("")
             return
@@ -247,7 +250,7 @@ class TomographyWorkspace(Workspace):
             else f"Iteration {result.misfit.size - 1}: NRMS {result.misfit[-1]:.1%}."
         )
         self.summary.setText(
-            (f"{span_of(self.session.project, run)}.  Grey is poorly constrained.  " if run else "")
+            (f"{span_of(project, run)}.  Grey is poorly constrained.  " if run else "")
             + f"{state}  {counts['used']:,} reflections used, {dropped:,} dropped."
         )
         self.summary.setToolTip(
