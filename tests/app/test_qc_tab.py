@@ -50,6 +50,10 @@ def test_two_stacks_are_matched_compared_mapped_run_and_reopened(user, tmp_path)
         ),
     )
     user.wait()
+    assert not tab.view.isVisible()  # nothing says which is the earlier
+    for side, name in (("base", "a"), ("monitor", "b")):
+        user.window.pair.sides[side].setCurrentText(f"{name} (no date)")
+    user.wait()
     assert tab.view.sheet.panels[1][0].values[10, [100, 250]] == pytest.approx([2, 7], abs=0.1)
 
     assert turn(user, "Repeatability").export["RMS ratio"] == pytest.approx([2], abs=0.02)

@@ -112,9 +112,9 @@ def test_pause_holds_a_run_and_cancel_leaves_nothing(loaded, tmp_path):
 
 def test_wrong_input_and_a_run_that_did_not_converge_are_shown(loaded):
     user, tab = loaded, loaded.tab
-    user.window.pair.sides["monitor"].setCurrentText("base")
+    user.session.choose("x", monitor=user.item("base").id)
     assert user.run() is None
-    assert "both base and monitor" in tab.banner.text.text()
+    assert "both the base and the monitor" in tab.banner.text.text()
     user.menu("Edit", "Undo")
     tab.panel.forms[2].fields["max_iterations"].setValue(1)
     user.run()

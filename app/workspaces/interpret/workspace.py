@@ -82,7 +82,7 @@ class InterpretWorkspace(Workspace):
         self.navigator.chose_survey.connect(self.refresh)
         self.editor.changed.connect(self._refresh_if_seen)
         self.editor.refused.connect(lambda why: self._complain("edit", [why]))
-        self.editor.started.connect(lambda: self._complain("edit", []))
+        self.editor.started.connect(self._forget_refusal)
         session.history.indexChanged.connect(self.editor.started)
         self.panel.display.edited.connect(self._set_display)
         self._mouse = Mouse(self.desk, self.tools, self.navigator, self.scene)
@@ -312,6 +312,9 @@ class InterpretWorkspace(Workspace):
             self._complain("notes", notes)
             self.panel.refresh(self.navigator.outlook.display)
             self._draw()
+
+    def _forget_refusal(self) -> None:
+        self._complain("edit", [])
 
     def _complain(self, about: str, problems: list[str]) -> None:
         if problems != self._problems.get(about, []):

@@ -206,7 +206,7 @@ def test_geometry_that_cannot_be_used_is_named(cracked, tmp_path):
         invert(folder, setup=SegySetup(receiver_depth=0))
     with pytest.raises(InputError, match="down-going ones"):
         invert(folder, monitor=survey("down", nodes(rng), waves=(0, 1)))
-    with pytest.raises(InputError, match=r"cover an area.*--3d"):
+    with pytest.raises(InputError, match=r"(?s)cover an area.*--3d"):
         invert(folder, area=False)
     with pytest.raises(InputError, match="outside the chosen area"):
         invert(folder, area=AreaSettings(east=0))
