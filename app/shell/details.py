@@ -10,6 +10,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QScrollArea, QWidget
 
 from tl4d_engine.core.horizon import AttributeMap, Fault, Horizon, Surface
+from tl4d_engine.core.settings import unit_of
 from tl4d_engine.core.velocity import VelocityPicks
 from tl4d_engine.core.well import Well
 from tl4d_engine.formats.describe import describe_contents
@@ -189,8 +190,8 @@ def _shown(key: str, value: Any) -> str:
     if value is None:
         return "none"
     if isinstance(value, list | tuple):
-        joint = " and " if key == "line_bytes" else "\n" if key == "logs" else " to "
-        return joint.join(dict.fromkeys(_shown(key, part) for part in value))
+        joints = {"line_bytes": " and ", "logs": "\n", "drop_events": ", ", "keep_events": ", "}
+        return joints.get(key, " to ").join(dict.fromkeys(_shown(key, part) for part in value))
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -273,8 +274,9 @@ def _step(axis: Any) -> str | None:
 
 def _settings(settings: BaseModel, chosen: dict[str, float]) -> Iterator[tuple[str, str]]:
     for name, info in type(settings).model_fields.items():
-        value, extra = getattr(settings, name), info.json_schema_extra
-        unit = extra["unit"] if isinstance(extra, dict) else ""
+        if (value := getattr(settings, name)) == ():
+            continue
+        unit = unit_of(info)
         text = (
             (f"{chosen[name]:.0f} {unit} (auto)" if name in chosen else "auto")
             if value is None

@@ -8,6 +8,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractSpinBox, QComboBox
 
+from tests.support.arcs import LEVELS, errors
 from tl4d_app.jobs.engine import Job
 from tl4d_app.jobs.work import instant
 from tl4d_app.views.canvas import view_menu
@@ -18,7 +19,7 @@ def test_an_empty_tab_says_what_it_needs(user):
     assert user.tab.empty.isVisible()
     assert not user.tab.run.isEnabled()
     for text in (user.tab.empty.about.text(), user.tab.run.toolTip()):
-        assert all(word in text for word in ("base", "monitor", "velocity", "horizon"))
+        assert all(word in text for word in ("base", "monitor", "velocity"))
 
 
 def test_the_demo_opens_and_runs_by_itself(user):
@@ -76,6 +77,34 @@ def test_runs_are_kept_and_compared_on_one_scale(loaded):
     assert [panel.title[:5] for panel in panels] == ["Run 2", "Run 1"] * 3
     assert len({panel.scale for panel in panels}) == 1
     assert panels[4].veil.mean() > 0.3 > panels[5].veil.mean()
+
+
+def test_with_no_horizons_it_runs_on_found_reflections_which_can_be_dropped(loaded):
+    user, tab = loaded, loaded.tab
+
+    def untick(items, row):
+        items.setCurrentRow(row)
+        QTest.keyClick(items, Qt.Key.Key_Space)
+
+    for row in range(tab.panel.horizons.count()):
+        untick(tab.panel.horizons, row)
+    first, events = user.run(), tab.panel.events
+    assert "No horizon was given" in tab.banner.text.text()
+    assert [event.depth for event in first.content.events] == pytest.approx(LEVELS, abs=8)
+    assert errors(first.content)[0] < 0.3
+    assert events.isVisible()
+    name = events.item(3).text()
+    untick(events, 3)
+    second = user.run().content
+    assert (name in first.content.section.horizon_names, events.item(3).text()) == (True, name)
+    assert name not in second.section.horizon_names
+    assert events.item(3).checkState() == Qt.CheckState.Unchecked
+    tab.display.setCurrentText("Resolution")
+    user.wait()
+    user.step("resolution")
+    assert np.nanmax(tab.views.sections.cells[0].panel.values[80, 160:220]) == pytest.approx(
+        LEVELS[4] - LEVELS[2], abs=10
+    )
 
 
 def test_the_smoothing_slider_solves_again_in_place_and_undoes(loaded):

@@ -1,6 +1,6 @@
 """Whole 3D and sea-bed commands: accuracy, time and memory, beside the published solve.
 
-python -m tests.benchmarks.areas [speed | scale | rays | waves] [FOLDER]
+python -m tests.benchmarks.areas [speed | scale | rays | waves | halo] [FOLDER]
 
 Cases are kept in FOLDER, if given, and made only if they are not there. `scale` needs 10 GB.
 """
@@ -74,6 +74,12 @@ def make_large(folder):
 
 def make_shots(folder, seed):
     shared("make_shots").make_shots(folder, seed, 0.3 if seed % 2 else 0.8)
+
+
+def make_halo(folder, side, seed):
+    maker = shared("make_halo")
+    given = [maker.Halo.picked[n] for n in (1, 5, 7 if side == "top" else 8, 11)]
+    maker.make_halo(folder, seed=seed, earth=maker.Halo(given=tuple(given)))
 
 
 def case(folder, make, *arguments):
@@ -183,11 +189,16 @@ def main(part, root):
                 print(layout, seed, rows[-1])
             table(layout, rows)
     if part == "waves":
-        rows = []
-        for seed in range(6, 12):
-            rows.append(command(case(root / f"fd{seed}", make_shots, seed) / "nodes")[2])
-            print(seed, rows[-1])
-        table("finite differences, nodes", rows)
+        for layout in ("streamer", "nodes"):
+            rows = []
+            for seed in range(31, 36):
+                rows.append(command(case(root / f"fd{seed}", make_shots, seed) / layout)[2])
+                print(seed, rows[-1])
+            table(f"finite differences, {layout}", rows)
+    if part == "halo":
+        for side in ("top", "base"):
+            halos = (case(root / f"halo {side} {n}", make_halo, side, n) for n in range(11, 16))
+            table(f"the reservoir's {side} picked", [command(folder)[2] for folder in halos])
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
-"""The whole job on the 12 km line, beside the published algorithm's solve alone.
+"""The whole command on the 12 km line, beside the published algorithm's solve alone.
 
 python -m tests.benchmarks.tomography
 """
 
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -32,6 +33,7 @@ def generate(folder):
 
 def ours(folder):
     """Each round starts from the files. The first, which loads or compiles kernels, is left out."""
+    from tests.support.arcs import as_slowness
     from tl4d_engine.core.steps import finish
     from tl4d_engine.formats import read_file
     from tl4d_engine.formats.reader import read_survey
@@ -56,12 +58,22 @@ def ours(folder):
         finish(pipeline.run(inputs, TomographySettings(smoothing=result.chosen["smoothing"] / 4)))
         seconds.append((middle - began, time.perf_counter() - middle))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    write_npz(folder / "ours.npz", result)
+    write_npz(folder / "ours.npz", as_slowness(result))  # the generator is first order
     return (
         *np.median(seconds[1:], axis=0),
         peak,
         finish(trace_geometry(lay_out(inputs, TomographySettings()))).reflections.x,
     )
+
+
+def median_seconds(*arguments):
+    """Of Python with these arguments. The first round, which may compile kernels, is left out."""
+    seconds = []
+    for _ in range(ROUNDS + 1):
+        began = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], check=True, stderr=subprocess.DEVNULL)
+        seconds.append(time.perf_counter() - began)
+    return np.median(seconds[1:])
 
 
 def theirs(folder, reflection_x):
@@ -85,10 +97,16 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         alone(generate, folder := Path(name))
         whole, again, peak, reflection_x = alone(ours, folder)
+        files = [f"--{name}={folder / name}.sgy" for name in ("base", "monitor", "velocity")]
+        files += ["--horizons", *sorted(folder.glob("horizons/*")), "--out", folder / "out.npz"]
+        command = median_seconds("-m", "tl4d_app", "tomo", *files)
+        loading = median_seconds("-c", "import tl4d_app.launcher, tl4d_engine.tomography.files")
         baseline, iterations = alone(theirs, folder, reflection_x)
         print(f"published solve alone  {baseline:6.2f} s  ({iterations} LSMR iterations)")
+        print(f"our whole command      {command:6.2f} s  ({baseline / command:.1f} times faster)")
+        print(f"loading Python alone   {loading:6.2f} s")
         print(
-            f"our whole job          {whole:6.2f} s  ({baseline / whole:.1f} times faster; "
+            f"a run, once loaded     {whole:6.2f} s  ({baseline / whole:.1f} times faster; "
             f"{peak:.2f} GB)"
         )
         print(f"a change of smoothing  {again:6.2f} s  (1/{whole / again:.1f} of the job)")

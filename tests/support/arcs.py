@@ -157,9 +157,17 @@ def invert(folder, *, settings=None, **changes):
     return run_tomography(**files | changes, settings=TomographySettings(**settings or {}))
 
 
+def as_slowness(result):
+    """With q as the slowness lost, dv / (v + dv): what a first-order generator calls dv/v."""
+    even, q = np.array([[1, 0, 0], [0.25, 0.5, 0.25], [0, 0, 1]]), result.q.copy()
+    change = q[..., ::2] @ even.T  # at 0°, 45° and 90°
+    q[..., ::2] = (change / (1 + change)) @ np.linalg.inv(even).T
+    return replace(result, q=q)
+
+
 def errors(result, bodies=BODIES):
     """The worst error of a body's core mean, in percent, for q1 to q5."""
-    worst = np.zeros(5)
+    result, worst = as_slowness(result), np.zeros(5)
     for first, last, width, q in bodies.values():
         x = LENGTH / 2 + np.linspace(-0.5, 0.5, 15)[:, None] * width
         z = depth(np.linspace(LEVELS[first] + 10, LEVELS[last] - 10, 12), x)

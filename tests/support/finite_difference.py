@@ -35,6 +35,26 @@ class Field:
     nrms: float = 0.1
     seed: int = 1
 
+    @classmethod
+    def drawn(cls, seed):
+        rng = np.random.default_rng([seed, 0])
+        levels = tuple(np.cumsum([rng.uniform(320, 400), *rng.uniform(140, 230, 5)]).round())
+        change = rng.choice([-1, 1]) * rng.uniform(0.02, 0.04)
+        return cls(
+            peak_hz=rng.uniform(17, 22),
+            levels=levels,
+            cap=levels[2:4],
+            reservoir=levels[3:5],
+            fast=rng.choice([0, rng.uniform(2400, 3000)]),
+            cap_change=(rng.uniform(-0.04, -0.015), rng.uniform(-0.01, 0.005)),
+            reservoir_change=(change, change * rng.uniform(0.5, 1)),
+            free_surface=bool(rng.random() < 0.6),
+            centred_wavelet=bool(rng.random() < 0.8),
+            contrast=rng.uniform(0.07, 0.15),
+            nrms=rng.uniform(0.08, 0.25),
+            seed=seed,
+        )
+
     def level(self, x, z):
         return z + 60 * np.exp(-(((x[:, None] - self.length / 2) / 1500) ** 2))
 

@@ -33,8 +33,10 @@ def tomo(
     velocity: Annotated[
         Path, Option(help="Interval velocity in depth as SEG-Y, or a table of picks.")
     ],
-    horizons: Annotated[list[Path], Option(help="One or more files of picks in depth.")],
     out: Annotated[Path, Option(help="The result: .npz, or with --3d .h5.")],
+    horizons: Annotated[
+        list[Path] | None, Option(help="Files of picks in depth. With none, reflections are found.")
+    ] = None,
     picture: Annotated[Path | None, Option(help="Also draw the result, as .png.")] = None,
     over_area: Annotated[bool, Option("--3d", help="The whole survey, not one line.")] = False,
     symmetry: Literal["isotropic", "vti", "azimuthal", "general"] = "vti",
@@ -63,8 +65,17 @@ def tomo(
     cell_width: Annotated[float | None, Option(help="In m. Default: from the wavelength.")] = None,
     cell_height: Annotated[float | None, Option(help="In m. Default: from the wavelength.")] = None,
     find_events: Annotated[
-        bool, Option(help="Also use strong reflections between the horizons.")
+        bool, Option(help="Also use the coherent reflections that are not picked.")
     ] = True,
+    drop_events: Annotated[
+        str | None, Option(help="Depths in m of found reflections not to use: 820,1410.")
+    ] = None,
+    keep_events: Annotated[
+        str | None, Option(help="The same, of weak ones to use all the same.")
+    ] = None,
+    force_velocity: Annotated[
+        bool, Option("--force-velocity", help="Use a velocity that fails the check.")
+    ] = False,
     epsilon: Annotated[float | None, Option(help="Thomsen's, of all the base's rock.")] = None,
     delta: Annotated[float | None, Option(help="Thomsen's, of all the base's rock.")] = None,
     epsilon_file: Annotated[Path | None, Option(help="The same as SEG-Y in depth.")] = None,
@@ -107,7 +118,7 @@ def tomo(
     before its name, as in --monitor-x-byte; for the files of epsilon and delta, put thomsen-. A
     flag that says how to read text is for the horizons. The velocity has flags of its own.
     """
-    given = locals()
+    given, horizons = locals(), horizons or []
     from ..core.steps import finish
     from ..formats import SegySetup, TableSetup
     from ..formats.reader import is_seismic
@@ -119,6 +130,8 @@ def tomo(
     chosen = {
         name: given[name] for name in TomographySettings.model_fields if given[name] is not None
     }
+    chosen["drop_events"] = _depths(drop_events, "--drop-events")
+    chosen["keep_events"] = _depths(keep_events, "--keep-events")
     inputs = base, monitor, velocity, *horizons, *filter(None, (epsilon_file, delta_file))
     require_writable([out, picture], inputs)
     require_no_other_format(out, ".h5" if over_area else ".npz")
@@ -156,6 +169,13 @@ def tomo(
     report(result)
 
 
+def _depths(text: str | None, flag: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(","))) if text else ()
+    except ValueError:
+        raise InputError(f"{flag} {text}: give depths in metres, with commas between.") from None
+
+
 def _four(text: str | None, flag: str, names: tuple[str, str, str, str]) -> dict[str, Any]:
     try:
         return dict(zip(names, map(float, text.split(",")), strict=True)) if text else {}
@@ -179,5 +199,8 @@ def report(result: "Run") -> None:
         tell(
             f"{title}: " + "; ".join(f"{count:,} {what}" for what, count in counts.items() if count)
         )
+    for title, is_used in (("Found and used", True), ("Found and not used", False)):
+        if depths := [f"{e.depth:.0f}" for e in result.events if e.is_used == is_used]:
+            tell(f"{title}: reflections at {', '.join(depths)} m")
     tell(result.summary())
     warn(result.warnings)

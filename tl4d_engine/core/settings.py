@@ -42,7 +42,10 @@ def limits_of(info: FieldInfo) -> tuple[float, float] | None:
 
 
 def with_unit(value: object, field: FieldInfo) -> str:
-    return f"{as_text(value)} {unit_of(field)}".strip()
+    if value == ():
+        return "none"
+    text = "; ".join(map(as_text, value)) if isinstance(value, tuple) else as_text(value)
+    return f"{text} {unit_of(field)}".strip()
 
 
 def unit_of(info: FieldInfo) -> str:

@@ -193,14 +193,15 @@ class Project:
         owners = {i.id: self.find(getattr(i.content, "of", None)) for i in self.holding(Scenario)}
         return [i for i in self.holding(Scenario) if (owners[i.id] or model).id == model.id]
 
-    def lacking(self) -> list[str]:
-        """The roles that a tomography still needs."""
+    def lacking(self, *, needs_picks: bool = False) -> list[str]:
+        """The roles that a tomography still needs. One that finds reflections needs no picks."""
         roles = [
             role
             for role in ("base", "monitor", "velocity")
             if self.find(getattr(self.choice, role)) is None
         ]
-        return roles + ["horizons"] * (not self.chosen_horizons())
+        needs_picks = needs_picks or not self.choice.settings.find_events
+        return roles + ["horizons"] * (needs_picks and not self.chosen_horizons())
 
     def out_of_date(self, item: Item) -> list[str]:
         """Why a result no longer follows from what the project holds."""

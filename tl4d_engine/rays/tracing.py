@@ -137,6 +137,11 @@ def suits_fans(velocity: Velocity, *stations: Array) -> bool:
     )
 
 
+def fan_arrivals(found: Reflections, repositioning: Array) -> Arrivals:
+    place = np.stack([found.x, np.zeros_like(found.x)], axis=-1)
+    return Arrivals(found.time, place, found.sine, found.slowness, repositioning)
+
+
 def bent_arrivals(slabs: Slabs, base: Array, monitor: Array) -> Steps[Arrivals]:
     """For two surveys' stations (trace, 2, 3)."""
     parts = yield from in_chunks(
@@ -147,8 +152,8 @@ def bent_arrivals(slabs: Slabs, base: Array, monitor: Array) -> Steps[Arrivals]:
 
 def trace_all(
     velocity: Velocity, places: Array, surfaces: Array, stations: Array, highest: float = 0.0
-) -> Steps[tuple[Array, Rays]]:
-    """Times (trace, reflector) off `surfaces` (reflector, node); and the rays, in that order.
+) -> Steps[tuple[Arrivals, Rays]]:
+    """Arrivals (trace, reflector) off `surfaces` (reflector, node); and the rays, in that order.
 
     `highest` is the depth of the highest ground, if that is above the datum.
     """
@@ -157,10 +162,10 @@ def trace_all(
         found = yield from trace_rays(
             velocity, places, surfaces, stations[..., 0], stations[..., 2]
         )
-        return found.time, FanRays(reflector, found, trace)
+        return fan_arrivals(found, 0 * found.time), FanRays(reflector, found, trace)
     slabs = build_slabs(velocity, places, surfaces, highest)
     arrivals = yield from bent_arrivals(slabs, stations, stations)
-    return arrivals.time, BentRays(reflector, slabs, stations[trace])
+    return arrivals, BentRays(reflector, slabs, stations[trace])
 
 
 def trace_rays(

@@ -73,7 +73,8 @@ def _kept(
     index: TraceIndex, horizons: Sequence[Horizon], bounds: Bounds
 ) -> tuple[Array, dict[str, int]]:
     """A trace with an end at the map's origin shows as one of an impossible offset."""
-    corners = np.vstack([f(h.points[:, :2], axis=0) for h in horizons for f in (np.min, np.max)])
+    extents = [horizon.points[:, :2] for horizon in horizons] or [index.midpoint]
+    corners = np.vstack([f(points, axis=0) for points in extents for f in (np.min, np.max)])
     picked = *(corners.min(axis=0) - _MARGIN), *(corners.max(axis=0) + _MARGIN)
 
     def within(box: Sequence[float]) -> Array:

@@ -37,9 +37,13 @@ def rotated(traces: Array, angle: float) -> Array:
     return fft.irfft(spectrum, count)[:, : traces.shape[1]]
 
 
-def envelope(traces: Array) -> Array:
+def analytic(traces: Array) -> Array:
     count = fft.next_fast_len(traces.shape[1] + 32)
-    return 2 * np.abs(fft.ifft(fft.rfft(traces, count), count))[:, : traces.shape[1]]
+    return 2 * fft.ifft(fft.rfft(traces, count), count)[:, : traces.shape[1]]
+
+
+def envelope(traces: Array) -> Array:
+    return np.abs(analytic(traces))
 
 
 def normalised(traces: Array) -> Array:

@@ -35,8 +35,16 @@ class Reflectors:
     picked: Array
     """False where the depth only bridges a gap, a fault or an end."""
     is_guide: Array
-    """(reflector,): found in the data between two horizons, not picked by the user."""
+    """(reflector,): added by the run, not picked by the user."""
     warnings: tuple[str, ...]
+    joints: tuple[int, ...] = ()
+    """Those that stand for the picks on either side, where these are too close to tell apart."""
+
+    def only(self, some: Array) -> "Reflectors":
+        """By a mask. Joints become ordinary reflectors."""
+        names = tuple(name for name, kept in zip(self.names, some, strict=True) if kept)
+        depth, picked, is_guide = self.depth[some], self.picked[some], self.is_guide[some]
+        return Reflectors(names, self.places, depth, picked, is_guide, self.warnings)
 
     @property
     def nodes(self) -> Nodes:

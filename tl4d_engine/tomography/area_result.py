@@ -13,6 +13,7 @@ from ..core.nodes import Nodes
 from .result import (
     QUANTITIES,
     REFERENCE_SIZE,
+    RESOLUTION,
     X_STEP,
     Quantity,
     Run,
@@ -20,6 +21,7 @@ from .result import (
     TomographyResult,
     azimuth_allowance,
     display_limit,
+    placing_covariance,
     rows_on_grid,
 )
 from .settings import AreaSettings
@@ -77,10 +79,10 @@ class Coverage:
 class Errors:
     covariance: Array
     """(x, y, row, unknown, unknown), on the corners: from the noise, and from what no ray tells."""
-    model: Array
-    """(x, y, row), on the nodes: the share of a cell's largest term that each term may be off."""
-    inputs: Array
-    """The same: the relative error that velocity and picks add to any value."""
+    placing: Array
+    """(x, y, row), on the nodes: what interference, and a trend within a row, add to each term."""
+    relative: Array
+    """The same: the share of any value that the velocity, the picks and a thick layer add."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,6 +102,8 @@ class AreaResult(Run):
     """(x, y, row, unknown). `mixture` makes the fifteen terms of them."""
     coverage: Coverage
     errors: Errors | None
+    thickness: Array
+    """(x, y, row): between the nearest reflections above and below that are used there."""
     area: AreaSettings = field(default_factory=AreaSettings)
 
     @property
@@ -132,13 +136,15 @@ class AreaResult(Run):
     def quantities(self) -> dict[str, Quantity]:
         """Those of `by_cell`. A change is its mean over all azimuths."""
         plain = {k: v for k, v in QUANTITIES.items() if not k.endswith(("q2", "q4"))}
-        return plain | _COVERAGE | (AZIMUTHAL if self.is_azimuthal else {})
+        return plain | _COVERAGE | RESOLUTION | (AZIMUTHAL if self.is_azimuthal else {})
 
     def by_cell(self, name: str) -> Array:
         """(x, y, row); changes and their errors are fractions of velocity."""
         quantity = self.quantities[name]
         if name in AZIMUTHAL:
             return self._azimuthal[list(AZIMUTHAL).index(name)]
+        if name in RESOLUTION:
+            return self.thickness
         if quantity.weights is None:
             return self._from_corners(getattr(self.coverage, name))
         weights = self.mixture[:, :5] @ np.array(quantity.weights, np.float32)
@@ -233,6 +239,7 @@ class AreaResult(Run):
             self.is_guide, np.where(picked, depths, np.nan), density, covered("max_angle", 0),
             covered("residual_mean", np.nan), covered("residual_rms", np.nan),
             self._at(self.coverage.maps["distance"], local, corners=True)[:, None] + 0 * density,
+            padded(self._at(self.thickness, local), np.nan),
         )  # fmt: skip
         along, aside = line.project(self.midpoints)
         near = np.flatnonzero((aside <= self.coverage.step / 2) & (along >= 0) & (along <= x[-1]))
@@ -282,10 +289,11 @@ class AreaResult(Run):
         unknowns = self._at(self.unknowns, local, row)
         if self.errors is None:
             return unknowns, np.full((*unknowns.shape, unknowns.shape[1]), np.nan)
-        model, inputs = (self._at(v, local, row) for v in (self.errors.model, self.errors.inputs))
-        covariance = self._at(self.errors.covariance, local, row, corners=True)
-        covariance += (model * self._size(unknowns))[:, None, None] ** 2 * np.eye(len(self.mixture))
-        scaled = inputs[:, None] * unknowns
+        errors = self.errors
+        placing, relative = (self._at(v, local, row) for v in (errors.placing, errors.relative))
+        covariance = self._at(errors.covariance, local, row, corners=True)
+        covariance += placing[:, None, None] ** 2 * placing_covariance(self.mixture)
+        scaled = relative[:, None] * unknowns
         return unknowns, covariance + scaled[..., None] * scaled[:, None]
 
     def _covariance_of(self, first: Array, second: Array) -> Array:
@@ -293,12 +301,8 @@ class AreaResult(Run):
         if (errors := self.errors) is None:
             return np.full(self.unknowns.shape[:3], np.nan, np.float32)
         total = self._from_corners(errors.covariance @ first @ second)
-        total += (errors.model * self._size(self.unknowns)) ** 2 * (first @ second)
-        return total + errors.inputs**2 * (self.unknowns @ first) * (self.unknowns @ second)
-
-    def _size(self, unknowns: Array) -> Array:
-        """The largest of q1, q3 and q5."""
-        return np.abs(unknowns @ self.mixture[:, 0:5:2]).max(axis=-1)
+        total += errors.placing**2 * (first @ placing_covariance(self.mixture) @ second)
+        return total + errors.relative**2 * (self.unknowns @ first) * (self.unknowns @ second)
 
     def _allowance(self, local: Array, row: Array, bearing: Array) -> Array:
         if self.is_azimuthal:

@@ -86,7 +86,9 @@ class Patchwork:
     ) -> None:
         self._geometry, self._tie, self._settings, self._sizes = geometry, tie, settings, sizes
         none, self._midpoint = np.empty(0, int), geometry.pairs.midpoint
-        self._cells = lay_cells(geometry.rays(none, none, none), settings, sizes)
+        self._cells = lay_cells(
+            geometry.rays(none, none, none), settings, sizes, geometry.reflectors
+        )
         self._halo = max(3 * sizes.width, _HALO * float(geometry.pairs.offset.max()))
         low, span = self._midpoint.min(axis=0), np.ptp(self._midpoint, axis=0)
         if size is None:
@@ -159,8 +161,8 @@ class Patchwork:
         )
         errors = Errors(
             blend("errors.covariance", corners, REFERENCE_SIZE**2 * np.eye(cells.shape[2])),
-            blend("errors.model", nodes, 1),
-            blend("errors.inputs", nodes, 0),
+            blend("errors.placing", nodes, 0),
+            blend("errors.relative", nodes, 0),
         )
         shares = [result.ray_counts["used"] + 1 for result in results]
         steps = max(result.misfit.size for result in results)
@@ -181,6 +183,7 @@ class Patchwork:
             unknowns=blend("unknowns", nodes, 0),
             coverage=coverage,
             errors=errors,
+            thickness=blend("thickness", nodes, np.nan),
             rays=rays,
             misfit=np.average(misfits, axis=0, weights=shares),
             converged=all(result.converged for result in results),

@@ -12,18 +12,11 @@ from ..core.steps import Progress, Steps, relayed
 from .appraise.area_report import AreaReporter
 from .appraise.line_report import LineReporter
 from .appraise.reporting import Reporter
-from .observe.geometry import (
-    BentGeometry,
-    Geometry,
-    retrace_geometry,
-    share_geometry,
-    trace_geometry,
-)
-from .observe.guides import Guides, find_guides, with_guides
-from .observe.layout import Inputs, Layout, lay_out, require_stations_above
+from .observe.geometry import BentGeometry, Geometry
+from .observe.layout import Inputs
 from .observe.observations import Observations, TooFewReflections, observe
-from .observe.tie import Tie, sampled, scan_velocity, tie_to_data
-from .observe.wavefield import Wavefield, find_wavefield
+from .observe.surveying import Surveyed, survey
+from .observe.tie import Tie
 from .result import Run
 from .settings import TomographySettings
 from .solve.area_system import area_system
@@ -33,9 +26,9 @@ from .solve.second_pass import second_order_shifts
 from .solve.solver import FIRST_TRUST, Solver, State
 from .solve.statics import find_statics
 from .solve.system import System
+from .solve.water import find_water
 
 T = TypeVar("T")
-Surveyed = tuple[Geometry, Tie, Guides]
 
 _FIRST_LOOK = 6000  # pairs
 _LONG_LINE, _LINE_STACK = (
@@ -48,9 +41,7 @@ _LONG_LINE, _LINE_STACK = (
 class _Earlier:
     """A finished run, from which one with edited horizons can start."""
 
-    geometry: Geometry
-    tie: Tie
-    guides: Guides
+    surveyed: Surveyed
     observed: Observations
     state: State
 
@@ -136,19 +127,23 @@ class Pipeline:
             return settings.model_dump(include=set(names))
 
         settings.require_fit(area=inputs.area is not None)
+        events = "find_events", "keep_events", "drop_events"
+        earth = "epsilon", "delta", "force_velocity"
         windows = "min_offset", "max_offset", "max_angle", "window_ms", "max_shift_ms"
         stacks = (settings.cell_width, settings.statics == "none") if inputs.area else None
         keys = [
-            (inputs, some("find_events", "epsilon", "delta", "wavefield", "max_distance")),
+            (inputs, some(*events, *earth, "wavefield", "max_distance")),
             (some(*windows, "phase_changes"), stacks),
             some("symmetry", "cells", "cell_width", "cell_height"),
             some("max_iterations", "statics", "second_pass"),
         ]
         earlier, sibling = self._before_an_edit(keys), self._for_another_monitor(keys)
         geometry, tie, _ = yield from self._stage(
-            0, keys, lambda: _survey(inputs, settings, earlier, sibling)
+            0,
+            keys,
+            lambda: survey(inputs, settings, earlier.surveyed if earlier else None, sibling),
         )
-        return keys, earlier if earlier and earlier.tie is tie else None, geometry, tie
+        return keys, earlier if earlier and earlier.surveyed.tie is tie else None, geometry, tie
 
     def _observed(
         self, inputs: Inputs, settings: TomographySettings
@@ -186,8 +181,7 @@ class Pipeline:
             return None
         edited = [horizon not in old.horizons for horizon in new.horizons]
         one = len(old.horizons) == len(new.horizons) and sum(edited) == 1
-        geometry, tie, guides = values[0]
-        return _Earlier(geometry, tie, guides, values[1], values[3]) if one else None
+        return _Earlier(values[0], values[1], values[3]) if one else None
 
 
 def cell_sizes(geometry: Geometry, tie: Tie, settings: TomographySettings) -> CellSizes:
@@ -219,7 +213,7 @@ def _equations(
     sizes: CellSizes,
 ) -> Steps[tuple[System, Reporter]]:
     rays = geometry.rays(observed.pair, observed.reflector, observed.stations)
-    cells = lay_cells(rays, settings, sizes)
+    cells = lay_cells(rays, settings, sizes, geometry.reflectors)
     if geometry.is_area:
         area = yield from area_system(rays, observed, cells)
         return area, AreaReporter(geometry, tie, area)
@@ -235,49 +229,6 @@ def _smoothed(solved: Solved) -> Steps[Solved]:
     return replace(solved, state=(yield from solver.with_length(solved.state, length)))
 
 
-def _survey(
-    inputs: Inputs,
-    settings: TomographySettings,
-    earlier: _Earlier | None,
-    sibling: Surveyed | None,
-) -> Steps[Surveyed]:
-    yield Progress("Pairing traces")
-    layout = lay_out(inputs, settings)
-
-    def placed(wavefield: Wavefield, factor: float, guides: Guides) -> Layout:
-        own = wavefield.applied(layout).faster(factor)
-        return (
-            own.but(reflectors=with_guides(own.reflectors, own.velocity, guides)) if guides else own
-        )
-
-    if earlier is not None:
-        edited = placed(earlier.tie.wavefield, earlier.tie.velocity_factor, earlier.guides)
-        require_stations_above(edited)
-        if (retraced := (yield from retrace_geometry(earlier.geometry, edited))) is not None:
-            return retraced, earlier.tie, earlier.guides
-    sample, traces = sampled(layout)
-    wavefield = yield from find_wavefield(layout, sample, traces[1], settings.wavefield)
-    if wavefield.kind != "datum":
-        require_stations_above(layout)
-    if sibling is not None and (shared := (yield from share_geometry(sibling[0], layout.pairs))):
-        factor = sibling[1].velocity_factor
-        return (
-            shared,
-            (yield from tie_to_data(shared, wavefield, sample, traces, factor)),
-            sibling[2],
-        )
-    geometry = yield from trace_geometry(placed(wavefield, 1.0, []))
-    if (factor := (yield from scan_velocity(geometry, sample))) != 1:
-        del geometry  # its fans are large
-        geometry = yield from trace_geometry(placed(wavefield, factor, []))
-    tie = yield from tie_to_data(geometry, wavefield, sample, traces, factor)
-    guides = (yield from find_guides(geometry, tie)) if settings.find_events else []
-    if guides:
-        del geometry
-        geometry = yield from trace_geometry(placed(wavefield, factor, guides))
-    return geometry, tie, guides
-
-
 def _solver(system: System, reporter: Reporter, settings: TomographySettings) -> Solver:
     return Solver(system, settings.max_iterations, lambda state: reporter.result(state, settings))
 
@@ -290,6 +241,9 @@ def _solve(
     earlier: State | None,
 ) -> Steps[State]:
     """With statics and the second pass taken out of the data, as the answer comes to tell them."""
+    system = reporter.doubted(system)
+    if settings.statics != "none" and (water := find_water(system.observed)) is not None:
+        system = replace(system, observed=system.observed.less("water", water))
     statics = (
         None
         if settings.statics == "none"

@@ -65,6 +65,7 @@ ROCK = {
     f"rock_{name}": Quantity(f"{name} without reflector movement", weights=_CHANGES[name].weights)
     for name in Q_NAMES[::2]
 }
+RESOLUTION = {"thickness": Quantity("Thickness over which a value is a mean", "m", 1.0)}
 REPEAT = {"distance": Quantity("Source-plus-receiver distance", "m", 1.0)}
 TILTED = {
     "tilt": Quantity("Tilt of the change's axis, where the data fixes one", "°", 1.0),
@@ -99,6 +100,13 @@ class Section:
     residual_rms: Array
     distance: Array | None = None
     """The mean source-plus-receiver distance of the pairs with their midpoints there."""
+    thickness: Array | None = None
+    """Between the nearest reflections above and below that are used there."""
+
+
+def on_gathers(is_guide: Array) -> Array:
+    """The reflectors that a gather is laid open for: the picks; or with none, those found."""
+    return ~is_guide | is_guide.all()
 
 
 def rows_on_grid(surfaces: Array, deepest: float) -> tuple[Array, Array]:
@@ -142,6 +150,33 @@ class RayTable:
     def whole_shift(self) -> Array:
         """What aligns the monitor."""
         return sum((v for v in (self.static, self.second_order) if v is not None), self.shift)
+
+
+@dataclass(frozen=True)
+class FoundEvent:
+    """A reflection that nobody picked."""
+
+    depth: float
+    """Its median, by which settings name it."""
+    extent: float
+    """The share of the survey over which it was followed."""
+    why_not: str
+    """Why it is not used unless the settings keep it; or empty."""
+    is_used: bool
+
+    @property
+    def name(self) -> str:
+        return f"Event at {self.depth:,.0f} m"
+
+
+def placing_covariance(mixture: Array) -> Array:
+    """(unknown, unknown), for a unit error in placing a change.
+
+    Interference pulls far offsets as much as near ones, and another way. For the error to be as
+    large at 35° as it is vertically, q3 and q5 must each have twice that of q1.
+    """
+    is_oblique = mixture[:, [2, 4]].any(axis=1) & (mixture[:, 0] == 0)
+    return np.diag(np.where(is_oblique, 4, 1)).astype(np.float32)
 
 
 def azimuth_allowance(bearing: Array, seen: Array) -> Array:
@@ -192,6 +227,7 @@ class Run:
     ray_counts: dict[str, int]
     warnings: tuple[str, ...]
     wavefield: str = "towed"
+    events: tuple[FoundEvent, ...] = ()
 
     @property
     def solved(self) -> tuple[str, ...]:
@@ -244,6 +280,7 @@ class TomographyResult(Run):
     def quantities(self) -> dict[str, Quantity]:
         return (
             QUANTITIES
+            | (RESOLUTION if self.section.thickness is not None else {})
             | (REPEAT if self.section.distance is not None else {})
             | (ROCK if self.stretch is not None else {})
             | (TILTED if self.settings.symmetry == "general" else {})

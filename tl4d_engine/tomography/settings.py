@@ -10,6 +10,11 @@ from ..core.errors import InputError
 from ..core.settings import Record, setting
 
 
+def is_same_event(depth: float, other: float) -> bool:
+    """A found reflection is named by its depth, which an edit of the picks may move a little."""
+    return abs(depth - other) <= 10
+
+
 class TomographySettings(Record):
     """None means: chosen from the data."""
 
@@ -81,8 +86,18 @@ class TomographySettings(Record):
         ge=10, le=2000,
     )  # fmt: skip
     find_events: bool = setting(
-        True, "Events between picks", "",
-        "Also use strong, parallel reflections found between the horizons, to split thick layers.",
+        True, "Find reflections", "",
+        "Also use every coherent reflection that is not picked, so that layers are thinner.",
+    )  # fmt: skip
+    drop_events: tuple[float, ...] = setting(
+        (), "Reflections to drop", "m", "The depths of found reflections that are not to be used."
+    )
+    keep_events: tuple[float, ...] = setting(
+        (), "Reflections to keep", "m", "The depths of found ones to be used though they are weak."
+    )
+    force_velocity: bool = setting(
+        False, "Use a velocity that fails the check", "",
+        "The run goes on, and its result keeps the finding as a warning.",
     )  # fmt: skip
     epsilon: float = setting(
         0.0,
@@ -100,8 +115,9 @@ class TomographySettings(Record):
         "auto",
         "Statics",
         "",
-        "Delays of the monitor's shots and receivers, as from tides. Auto solves for them if "
-        "they differ from one to the next. A delay that is the same for all needs Always.",
+        "Delays of the monitor's shots and receivers, as from tides and the water's velocity. By "
+        "default they are solved for if they differ from one to the next, or if the shallowest "
+        "reflection is delayed everywhere.",
     )
     phase_changes: bool = setting(
         False,
@@ -113,8 +129,8 @@ class TomographySettings(Record):
         False,
         "Retrace through the monitor",
         "",
-        "Corrects first-order theory, which reads a change of 5% as 4.76%. It takes about twice "
-        "as long.",
+        "Allows for how the change bends the rays, which matters at wide angles beyond some 8%. "
+        "It takes about twice as long.",
     )
     velocity_error: float = setting(
         2.0,
@@ -143,6 +159,23 @@ class TomographySettings(Record):
     def solved(self) -> tuple[str, ...]:
         """The q's of a vertical plane."""
         return {"isotropic": Q_NAMES[:1], "general": Q_NAMES}.get(self.symmetry, Q_NAMES[::2])
+
+    def uses_event(self, depth: float, by_default: bool) -> bool:
+        """Whether the reflection that was found at that depth takes part."""
+        kept, dropped = (any(is_same_event(depth, d) for d in ds) for ds in self._listed_events)
+        return (by_default or kept) and not dropped
+
+    def with_event(self, depth: float, by_default: bool, is_used: bool) -> Self:
+        keep, drop = (
+            tuple(d for d in depths if not is_same_event(depth, d))
+            + (depth,) * (is_used == listed != by_default)
+            for depths, listed in zip(self._listed_events, (True, False), strict=True)
+        )
+        return self.but(keep_events=keep, drop_events=drop)
+
+    @property
+    def _listed_events(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return self.keep_events, self.drop_events
 
     def distance_limit(self, *, area: bool) -> float:
         """A line's rays cannot correct for a move to the side, so its partners must be nearer."""

@@ -124,7 +124,7 @@ class FieldWorkspace(LateWorkspace):
             None,
         )
         lacks = "This needs the inputs of a tomography, with a 3D survey as the base." * bool(
-            project.lacking() or not project.inline_range()
+            project.lacking(needs_picks=True) or not project.inline_range()
         )
         self.empty.about.setText(
             lacks

@@ -9,6 +9,7 @@ from tl4d_engine.tomography.result import (
     QUANTITIES,
     REFERENCE_SIZE,
     REPEAT,
+    RESOLUTION,
     ROCK,
     TILTED,
     TomographyResult,
@@ -26,6 +27,7 @@ DISPLAYS = (
     ("Residual shifts", "residual"),
 )
 _ONLY_SOME = {
+    "resolution": ("Resolution", RESOLUTION),
     "rock": ("Without reflector movement", ROCK),
     "tilt": ("Tilt of the axis", TILTED),
     "repeat": ("Repeatability", REPEAT),
@@ -51,6 +53,7 @@ def quantities(display: str, results: Sequence[TomographyResult]) -> Sequence[st
         "sigma": [f"sigma_{name}" for name in solved],
         "coverage": ("ray_density", "max_angle"),
         "residual": ("residual_mean", "residual_rms"),
+        "resolution": ("thickness", "sigma_q1"),
         "repeat": list(REPEAT),
         "rock": list(ROCK),
         "tilt": list(TILTED),
@@ -100,6 +103,7 @@ def scale_of(name: str, limit: float, results: Sequence[TomographyResult]) -> Sc
         most = max(np.percentile(result.section.ray_density, 98) for result in results)
         return Scale("Rays per 100 m", (0, float(f"{max(most, 1):.2g}")), UNSIGNED)
     return {
+        "thickness": Scale("Thickness (m)", (0, 500), UNSIGNED),
         "tilt": Scale("Tilt to the right (°)", (-45, 45)),
         "max_angle": Scale("Degrees from vertical", (0, 80), UNSIGNED),
         "residual_mean": Scale("Mean (ms)", (-1, 1)),

@@ -23,6 +23,7 @@ from ...widgets.numbers import Number
 from ...widgets.scheduler import SchedulerBox
 from ...widgets.settings_form import SettingsForm
 from ..base import Commands
+from .found_events import FoundEvents
 
 _VELOCITY = "The base's velocity. Anything but interval velocity in depth is converted."
 _OPTIONAL = {
@@ -71,6 +72,7 @@ class SettingsPanel(QWidget):
             tip("The horizons whose reflections are used. They also bound the layers.")
         )
         self.horizons.itemChanged.connect(self._pick_horizons)
+        self.events = FoundEvents(session)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(_SMOOTHING.size - 1)
         self.slider.setTracking(False)
@@ -88,10 +90,10 @@ class SettingsPanel(QWidget):
                 "cell_width",
                 "cell_height",
                 "max_iterations",
-                "find_events",
             ),
-            ("epsilon", "delta", "velocity_error", "pick_error"),
+            ("epsilon", "delta", "velocity_error", "pick_error", "force_velocity"),
             ("statics", "phase_changes", "second_pass"),
+            ("find_events",),
         )
         self.forms = [SettingsForm(TomographySettings, names) for names in groups]
         for part in self.forms:
@@ -119,6 +121,8 @@ class SettingsPanel(QWidget):
                 label("Inputs", "heading"),
                 self._inputs,
                 self.horizons,
+                self.forms[5],
+                self.events,
                 label("Model", "heading"),
                 self.forms[0],
                 self.slider,

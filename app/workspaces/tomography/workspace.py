@@ -163,6 +163,7 @@ class TomographyWorkspace(Workspace):
             runs[: run is not None] = [("Running", preview)]
         else:
             self.panel.refresh(runs[0][1].chosen if runs else {})
+        self.panel.events.show_events(runs[0][1].events if runs else ())
         over_area = isinstance(first, AreaResult)
         self.display.offer(
             area_pictures.displays(runs[0][1])

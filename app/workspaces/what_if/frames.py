@@ -16,6 +16,7 @@ from tl4d_engine.prediction.anisotropy import descriptions
 from tl4d_engine.prediction.petrophysics import stretch_q
 from tl4d_engine.rockphysics.stiffness import thomsen
 from tl4d_engine.tomography import TomographyResult
+from tl4d_engine.tomography.result import on_gathers
 
 from ...jobs.work import areal, comparison
 from ...views.charts import BLUE, GREEN, ORANGE, Chart, Series, Style
@@ -325,11 +326,7 @@ def _gathers(stage: Stage, found: "Prediction", gather: "Gather", at: float) -> 
         even_offsets(gather.offset, 32 if gather.is_areal else 400),
         1000 * gather.time,
     )
-    names = [
-        name
-        for name, guide in zip(section.horizon_names, section.is_guide, strict=True)
-        if not guide
-    ]
+    names = np.array(section.horizon_names)[on_gathers(section.is_guide)].tolist()
     if len(names) != gather.ray_time.shape[1]:
         return []
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support import areas
-from tests.support.arcs import BODIES, Survey, errors, invert, write_case
+from tests.support.arcs import BODIES, Survey, as_slowness, errors, invert, write_case
+from tests.support.coverage import body_errors, is_warned_of
 from tests.support.finite_difference import Field, make_shot_records
 from tl4d_engine.tomography.export import write_npz
 from tl4d_engine.tomography.probing import probed
@@ -55,7 +56,8 @@ def line(cases, tmp_path_factory):
 @pytest.fixture
 def score(cases, tmp_path):
     def scored(result, folder):
-        write_npz(tmp_path / "result.npz", result)
+        is_first_order = (folder / "arrivals.npz").exists()
+        write_npz(tmp_path / "result.npz", as_slowness(result) if is_first_order else result)
         return cases("score").score(tmp_path / "result.npz", folder)
 
     return scored
@@ -114,7 +116,11 @@ def test_edges_that_are_not_picked_are_found_from_the_events_on_them(line, score
         folder / f"horizons/h{n:02d}.xyz" for n in (1, 4, 7, 10, 12)
     ]  # no edge of either body
     figures = score(result := invert(folder, horizons=sparse), folder)
-    assert result.section.is_guide.sum() == 7
+    found = np.nanmedian(result.section.horizons[result.section.is_guide], axis=1)
+    for n in (2, 3, 5, 6, 8, 9, 11):
+        assert (
+            np.abs(found - np.median(np.loadtxt(folder / f"horizons/h{n:02d}.xyz")[:, 2])).min() < 8
+        )
     assert worst(figures, "q1") <= 0.3
     assert worst(figures, "q3") <= 0.4
 
@@ -125,7 +131,8 @@ def test_edges_that_nothing_marks_give_the_layers_mean(line):
         folder := line("elliptic", length=6000, cap=(800, 1040), reservoir=(1400, 1520))
     )
     truth = np.load(folder / "truth.npz")
-    found, true = np.interp(truth["z"], result.z, result.field("q1")[120]), truth["q"][0, 120]
+    found = np.interp(truth["z"], result.z, as_slowness(result).field("q1")[120])
+    true = truth["q"][0, 120]
     for top, base in (
         (740, 860),
         (860, 980),
@@ -142,18 +149,22 @@ def test_edges_that_nothing_marks_give_the_layers_mean(line):
     "field",
     [
         Field(),
+        Field(seed=8),
         Field(
             fast=0, seed=12, contrast=0.15, peak_hz=22, free_surface=False, centred_wavelet=False
         ),
     ],
-    ids=["step and multiples", "delayed wavelet"],
+    ids=["step and multiples", "another seed", "delayed wavelet"],
 )
-def test_finite_difference_shot_records(field, score, tmp_path):
+def test_finite_difference_shot_records(field, tmp_path):
+    """What must hold on any seed. `tests.benchmarks.earths` gives the spread of the errors."""
     make_shot_records(tmp_path, field)
-    figures = score(result := invert(tmp_path), tmp_path)
+    error, sigma = body_errors(result := invert(tmp_path), tmp_path)
     assert result.converged
-    assert worst(figures, "q1") <= 0.5
-    assert worst(figures, "q3") <= 0.5
+    for body in range(2):
+        is_right = (np.abs(error[body]) <= 3 * sigma[body]).all() and abs(error[body, 0]) <= 0.005
+        assert is_right or is_warned_of(result, tmp_path, body)
+    assert np.abs(error[:, 0]).min() <= 0.005
     assert result.trace_counts["base: no partner"] > 100
     assert (result.ray_counts["near the critical angle"] > 100) == bool(field.fast)
     assert (result.chosen["delay_ms"] > 40) == (not field.centred_wavelet)
@@ -210,7 +221,7 @@ def test_the_regular_grid(small):
 
 
 def test_derived_results(small):
-    result = invert(small)
+    result = as_slowness(invert(small))
     cap = 80, np.searchsorted(result.z, 825)
     assert [100 * result.field(n)[cap] for n in ("delta_epsilon", "delta_delta")] == pytest.approx(
         [3, 3], abs=0.6

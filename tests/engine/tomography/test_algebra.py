@@ -72,4 +72,4 @@ def test_learning_finds_the_sizes_and_length_that_made_the_data():
         freedom = prior.shares() - prior.scales() * prior.energies(np.eye(seen.size), posterior)
         prior = prior.learned(posterior @ seen / 2e-4**2, freedom)
     assert prior.length == pytest.approx(800, rel=0.25)
-    assert prior.sizes / true.sizes == pytest.approx(1.3, rel=0.25)  # widened on purpose
+    assert prior.sizes / true.sizes == pytest.approx(1, rel=0.25)

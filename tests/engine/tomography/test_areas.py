@@ -113,6 +113,51 @@ def test_a_line_of_nodes(tmp_path, waves, wavefield):
             invert(folder)
 
 
+@pytest.mark.parametrize(
+    ("layout", "waves", "picks"),
+    [(nodes, (1, 0), (0, 3)), (nodes, (0, 1), ()), (streamer, (1, 0), ())],
+)
+def test_reflections_are_found_over_an_area(tmp_path, layout, waves, picks):
+    write_case(tmp_path, layout, waves=waves)
+    result = invert(tmp_path, horizons=[tmp_path / f"horizons/h{n}.xyz" for n in picks])
+    unpicked = [level for n, level in enumerate(areas.LEVELS) if n not in picks]
+    assert [event.depth for event in result.events] == pytest.approx(unpicked, abs=8)
+    assert rms_miss(result) < 0.15
+    assert in_the_body(result, "thickness") == pytest.approx(140, abs=8)
+
+
+def test_ghosts_are_not_taken_for_reflections(tmp_path):
+    write_case(tmp_path, waves=(1, -0.8))
+    result = invert(tmp_path, horizons=[tmp_path / f"horizons/h{n}.xyz" for n in (0, 3)])
+    used = [event.depth for event in result.events if event.is_used]
+    assert used
+    assert all(np.abs(np.subtract(areas.LEVELS, depth)).min() < 8 for depth in used)
+    miss, sigma = misses(result)
+    assert np.mean(np.abs(miss) > 2 * sigma) < 0.1
+    with pytest.raises(InputError, match="cannot be told apart"):
+        invert(tmp_path, horizons=[])
+
+
+def test_a_tide_and_two_close_picks_over_an_area(tmp_path):
+    """Straight rays meet the sea at the angle that they keep all the way."""
+
+    class Flooded(Earth):
+        def shift(self, source, receiver, point, level):
+            cosines = sum(
+                (point - e)[:, 2] / np.linalg.norm(point - e, axis=1) for e in (source, receiver)
+            )
+            return super().shift(source, receiver, point, level) + 0.001 * cosines
+
+    write_case(tmp_path, streamer, Flooded())
+    close = np.loadtxt(tmp_path / "horizons/h0.xyz") + np.array([0, 0, 8])
+    np.savetxt(tmp_path / "horizons/near.xyz", close, "%.2f")
+    result = invert(tmp_path)
+    assert "taken out, as a tide" in " ".join(result.warnings)
+    assert "h0 with near: these reflections overlap" in " ".join(result.warnings)
+    assert rms_miss(result) < 0.15
+    assert np.abs(result.by_cell("q1")[result.lit & (result.layer == 0)]).mean() < 0.0005
+
+
 def test_retracing_and_phase_changes_work_over_an_area(tmp_path):
     earth = Earth(change=0.07)
     result = invert(

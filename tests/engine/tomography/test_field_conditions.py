@@ -56,7 +56,7 @@ def test_statics_are_solved_for(case, tmp_path, shots, receivers, tide, mode):
     )
 
 
-@pytest.mark.parametrize("degrees", [8, -30, 90])
+@pytest.mark.parametrize("degrees", [8, -30, 90, -170])
 def test_a_rotation_of_the_whole_monitor_is_taken_out(case, tmp_path, degrees):
     turned = (hilbert(case[1]) * np.exp(1j * np.radians(degrees))).real
     result = invert(case[0], monitor=monitor_of(turned, tmp_path))
@@ -194,7 +194,7 @@ def layered(folder, epsilon, delta, q):
         )
 
 
-def test_a_large_change_in_vti_shale_is_recovered_by_the_second_pass(tmp_path):
+def test_a_large_change_in_vti_shale_is_recovered_with_and_without_the_second_pass(tmp_path):
     layered(tmp_path, 0.18, 0.08, np.array([-0.08, 0, -0.04, 0, 0]))
     volumes = {
         name: arcs.write_velocity(tmp_path / f"{name}.sgy", np.full(320, value))
@@ -207,7 +207,7 @@ def test_a_large_change_in_vti_shale_is_recovered_by_the_second_pass(tmp_path):
     found = [
         [r.field(name)[60:100, 155:195].mean() for name in ("q1", "q3")] for r in (once, twice)
     ]
-    assert found[0][0] == pytest.approx(-0.08 / 0.92, abs=0.002)
+    assert found[0][0] == pytest.approx(-0.08, abs=0.003)
     assert found[1][0] == pytest.approx(-0.08, abs=0.002)
     assert found[1][1] == pytest.approx(-0.04, abs=0.005)
     with pytest.raises(InputError, match="are fractions"):

@@ -46,9 +46,9 @@ def test_a_stopped_run_resumes_and_rays_are_shot_once_for_both_monitors(
     steps = run_field(project, None, tmp_path)
     assert len(next(step.preview for step in steps if step.preview).outcomes) == 2
     steps.close()
-    assert len(shots) == 1
+    assert len(shots) == 2  # to the picks, and to the surfaces in which reflections are sought
     assert len(finish(run_field(project, None, tmp_path)).content.outcomes) == 4
-    assert len(shots) == 2
+    assert len(shots) == 4
 
 
 def test_a_cluster_gives_the_same_though_a_worker_is_killed(field, tmp_path):

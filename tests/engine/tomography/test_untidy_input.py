@@ -156,7 +156,9 @@ def test_windows_on_the_direct_wave_or_another_horizon_are_dropped(small, tmp_pa
     used = np.bincount(result.rays.horizon, minlength=8)
     assert result.ray_counts["overlaps the direct wave"] > 100
     assert result.ray_counts["overlaps another horizon"] > 3000
-    assert used[1:3].sum() == 0
+    names = result.section.horizon_names
+    assert used[names.index("h0")] == used[names.index("twin")] == 0
+    assert used[names.index("h0 with twin")] > 1000
 
 
 def wrong_inputs(small, monitor, folder):
@@ -368,3 +370,4 @@ def test_layers_that_no_pick_bounds_are_not_confident(small, tmp_path):
     for depth in (870, 1050):
         at = np.abs(result.x - 1300).argmin(), np.abs(result.z - depth).argmin()
         assert result.field("sigma_q1")[at] >= abs(result.field("q1")[at])
+        assert result.field("thickness")[at] == pytest.approx(360, abs=2)

@@ -53,6 +53,7 @@ class AreaReporter(Reporter):
             unknowns=_shaped(self._finite(unknowns, state), self._nodes),
             coverage=coverage,
             errors=errors,
+            thickness=_shaped(self._intervals(state).thickness, self._nodes),
             **shared,
         )
 
@@ -66,10 +67,11 @@ class AreaReporter(Reporter):
         isotropic = cells.mixture[:, 0:5:2].any(axis=1)
         shallow = self._static_variance(state)[self._nodes.nearest(self._corners.places)]
         covariance += np.multiply.outer(shallow, np.outer(isotropic, isotropic))
+        placing, relative = self._placing(state, settings)
         return Errors(
             _shaped(covariance, self._corners),
-            _shaped(self._model_error, self._nodes),
-            _shaped(np.sqrt(self._input_variance(settings)), self._nodes),
+            _shaped(placing, self._nodes),
+            _shaped(np.sqrt(relative), self._nodes),
         )
 
     def _covered(self, system: AreaSystem) -> Coverage:

@@ -13,9 +13,11 @@ from ...core.steps import Steps
 from ...core.survey_grid import SurveyGrid
 from ...rays.tracing import trace_all
 from ...seismic.filtering import resample, rotated
+from ...seismic.reflectors import Reflectors
+from ..area_result import AreaResult
 from ..observe.layout import Layout
 from ..observe.wavefield import Wavefield
-from ..result import RayTable, Run, TomographyResult
+from ..result import RayTable, Run, TomographyResult, on_gathers
 
 _USUAL_FOLD, _MOST_FOLD, _WIDEST, _PATHS = 24, 240, 50.0, 6
 _SAME_STACK = 1.0  # cells, between a trace's stations and those of the stack that stands for it
@@ -63,6 +65,8 @@ def open_gather(layout: Layout, place: Array, result: Run | None) -> Steps[Gathe
         depths = np.median(layout.pairs.base.depths, axis=0)
         wavefield = Wavefield(result.wavefield, int(depths[1] >= depths[0]))  # type: ignore[arg-type]
         layout = wavefield.applied(layout).faster(result.chosen.get("velocity_factor", 1.0))
+    if is_found := result is not None and not layout.has_picks:
+        layout = layout.but(reflectors=_found_in(result, layout.reflectors))
     pairs, reflectors, midpoint = layout.pairs, layout.reflectors, layout.pairs.midpoint
     place = midpoint[np.hypot(*(midpoint - place).T).argmin()]
     away = np.hypot(*(midpoint - place).T)
@@ -73,10 +77,10 @@ def open_gather(layout: Layout, place: Array, result: Run | None) -> Steps[Gathe
     chosen = chosen[np.argsort(offset := pairs.of(chosen).offset, kind="stable")]
     first, second = pairs.base, pairs.monitor
     stations = np.r_[first.stations[chosen], second.stations[chosen]]
-    times, rays = yield from trace_all(
+    arrivals, rays = yield from trace_all(
         layout.velocity, reflectors.places, reflectors.depth, stations, layout.highest
     )
-    ray_time, moved = np.split(times, 2)
+    ray_time, moved = np.split(arrivals.time, 2)
 
     base, step = first.read(chosen), first.interval
     time = first.start[chosen].min() + step * np.arange(base.shape[1])
@@ -91,6 +95,8 @@ def open_gather(layout: Layout, place: Array, result: Run | None) -> Steps[Gathe
     monitor = monitor_at(time + moved_by)
     levels = [_level(s) for s in (base, monitor)]
     gain, aligned = levels[0] / levels[1], None
+    if not (layout.has_picks or is_found):  # a frame's times lie on nothing
+        ray_time = ray_time[:, :0]
     used = np.isfinite(ray_time)
     if result is not None:
         shift = _shifts(result, first.trace[chosen], first.stations[chosen], ray_time.shape[1])
@@ -100,7 +106,7 @@ def open_gather(layout: Layout, place: Array, result: Run | None) -> Steps[Gathe
     for horizon, good in enumerate((used & np.isfinite(ray_time)).T):
         mine = np.flatnonzero(good)
         some = mine[np.unique(np.linspace(0, mine.size - 1, min(mine.size, _PATHS)).astype(int))]
-        paths.append([rays.path(trace * times.shape[1] + horizon)[:, ::2] for trace in some])
+        paths.append([rays.path(trace * ray_time.shape[1] + horizon)[:, ::2] for trace in some])
     return Gather(
         float(place[0]),
         layout.is_area,
@@ -116,10 +122,24 @@ def open_gather(layout: Layout, place: Array, result: Run | None) -> Steps[Gathe
     )
 
 
+def _found_in(result: Run, frame: Reflectors) -> Reflectors:
+    if isinstance(result, AreaResult):
+        names, depth = result.horizon_names, result.reflectors.reshape(len(result.picked), -1)
+    else:
+        assert isinstance(result, TomographyResult)
+        names, x = result.section.horizon_names, result.x
+        known = ((np.isfinite(z), z) for z in result.section.horizons)
+        depth = np.array(
+            [np.interp(frame.places, x[k], z[k]) if k.any() else 0 * frame.places for k, z in known]
+        )
+    ordered, everywhere = np.maximum.accumulate(depth.clip(min=1.0), dtype=float), depth > 0
+    return Reflectors(names, frame.places, ordered, everywhere, np.ones(len(names), bool), ())
+
+
 def _shifts(result: Run, traces: Array, stations: Array, horizons: int) -> Array:
     rays, shift = result.rays, np.full((traces.size, horizons), np.nan)
     holder: Any = result.section if isinstance(result, TomographyResult) else result
-    if (picked := np.flatnonzero(~holder.is_guide)).size != horizons:
+    if (picked := np.flatnonzero(on_gathers(holder.is_guide))).size != horizons:
         return shift
     if rays.fold is not None:
         return _of_stacks(rays, picked, stations, _SAME_STACK * result.chosen["cell_width"])

@@ -10,7 +10,14 @@ from ...core.arrays import Array
 from ...core.velocity import VelocitySection
 from ..observe.geometry import Geometry
 from ..observe.tie import Tie
-from ..result import REFERENCE_SIZE, X_STEP, Section, TomographyResult, rows_on_grid
+from ..result import (
+    REFERENCE_SIZE,
+    X_STEP,
+    Section,
+    TomographyResult,
+    placing_covariance,
+    rows_on_grid,
+)
 from ..settings import TomographySettings
 from ..solve.line_system import LineSystem
 from ..solve.solver import State
@@ -32,13 +39,15 @@ class LineReporter(Reporter):
         )
         q = np.einsum("xrp,pq->xrq", self._finite(unknowns, state), cells.mixture)
         q, section, covariance = np.pad(q, ((0, 0), (0, 1), (0, 0))), self._section, None
+        thickness = self._on_section(self._intervals(state).thickness, np.nan)
         if state.covariance is not None and state.drift is not None:
-            relative = self._on_section(self._input_variance(settings))
+            placing, relative = map(self._on_section, self._placing(state, settings))
             shallow = self._on_section(self._static_variance(state))
-            covariance = self._covariance(state.covariance, state.drift, q)
+            covariance = self._covariance(state.covariance, state.drift, placing)
             covariance += np.einsum("xr,xrp,xrq->xrpq", relative, q, q)
             covariance += np.multiply.outer(shallow, np.outer(_ISOTROPIC, _ISOTROPIC))
             section = self._with_residuals(shared["rays"].residual)
+        section = replace(section, thickness=thickness.astype(np.float32))
         return TomographyResult(
             section=section, q=q.astype(np.float32), covariance=covariance, **shared
         )
@@ -80,7 +89,7 @@ class LineReporter(Reporter):
         )
         return replace(section, residual_mean=mean, residual_rms=rms)
 
-    def _covariance(self, local: Array, drift: Array, q: Array) -> Array:
+    def _covariance(self, local: Array, drift: Array, placing: Array) -> Array:
         """(x, row, 5, 5), from the covariance of the spline coefficients under each x."""
         cells = self._system.cells
         taps = cells.degree + 1
@@ -93,8 +102,7 @@ class LineReporter(Reporter):
         moved = (self._splines @ drift.reshape(cells.shape[0], -1)).reshape(-1, *cells.shape[1:])
         variance = np.einsum("xrpp->xrp", total[:, :-1])
         np.maximum(variance, moved**2, out=variance)
-        share = self._on_section(self._model_error)
-        total += (share * np.abs(q).max(axis=2))[..., None, None] ** 2 * np.eye(cells.shape[2])
+        total += placing[..., None, None] ** 2 * placing_covariance(cells.mixture)
         unknown = REFERENCE_SIZE**2 * np.eye(cells.shape[2])
         total[:, -1] = unknown
         beyond = np.abs(self._section.x - self._section.x.clip(*cells.pixels.x[[0, -1]])) > 0

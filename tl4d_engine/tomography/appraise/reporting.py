@@ -1,6 +1,7 @@
 """From the solver's state to a result that a user can read: what lines and areas share."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,13 +16,20 @@ from ..result import RayTable, Run
 from ..settings import TomographySettings
 from ..solve.solver import State
 from ..solve.system import System
-from .support import boundary_uncertainty, gaps_in
+from .doubts import interference, lost_reflections, thick_layers
+from .placing import (
+    Intervals,
+    false_steps,
+    find_intervals,
+    relative_variance,
+    timing_error,
+    trend_error,
+)
+from .support import find_support
 
 _COMMON_STATIC = 1e-3
 """Seconds of a delay common to all shots that may be taken for a change in the first layer."""
 _BULK_SHIFT = 0.5  # ms
-_THEORY_ERROR = 0.06
-"""Of the change itself: what first-order ray theory misses, as found on finite-difference data."""
 
 
 class Reporter(ABC):
@@ -30,7 +38,15 @@ class Reporter(ABC):
     def __init__(self, geometry: Geometry, tie: Tie, system: System) -> None:
         self._geometry, self._tie, self._system = geometry, tie, system
         observed, distance = system.observed, geometry.pairs.distance
-        self._ray_counts, self._gaps = observed.counts(), gaps_in(geometry.reflectors, observed)
+        reflectors, places = geometry.reflectors, system.rays.nodes.places
+        support = find_support(reflectors, observed, tie.band.sharp_period)
+        self._own_node = (
+            np.arange(len(places))
+            if geometry.is_area
+            else np.searchsorted(reflectors.places, places - 1e-6)
+        )
+        self._support, self._ray_counts = support.at(self._own_node), observed.counts()
+        self._gaps = lost_reflections(geometry, observed, support)
         self._is_bent = isinstance(system.rays, BentRays)
         self._rays = (
             geometry.pairs.base.trace[observed.pair].astype(np.int32),
@@ -64,8 +80,10 @@ class Reporter(ABC):
         ]  # fmt: skip
         if state.covariance is not None:
             residual = observed.warping.nearest_match(state.shift)[0] - state.shift
-            warnings = self._warnings(state, settings, residual) + warnings
-        shifts = state.shift, residual, observed.static, observed.second_order, observed.turn
+            warnings = [*self._warnings(state, settings, residual), *warnings, *self._doubts(state)]
+        delays = [v for v in (observed.water, observed.static) if v is not None]
+        static = np.sum(delays, axis=0) if delays else None
+        shifts = state.shift, residual, static, observed.second_order, observed.turn
         shift: Any = [v if v is None else v.astype(np.float32) for v in shifts]
         return {
             "settings": settings,
@@ -86,14 +104,12 @@ class Reporter(ABC):
             "ray_counts": self._ray_counts,
             "warnings": tuple(warnings),
             "wavefield": self._tie.wavefield.kind,
+            "events": self._tie.events,
         }
 
     def _finite(self, unknowns: Array, state: State) -> Array:
-        """As dv/v. Shifts are linear in the slowness, unless retracing has already allowed for it.
-
-        A towed line keeps the first-order values of the published method.
-        """
-        if not self._is_bent or state.system.observed.second_order is not None:
+        """As dv/v. Shifts are linear in the slowness, unless retracing has allowed for that."""
+        if state.system.observed.second_order is not None:
             return unknowns
         return from_slowness(unknowns, self._system.cells.mixture)
 
@@ -104,26 +120,44 @@ class Reporter(ABC):
         middle = (surfaces[:-1] + surfaces[1:]).T / 2
         return (middle[..., None] > self._system.rays.reflectors.T[:, None]).sum(axis=2)
 
-    @cached_property
-    def _model_error(self) -> Array:
-        """(node, row): the share of a change that the theory misses, or no reflection places."""
-        reflectors, places = self._geometry.reflectors, self._system.rays.nodes.places
-        share = boundary_uncertainty(reflectors, self._system.observed)
-        if not reflectors.nodes.is_area:
-            share = share[np.searchsorted(reflectors.places, places - 1e-6)]
-        share = np.pad(share, ((0, 0), (1, 1)))
-        top, base = (np.take_along_axis(share, self._below + n, 1) for n in (0, 1))
-        return np.maximum(np.maximum(top, base), _THEORY_ERROR)
+    def doubted(self, system: System) -> System:
+        """With a prior that splits a layer at a found reflection only on good evidence."""
+        steps = false_steps(system.rays, self._support)
+        return replace(system, prior=system.prior.doubting(steps))
 
-    def _input_variance(self, settings: TomographySettings) -> Array:
-        """(node, row), relative. A layer's shift is measured, and q is that over its time."""
-        thickness = np.diff(self._system.rays.reflectors.T, prepend=0, append=np.inf)
-        picks = settings.pick_error / np.take_along_axis(thickness, self._below, 1).clip(min=1)
-        return np.minimum((settings.velocity_error / 100) ** 2 + 2 * picks**2, 1)
+    def _intervals(self, state: State) -> Intervals:
+        rays, period = self._system.rays, self._tie.band.period
+        support = self._support.without(state.prior.unproven())
+        return find_intervals(rays, support, self._below, state.prior.length, period)
+
+    def _vertical(self, state: State) -> Array:
+        """(node, row): q1."""
+        cells = self._system.cells
+        return cells.on_nodes(state.model.reshape(cells.shape)[..., 0], self._system.rays.nodes)
+
+    def _placing(self, state: State, settings: TomographySettings) -> tuple[Array, Array]:
+        """(node, row): the error of each term, and the relative variance of any value."""
+        intervals, change = self._intervals(state), self._vertical(state)
+        error = np.hypot(timing_error(intervals, self._support, change), trend_error(change))
+        return error, relative_variance(intervals, settings)
+
+    def _doubts(self, state: State) -> list[str]:
+        geometry, change, intervals = self._geometry, self._vertical(state), self._intervals(state)
+        error, beside = timing_error(intervals, self._support, change), self._support.timing * 0
+        for which in (intervals.above, intervals.below):
+            np.maximum.at(beside, (np.arange(len(error))[:, None], which - 1), error * (which > 0))
+        is_bounded = np.take_along_axis(self._support.unseen, intervals.below - 1, 1) == 0
+        everywhere = np.zeros(geometry.reflectors.depth.T.shape)
+        everywhere[self._own_node] = beside
+        return [
+            *interference(geometry, state.system.observed, everywhere),
+            *thick_layers(geometry, intervals, change * is_bounded, self._own_node),
+        ]
 
     def _static_variance(self, state: State) -> Array:
         """(node, row), of an isotropic change."""
-        rays, has_statics = self._system.rays, state.system.observed.static is not None
+        rays, observed = self._system.rays, state.system.observed
+        has_statics = observed.static is not None or observed.water is not None
         first = rays.reflectors[0]
         time = np.median(2 * first / rays.velocity_between(0 * first, first))
         return has_statics * (self._below == 0) * (_COMMON_STATIC / time) ** 2
@@ -152,7 +186,14 @@ class Reporter(ABC):
             state.shift[observed.reflector == observed.reflector.min()], [10, 50, 90]
         )
         everywhere = "all over the area" if self._geometry.is_area else "all along the line"
-        if observed.static is None and abs(usual) > _BULK_SHIFT and high - low < abs(usual):
+        if observed.water is not None:
+            delay = 1000 * np.median(observed.water)
+            warnings.append(
+                f"The monitor is about {abs(delay):.1f} ms {'later' if delay > 0 else 'earlier'} "
+                f"{everywhere}. That was taken out, as a tide or a change in the water. If it is "
+                "a change of the shallow rock, set Statics to Never."
+            )
+        elif observed.static is None and abs(usual) > _BULK_SHIFT and high - low < abs(usual):
             warnings.append(
                 f"The first horizon is about {abs(usual):.1f} ms "
                 f"{'later' if usual > 0 else 'earlier'} {everywhere}, which "

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
+from ...core.hints import worded
 from ...core.steps import Steps
 from ...core.units import FOOT
 from ...core.velocity import Velocity
@@ -21,6 +22,7 @@ from .wavefield import FAR_FROM_DATUM
 _PROOF = 1.65  # one of several tries can reach a merely clear fit by luck
 _OFF_DATUM, _SMALL_ERROR, _NO_DELAY = 15.0, (0.007, 0.035), 0.009
 _DEPTH_STEP = 100.0  # a fit's delay takes up half of it
+_DIRECT = 0.1  # seconds after the direct wave that it may still ring
 _ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something else
 
 
@@ -30,19 +32,32 @@ def diagnose(
     time: Array,
     contrast: float,
     delay: float,
+    force_velocity: bool,
     may_scale: bool = False,
 ) -> Steps[list[str]]:
     """Try the usual mistakes. One that explains the data far better is named, and stops the run."""
+
+    def doubt_velocity(finding: str) -> list[str]:
+        if not force_velocity:
+            remedy = "To run anyway, use a velocity that fails the check (--force-velocity)."
+            raise InputError(f"{finding} {remedy}")
+        return [
+            "The velocity failed its check and was used all the same, so the change may be in the "
+            f"wrong layer and of the wrong size. {worded(finding)}"
+        ]
+
     velocity, base, reflectors = geometry.velocity, geometry.pairs.base, geometry.reflectors
     stations = base.stations[sample.pairs]
     depths = stations[..., 2]
 
-    def fit(velocity: Velocity, surfaces: Array, depths: Array) -> Steps[tuple[float, float]]:
+    def fit(
+        velocity: Velocity, surfaces: Array, depths: Array, after: Array | float = 0.0
+    ) -> Steps[tuple[float, float]]:
         moved = np.dstack([stations[..., :2], depths])
-        time, _ = yield from trace_all(
+        arrivals, _ = yield from trace_all(
             velocity, reflectors.places, surfaces, moved, geometry.highest
         )
-        return sample.fit(time)
+        return sample.fit(np.where(arrivals.time > after, arrivals.time, np.nan))
 
     doubt = velocity.doubtful_interval
     off_datum = _OFF_DATUM < np.abs(depths).max() <= FAR_FROM_DATUM
@@ -55,14 +70,17 @@ def diagnose(
         "(--velocity-domain): time to have it converted, or depth if it is right."
     )
     better = "read as time, it puts the horizons on the events, and read as depth it does so less"
-    candidates = []
+    node, candidates = reflectors.nodes.nearest(midpoints(stations)), []
+    # Horizons that are made too shallow run beside the direct wave, and would seem to fit it.
+    direct = sample.offset[:, None] / velocity.profiles(reflectors.places[node])[1][:, :1]
     for message, other, surfaces in _mistakes(geometry, in_time.format(better)):
         if contrast >= CLEAR_FIT and not doubtful and geometry.is_area:
             break  # each takes a while here, and only the datum is in question
         # A small error in a true depth model can pass for a velocity in time.
         margin = 1.03 if other is not velocity and _sampled_like_time(geometry) else 2.0
-        candidates.append(((yield from fit(other, surfaces, depths))[0], margin, message))
-    node = reflectors.nodes.nearest(midpoints(stations))
+        candidates.append(
+            ((yield from fit(other, surfaces, depths, direct + _DIRECT))[0], margin, message)
+        )
     flat = depth_to_time(*velocity.profiles(reflectors.places[node]), reflectors.depth[:, node].T)
     message = (
         f"{base.file.path}: its gathers are flat, so they are NMO-corrected. Say so "
@@ -90,14 +108,16 @@ def diagnose(
     clear = [c for c in candidates if c[0] > _PROOF and c[0] - 1 > c[1] * (contrast - 1)]
     # A free scale fits a little better than the true cause can, so it has to win clearly.
     if clear and 1.1 * (max(clear)[0] - 1) > scaled - 1:
-        raise InputError(max(clear)[2])
+        if (finding := max(clear)[2]) == in_time.format(better):
+            return doubt_velocity(finding)
+        raise InputError(finding)
     if rescaled and miss > _ANOTHER_EVENT and not may_scale:
-        raise InputError(too)
+        return doubt_velocity(too)
     if doubt == base.interval * 1000 and velocity.z.size == base.file.layout.samples:
-        raise InputError(in_time.format("it has the seismic's sample interval and length"))
+        return doubt_velocity(in_time.format("it has the seismic's sample interval and length"))
     if contrast < CLEAR_FIT and doubt == base.interval * 1000:
         why = f"it is sampled every {doubt:g} like the seismic, and its ray times miss the events"
-        raise InputError(in_time.format(why))
+        return doubt_velocity(in_time.format(why))
     if contrast < CLEAR_FIT and not rescaled:
         return [
             f"The horizons' ray times {'do not' if contrast < SOME_FIT else 'barely'} land on "

@@ -12,7 +12,15 @@ from ...rays.bending import Arrivals
 from ...rays.fans import shoot_again
 from ...rays.reflections import Reflections, reflect
 from ...rays.slabs import Slabs, build_slabs
-from ...rays.tracing import BentRays, FanRays, Rays, bent_arrivals, suits_fans, trace_rays
+from ...rays.tracing import (
+    BentRays,
+    FanRays,
+    Rays,
+    bent_arrivals,
+    fan_arrivals,
+    suits_fans,
+    trace_rays,
+)
 from ...seismic.pairing import Pairs
 from .layout import Layout
 
@@ -39,12 +47,9 @@ class FanGeometry(Geometry):
 
     def arrivals(self, pairs: Array) -> Steps[Arrivals]:
         yield Progress("Screening reflections")
-        found, some = self.reflections, slice(None) if pairs.size == self.pairs.size else pairs
-        place = np.stack([found.x[some], np.zeros_like(found.x[some])], axis=-1)
-        return Arrivals(
-            found.time[some], place, found.sine[some], found.slowness[some],
-            self.repositioning[some],
-        )  # fmt: skip
+        if pairs.size == self.pairs.size:
+            return fan_arrivals(self.reflections, self.repositioning)
+        return fan_arrivals(self.reflections.of(pairs), self.repositioning[pairs])
 
     def rays(self, pair: Array, reflector: Array, stations: Array) -> Rays:
         return FanRays(reflector, self.reflections, pair)

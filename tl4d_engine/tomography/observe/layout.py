@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...core.arrays import Array, spread
 from ...core.errors import InputError
 from ...core.horizon import Horizon
 from ...core.nodes import Nodes
@@ -12,6 +13,7 @@ from ...formats.segy.index import TraceIndex
 from ...rays.medium import lateral_nodes
 from ...seismic.anisotropy import with_anisotropy
 from ...seismic.area_data import bring_onto_area
+from ...seismic.depth_conversion import time_to_depth
 from ...seismic.line_data import bring_onto_line
 from ...seismic.pairing import Pairs, pair_traces
 from ...seismic.placing import placed
@@ -20,6 +22,7 @@ from ...seismic.velocity_field import VelocitySource
 from ..settings import AreaSettings, TomographySettings
 
 _ON_THE_HORIZON, _STRAYS = 30.0, 0.02  # metres, as a node on a picked sea bed; share of stations
+_FRAME_STEP, _OF_THE_RECORD = 300.0, 0.9
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,10 @@ class Layout:
     def is_area(self) -> bool:
         return self.reflectors.nodes.is_area
 
+    @property
+    def has_picks(self) -> bool:
+        return not self.reflectors.is_guide.all()
+
     def but(self, **changes: object) -> "Layout":
         """Without any rays, which no longer hold."""
         layout = Layout(self.velocity, self.pairs, self.reflectors, self.highest)
@@ -62,8 +69,12 @@ class Layout:
 
 
 def lay_out(inputs: Inputs, settings: TomographySettings) -> Layout:
-    if not inputs.horizons:
-        raise InputError("There are no horizons. Give at least one, in depth.")
+    """With no horizons, the reflectors are only a frame in which to look for reflections."""
+    if not (inputs.horizons or settings.find_events):
+        raise InputError(
+            "There are no horizons. Give at least one, in depth, or let reflections be found "
+            "(--find-events)."
+        )
     horizons, given = [placed(h, inputs.base) for h in inputs.horizons], inputs.velocity
     velocity: Velocity
     if inputs.area is None:
@@ -82,7 +93,30 @@ def lay_out(inputs: Inputs, settings: TomographySettings) -> Layout:
         velocity, inputs.epsilon or settings.epsilon, inputs.delta or settings.delta
     )
     highest = min(pairs.base.depths.min(), pairs.monitor.depths.min(), 0.0)
-    return Layout(velocity, pairs, build_reflectors(horizons, velocity, places), float(highest))
+    reflectors = (
+        build_reflectors(horizons, velocity, places)
+        if horizons
+        else _frame(velocity, pairs, places)
+    )
+    return Layout(velocity, pairs, reflectors, float(highest))
+
+
+def _frame(velocity: Velocity, pairs: Pairs, places: Array) -> Reflectors:
+    """Level surfaces from beneath the stations to the end of the record, or of the velocity."""
+    base = pairs.base
+    end = np.median(base.start) + base.file.layout.samples * base.interval
+    some = places[spread(len(places), 50)]
+    reached = np.median(time_to_depth(*velocity.profiles(some), np.full(len(some), end)))
+    top = max(np.percentile(base.depths, 98, axis=0).max(), 0) + _FRAME_STEP / 3
+    if (bottom := min(_OF_THE_RECORD * reached, velocity.z[-1])) < top + _FRAME_STEP:
+        raise InputError(
+            f"There are no horizons, and {velocity.name} or the record ends at {bottom:,.0f} m, "
+            "which leaves no room to look for reflections. Is the velocity in time?"
+        )
+    levels = np.linspace(top, bottom, round((bottom - top) / _FRAME_STEP) + 1)
+    everywhere = np.ones((levels.size, len(places)), bool)
+    names = tuple(f"{level:,.0f} m" for level in levels)
+    return Reflectors(names, places, levels[:, None] * everywhere, everywhere, everywhere[:, 0], ())
 
 
 def require_stations_above(layout: Layout) -> None:

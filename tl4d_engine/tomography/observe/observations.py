@@ -13,6 +13,7 @@ from ...seismic.stations import midpoints, offsets
 from ..settings import TomographySettings
 from .bins import Bins
 from .geometry import Geometry
+from .mismatch import coherent_mismatch, trust_despite
 from .phase import with_best_phase
 from .screening import MUTE_NAMES, Mute, Screen
 from .seeding import seed_shifts
@@ -21,7 +22,7 @@ from .tie import Tie
 from .warping import LEAST_FLOOR, Warping
 from .windows import Windows, measure_windows
 
-_WINDOW_PERIODS = 1.75
+_WINDOW_PERIODS, _TURNING_PERIODS = 1.4, 1.75  # a turn of phase is told from a shift by the tails
 _FEWEST_REFLECTIONS = 20
 
 
@@ -38,13 +39,16 @@ class Observations:
     """The shift at the peak of correlation that seeding points to."""
     curvature: Array
     """The cost's second derivative there."""
+    mismatch: Array
+    """The part of 1 − ρ that its neighbourhood has beyond noise."""
     window: float
     mute: Array
     """(pair, reflector): why each reflection is left out, if it is."""
     turn: Array | None = None
     """Of the monitor's phase, in radians."""
+    water: Array | None = None
+    """Like `static` and `second_order`, it has been taken out of `warping` and `start`."""
     static: Array | None = None
-    """Like `second_order`, it has been taken out of `warping` and `start`."""
     second_order: Array | None = None
 
     @property
@@ -59,7 +63,9 @@ class Observations:
     def stations(self) -> Array:
         return self.windows.stations
 
-    def less(self, name: Literal["static", "second_order"], shift: Array) -> "Observations":
+    def less(
+        self, name: Literal["water", "static", "second_order"], shift: Array
+    ) -> "Observations":
         """With more of a shift taken out that is no first-order effect of q."""
         whole: Any = {name: shift if (before := getattr(self, name)) is None else before + shift}
         return replace(
@@ -103,7 +109,8 @@ def observe(
 ) -> Steps[Observations]:
     """With a `stack_size` in metres, traces are streamed in batches and only their stacks kept."""
     pairs, band = geometry.pairs, tie.band
-    window = settings.window_ms / 1000 if settings.window_ms else _WINDOW_PERIODS * band.period
+    periods = _TURNING_PERIODS if settings.phase_changes else _WINDOW_PERIODS
+    window = settings.window_ms / 1000 if settings.window_ms else periods * band.period
     screen = Screen(geometry, tie.wavefield, settings, band.period, window)
     if stack_size:
         mute, parts = np.empty((pairs.size, len(geometry.reflectors.names)), np.int8), []
@@ -138,7 +145,12 @@ def observe(
     start = np.where(np.isnan(start), seed, start)
     strays = 1 + ((start - seed) / (0.25 * band.sharp_period)) ** 4
     curvature = weight * sharpness / (1 - match + floor) / strays
-    return Observations(windows, bins, weight, warping, floor, start, curvature, window, mute, turn)
+    mismatch = coherent_mismatch((1 - match).clip(min=1e-5), bins, weight)
+    trust = trust_despite(mismatch, 1 - match + floor)
+    weight, curvature = weight * trust, curvature * trust
+    return Observations(
+        windows, bins, weight, warping, floor, start, curvature, mismatch, window, mute, turn
+    )
 
 
 def _counted(mute: Array) -> Array:

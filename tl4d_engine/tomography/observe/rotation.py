@@ -5,7 +5,7 @@ from scipy import fft
 
 from ...core.arrays import Array
 
-_LEAST, _WIDEST = np.radians([3.0, 120.0])
+_LEAST, REVERSED = np.radians([3.0, 150.0])
 _FEWEST_WINDOWS, _FEWEST_REFLECTORS, _FINER = 10, 3, 16
 
 
@@ -19,9 +19,11 @@ def common_rotation(base: Array, monitor: Array, reflector: Array) -> float:
     peak = analytic[np.arange(len(cross)), np.abs(analytic).argmax(axis=1)]
     peak *= np.abs(peak) ** 3  # the windows that match best count for most
     counted = np.flatnonzero(np.bincount(reflector) >= _FEWEST_WINDOWS)
-    if counted.size < _FEWEST_REFLECTORS:
-        return 0.0
     angles = np.angle([peak[reflector == n].sum() for n in counted])
+    if counted.size < _FEWEST_REFLECTORS:
+        return np.pi * bool(counted.size and (np.abs(angles) > REVERSED).all())
+    about = np.angle(np.exp(1j * angles).sum())
+    angles = about + np.angle(np.exp(1j * (angles - about)))
     middle = float(np.median(angles))
     scatter = 1.5 * np.median(np.abs(angles - middle))
-    return middle if max(_LEAST, 3 * scatter) < abs(middle) < _WIDEST else 0.0
+    return middle if max(_LEAST, 3 * scatter) < abs(middle) else 0.0

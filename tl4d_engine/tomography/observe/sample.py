@@ -1,6 +1,6 @@
 """Envelopes of a few hundred base traces, and how well given times land on their events."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -60,12 +60,6 @@ class Sample:
             (contrast, lag), scale = max((self.fit(some / scale), scale) for scale in near)
             self._scans[key] = float(scale), contrast, lag
         return self._scans[key]
-
-    def without(self, time: Array, reach: float) -> "Sample":
-        """Silent within `reach` seconds of some events (trace, event)."""
-        own = self.start[:, None] + self.interval * np.arange(self.envelopes.shape[1])
-        near = (np.abs(own[..., None] - time[:, None]) < reach).any(axis=2)
-        return replace(self, envelopes=self.envelopes * ~near)
 
     def _contrasts(self, time: Array) -> Array:
         near_direct = np.abs(time - self.direct[:, None]) < _LAGS[-1] / 2 + _LONGEST_DELAY / 2

@@ -80,6 +80,11 @@ class Screen:
         self._beneath = np.where(beneath > 1.04 * above, beneath * np.sqrt(1 + 2 * epsilon[1:]), 0)
         self._first_breaks = FirstBreaks(times, epsilon[0], wavefield.is_sea_bed)
 
+    @classmethod
+    def usual(cls, geometry: Geometry, wavefield: Wavefield) -> "Screen":
+        """Before the wavelet and the settings are known."""
+        return cls(geometry, wavefield, TomographySettings(), period=0.03, window=0.06)
+
     def weights(
         self, stations: Array, arrivals: Arrivals, ghosts: Ghosts | None
     ) -> tuple[Array, Array]:
@@ -98,6 +103,11 @@ class Screen:
         # From the critical angle on, a reflection is strong, rings, and turns its phase between
         # surveys.
         to_loud = _gap_to_any(time, np.where(critical > 0.85, time, np.nan))
+        there = np.where(reflectors.picked[here] | ~reflectors.is_guide, time, np.nan)
+        there[:, reflectors.joints] = np.nan
+        alone = ramp(_gap_to_neighbour(there), 0.7 * period, 1.6 * period)
+        for joint in reflectors.joints:
+            alone[:, joint] = 1 - np.maximum(alone[:, joint - 1], alone[:, joint + 1])
         tests = {
             Mute.OFFSET: ((offset >= nearest - 0.01) & (offset <= farthest + 0.01))[:, None],
             Mute.NO_RAY: np.isfinite(time + arrivals.repositioning),
@@ -105,8 +115,7 @@ class Screen:
             Mute.ANGLE: ramp(arrivals.sine, *widest),
             Mute.CRITICAL: ramp(critical, 0.85, 0.7),
             Mute.DIRECT: ramp(early, clear, clear + period),
-            Mute.CROWDED: ramp(_gap_to_neighbour(time), 0.7 * period, 1.6 * period)
-            * ramp(to_loud, 2.5 * period, 4 * period),
+            Mute.CROWDED: alone * ramp(to_loud, 2.5 * period, 4 * period),
         }
         if ghosts is not None:
             tests[Mute.GHOST] = np.ones(time.shape)

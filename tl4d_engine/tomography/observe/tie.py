@@ -11,13 +11,13 @@ from ...rays.tracing import NEAR_DATUM
 from ...seismic.depth_conversion import depth_to_time
 from ...seismic.filtering import envelope, normalised, resample
 from ...seismic.stations import midpoints, offsets
-from ..settings import TomographySettings
+from ..result import FoundEvent
 from .band import Band, cut_windows, design_band
 from .diagnosis import diagnose, small_velocity_error
 from .geometry import Geometry
 from .ghosts import Deghosting, fit_deghosting
 from .layout import Layout
-from .rotation import common_rotation
+from .rotation import REVERSED, common_rotation
 from .sample import CLEAR_FIT, Sample
 from .screening import Screen
 from .wavefield import Wavefield
@@ -31,10 +31,6 @@ class Tie:
     wavefield: Wavefield
     delay: float
     """How much later than the rays the events are, as a wavelet's delay makes them."""
-    sample: Sample
-    """Less any waves from the sea surface that are screened."""
-    clean_time: Array
-    """(sampled trace, reflector): ray times, or NaN where the reflection is not to be trusted."""
     warnings: tuple[str, ...]
     velocity_factor: float = 1.0
     """By which the given velocity was multiplied."""
@@ -42,13 +38,15 @@ class Tie:
     """Of the monitor's phase, in radians."""
     deghosting: tuple[Deghosting, Deghosting] | None = None
     """Of base and monitor. They are the same if they can be, so that they add no difference."""
+    events: tuple[FoundEvent, ...] = ()
 
 
-def scan_velocity(geometry: Geometry, sample: Sample) -> Steps[float]:
+def scan_velocity(geometry: Geometry, sample: Sample, force: bool) -> Steps[float]:
     """The factor on the velocity that puts the rays on the events, if a small one does."""
     time = (yield from geometry.arrivals(sample.pairs)).time
     if (factor := small_velocity_error(sample, time, *(fit := sample.fit(time)))) != 1:
-        yield from diagnose(geometry, sample, time, *fit, may_scale=True)  # it must hide no mistake
+        # It must hide no mistake.
+        yield from diagnose(geometry, sample, time, *fit, force, may_scale=True)
     return factor
 
 
@@ -75,13 +73,15 @@ def tie_to_data(
     wavefield: Wavefield,
     sample: Sample,
     traces: list[Array],
-    velocity_factor: float,
+    velocity_factor: float = 1.0,
+    force_velocity: bool = False,
 ) -> Steps[Tie]:
+    """Reflectors that came from the data itself, or are only a frame, can check nothing."""
     yield Progress("Checking that the rays fit the data")
     pairs = geometry.pairs
     chosen, interval, sides = sample.pairs, sample.interval, (pairs.base, pairs.monitor)
     arrivals, stations = (yield from geometry.arrivals(chosen)), pairs.base.stations[chosen]
-    screen = Screen(geometry, wavefield, TomographySettings(), period=0.03, window=0.06)
+    screen = Screen.usual(geometry, wavefield)
     ghosts = yield from screen.ghosts(stations, arrivals)
     time, (_, mute) = arrivals.time, screen.weights(stations, arrivals, ghosts)
     (contrast, delay), deghosting = sample.fit(time), None
@@ -97,17 +97,16 @@ def tie_to_data(
         ]
         sample = replace(sample, envelopes=envelope(traces[0]))
         contrast, delay = sample.fit(time)
-    warnings = [
-        *wavefield.warnings,
-        *(yield from diagnose(geometry, sample, time, contrast, delay)),
-    ]
+    warnings = list(wavefield.warnings)
+    if geometry.has_picks:
+        warnings += yield from diagnose(geometry, sample, time, contrast, delay, force_velocity)
     if velocity_factor != 1:
         warnings.append(
             f"{geometry.velocity.name} was made {abs(velocity_factor - 1):.1%} "
             f"{'faster' if velocity_factor > 1 else 'slower'}, which puts the horizons on the "
             "events."
         )
-    delay *= contrast >= CLEAR_FIT
+    delay *= geometry.has_picks and contrast >= CLEAR_FIT
 
     live = (np.any(traces[0], axis=1) & np.any(traces[1], axis=1))[:, None]
     recorded = live & sample.recorded(time)
@@ -127,21 +126,10 @@ def tie_to_data(
         for side, samples, late in zip(sides, traces, delays, strict=True)
     ]
     if rotation := common_rotation(spectra[0], spectra[1], reflector):
+        polarity = ", so its polarity is reversed" if abs(rotation) > REVERSED else ""
         warnings.append(
-            f"The monitor's phase is rotated by {np.degrees(rotation):+.0f}° from the base's. That "
-            "was taken out."
+            f"The monitor's phase is rotated by {np.degrees(rotation):+.0f}° from the base's"
+            f"{polarity}. That was taken out."
         )
     band = design_band(spectra[0] * np.exp(1j * rotation), spectra[1], interval)
-    if ghosts is not None:
-        sample = sample.without(ghosts.times + delay, 0.7 * band.period)
-    return Tie(
-        band,
-        wavefield,
-        delay,
-        sample,
-        np.where(clean, time, np.nan),
-        tuple(warnings),
-        velocity_factor,
-        rotation,
-        deghosting,
-    )
+    return Tie(band, wavefield, delay, tuple(warnings), velocity_factor, rotation, deghosting)

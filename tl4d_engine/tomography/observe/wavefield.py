@@ -55,21 +55,29 @@ class Wavefield:
         return layout.but(pairs=pairs, highest=0.0)
 
 
+def sea_bed_end(stations: Array, least_depth: float) -> int | None:
+    """As `Wavefield.end`; None unless one end is deep and the other at the sea's surface."""
+    depths = np.median(stations[..., 2], axis=0)
+    end = int(depths[1] >= depths[0])
+    is_marine = abs(depths[1 - end]) <= NEAR_DATUM and stations[..., 2].min() > -NEAR_DATUM / 3
+    return end if is_marine and depths[end] > least_depth else None
+
+
 def find_wavefield(layout: Layout, sample: Sample, monitor: Array, wanted: str) -> Steps[Wavefield]:
     """From where the events of a sample are, unless `wanted` says. `monitor` is its traces."""
     side, reflectors = layout.pairs.base, layout.reflectors
     stations = side.stations[sample.pairs]
     depths = np.median(stations[..., 2], axis=0)
     end = int(depths[1] >= depths[0])
-    is_marine = abs(depths[1 - end]) <= NEAR_DATUM and stations[..., 2].min() > -NEAR_DATUM / 3
-    if wanted in ("down", "both") and not (is_marine and depths[end] > NEAR_DATUM / 3):
+    is_set = wanted in ("down", "both")
+    on_sea_bed = sea_bed_end(stations, NEAR_DATUM / 3 if is_set else NEAR_DATUM) is not None
+    if is_set and not on_sea_bed:
         raise InputError(
             f"{side.file.path}: its sources and receivers are {depths[0]:,.0f} and "
             f"{depths[1]:,.0f} m deep, so it is no sea-bed survey, and has no down-going waves. "
             "Set the receivers' depth when importing (--receiver-depth), or let the wavefield be "
             "told from the data."
         )
-    on_sea_bed = is_marine and (depths[end] > NEAR_DATUM or wanted in ("down", "both"))
     farthest = np.abs(stations[..., 2]).max()
     if not on_sea_bed and farthest <= FAR_FROM_DATUM:
         return Wavefield()

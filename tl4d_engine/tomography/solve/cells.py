@@ -13,6 +13,7 @@ from ...core.arrays import Array
 from ...core.nodes import Nodes
 from ...rays.pixels import Pixels
 from ...rays.tracing import Rays
+from ...seismic.reflectors import Reflectors
 from ..settings import TomographySettings
 
 PIXELS_PER_COLUMN = 8
@@ -35,6 +36,10 @@ class Cells:
     """The picked layer that each row belongs to; None on the grid."""
     mixture: Array
     """(parameter, term): see `mixture_of`."""
+    found: tuple[int, ...] = ()
+    """The layers whose base is a reflection that the run found, and may be no edge of a change."""
+    joints: tuple[int, ...] = ()
+    """Those that are one body with the next: see `Reflectors.joints`."""
 
     @property
     def lattice(self) -> tuple[int, int]:
@@ -136,7 +141,9 @@ def size_cells(rays: Rays, settings: TomographySettings, period: float) -> CellS
     return CellSizes(width, tuple(_sublayers(rays, settings, wavelength).tolist()))
 
 
-def lay_cells(rays: Rays, settings: TomographySettings, sizes: CellSizes) -> Cells:
+def lay_cells(
+    rays: Rays, settings: TomographySettings, sizes: CellSizes, reflectors: Reflectors | None = None
+) -> Cells:
     nodes, width = rays.nodes, sizes.width
     bounds = np.vstack([0 * rays.reflectors[0], rays.reflectors])
     if settings.cells == "grid":
@@ -155,4 +162,9 @@ def lay_cells(rays: Rays, settings: TomographySettings, sizes: CellSizes) -> Cel
         for count in nodes.shape
     )
     pixels = Pixels(surfaces, nodes.start, width / PIXELS_PER_COLUMN, columns, across)
-    return Cells(pixels, width, degree, layer, mixture_of(settings.symmetry, area=nodes.is_area))
+    mixture = mixture_of(settings.symmetry, area=nodes.is_area)
+    if reflectors is None:
+        return Cells(pixels, width, degree, layer, mixture)
+    added = np.flatnonzero(reflectors.is_guide).tolist()
+    found = tuple(n for n in added if n not in reflectors.joints)
+    return Cells(pixels, width, degree, layer, mixture, found, reflectors.joints)

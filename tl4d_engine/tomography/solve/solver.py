@@ -74,7 +74,8 @@ class Solver:
         if earlier is not None and not system.cells.is_like(earlier.system.cells):
             earlier = None
         state = yield from self.start(earlier)
-        for turn in range(_LEARNING_ROUNDS if earlier is None else 1):
+        rounds = _LEARNING_ROUNDS if earlier is None else 1
+        for turn in range(rounds):
             if len(state.misfit) > self._limit:  # before the noise and the prior are known
                 return replace(state, converged=False)
             state = yield from self._descend(state, system.steps_per_round)
@@ -87,6 +88,9 @@ class Solver:
                 state = replace(
                     state, system=(yield from system.reweighted(local_trust(observed, state.shift)))
                 )
+            if turn == rounds - 1 and (unproven := prior.unproven()).size:
+                kept = ~np.isin(observed.reflector, unproven)
+                state = replace(state, system=(yield from state.system.reweighted(kept)))
             if turn < 2:
                 scale, trust = noise_scales(state.system.observed, state.shift)
                 state = replace(state, scale=scale, trust=trust)
