@@ -8,6 +8,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
+from tl4d_engine.core.angle_ranges import FULL_STACK
 from tl4d_engine.core.arrays import symmetric_limit
 from tl4d_engine.core.settings import explain
 from tl4d_engine.formats import SegySetup
@@ -100,6 +101,8 @@ class SegyImportDialog(Dialog):
             "domain": "Vertical axis",
             "component": "Component",
             "geometry": "Traces are",
+            "migrated": "Migration",
+            "angle_range": "Angles (°)",
             "rms_velocity": "Velocity type",
             "dix_smoothing": "Dix smoothing",
             **{name: f"{title} byte" for name, title in _BYTES.items()},
@@ -156,6 +159,9 @@ class SegyImportDialog(Dialog):
         auto, null = ("Auto", None), QLineEdit()
         null.setToolTip(tip('The sample that stands for no data, or "none". NaN always does.'))
         null.editingFinished.connect(lambda: self._edited() if null.isModified() else None)
+        angles = QLineEdit(placeholderText=f"A full stack ({FULL_STACK})")
+        angles.setToolTip(tip("Of a migrated stack: 8-16, or 8-16@45 with an azimuth from north."))
+        angles.editingFinished.connect(lambda: self._edited() if angles.isModified() else None)
         return {
             "domain": choices(
                 "Auto: as the text header says; else seismic in time, and velocity in depth.",
@@ -174,6 +180,13 @@ class SegyImportDialog(Dialog):
                 ("A stack", "stack"),
                 ("Gathers", "gathers"),
             ),
+            "migrated": choices(
+                "Auto: as recorded, unless the text header speaks of angle gathers.",
+                auto,
+                ("Migrated, by angle", "angles"),
+                ("Migrated, by offset", "offsets"),
+            ),
+            "angle_range": angles,
             "rms_velocity": choices(
                 "RMS velocities are converted by Dix's relation.",
                 ("Interval", False),
@@ -290,6 +303,8 @@ class SegyImportDialog(Dialog):
         shown = {
             "rms_velocity": is_velocity, "dix_smoothing": is_velocity and look.setup.rms_velocity,
             "at_datum": index is not None and index.is_prestack,
+            "migrated": bool(look.setup.migrated or (index and index.is_prestack)),
+            "angle_range": bool(look.setup.angle_range) or not (is_velocity or look.has_offsets),
             "component": look.has_components, "geometry": look.has_offsets,
             "nmo_corrected": not is_velocity, "whole_traces": look.is_truncated,
         }  # fmt: skip

@@ -22,8 +22,10 @@ _MODULES = (
     "workflows.calibrating",
     "workflows.comparing",
     "workflows.gathering",
+    "workflows.qc_gathers",
     "workflows.making",
     "workflows.measured",
+    "workflows.migrating",
     "workflows.field",
     "workflows.report",
     "prediction.areal",
@@ -58,8 +60,10 @@ if TYPE_CHECKING:
     from tl4d_engine.workflows import interpretation as interpretation
     from tl4d_engine.workflows import making as making
     from tl4d_engine.workflows import measured as measured
+    from tl4d_engine.workflows import migrating as migrating
     from tl4d_engine.workflows import modelling as modelling
     from tl4d_engine.workflows import predicting as predicting
+    from tl4d_engine.workflows import qc_gathers as qc_gathers
     from tl4d_engine.workflows import report as report
     from tl4d_engine.workflows import work as work
 else:

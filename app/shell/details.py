@@ -217,7 +217,11 @@ def _facts(item: Item) -> Iterator[tuple[str, dict[str, Any]]]:
                 "date": None if item.is_recorded else content.date,
                 "file": str(content.path),
             }
-            | {key: value for key, value in content.facts.items() if key != "recipe"},
+            | {
+                key: value
+                for key, value in content.facts.items()
+                if key not in ("recipe", "migration")
+            },
         )
         if overrides := content.setup.model_dump(exclude_defaults=True):
             yield "Your overrides", overrides

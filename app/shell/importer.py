@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
+from tl4d_engine.core.steps import Steps
 from tl4d_engine.core.well import Well
 from tl4d_engine.formats import SegySetup
 from tl4d_engine.formats.eclipse import Simulation
@@ -25,14 +26,21 @@ from tl4d_engine.workflows.importing import (
     with_contents,
 )  # fmt: skip
 from tl4d_engine.workflows.seismic_look import SeismicLook, likely_date, likely_role
+from tl4d_engine.workflows.stack_sets import (
+    StackFile,
+    find_stacks,
+    read_sets,
+    stacks_in,
+    with_stacks,
+)
 
 from ..dialogs.base import Dialog
 from ..dialogs.mesh_import import MeshImportDialog
 from ..dialogs.segy_import import SegyImportDialog
 from ..dialogs.simulation import SimulationDialog
+from ..dialogs.stack_import import StackImportDialog
 from ..dialogs.table_import import TableImportDialog
 from ..jobs.engine import Job, Lane
-from ..jobs.work import instant
 from ..state.session import Session
 from ..widgets import prompts
 
@@ -41,7 +49,7 @@ class Importer(QObject):
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
         self._window, self._session = window, session
-        self._queue: deque[tuple[Path, bool]] = deque()
+        self._queue: deque[tuple[Path | list[StackFile], bool]] = deque()
         self._busy, self._pending_roles, self._refused = False, list[Role](), list[str]()
         self.dialog: Dialog | None = None
         session.replaced.connect(self._abandon)
@@ -52,15 +60,20 @@ class Importer(QObject):
     def take(self, paths: Iterable[Path], *, always_ask: bool = False) -> None:
         """Files, or folders of them."""
 
-        def queue(files: list[Path]) -> None:
-            self._queue += ((path, always_ask) for path in files)
+        def find() -> Steps[tuple[list[Path], list[StackFile]]]:
+            files = files_in(listed)
+            return files, (yield from find_stacks(files))
+
+        def queue(found: tuple[list[Path], list[StackFile]]) -> None:
+            files, stacks = found
+            in_sets = {stack.path for stack in stacks}
+            self._queue += [(stacks, always_ask)] * bool(stacks)
+            self._queue += ((path, always_ask) for path in files if path not in in_sets)
             if not self._busy:
                 self._next()
 
         listed = list(paths)
-        self._session.engine.submit(
-            Job("Finding files", instant(lambda: files_in(listed)), queue, lane=Lane.QUICK)
-        )
+        self._session.engine.submit(Job("Finding files", find, queue, lane=Lane.QUICK))
 
     def revisit(self, item: Item) -> None:
         """Change how a survey is read."""
@@ -72,11 +85,27 @@ class Importer(QObject):
             lambda look: self._ask_seismic(look, survey.role, survey.date, "", item),
         )
 
+    def revisit_sets(self) -> None:
+        """Change the vintages, dates and angles of the project's angle stacks."""
+        session = self._session
+        held = stacks_in(session.project)
+        dialog = StackImportDialog(self._window, list(held.values()), are_new=False)
+
+        def accepted() -> None:
+            edited = dict(zip(held, dialog.stacks, strict=True))
+            session.edit("Edit the angle stacks", with_stacks(session.project, edited))
+
+        dialog.accepted.connect(accepted)
+        dialog.open()
+
     def _next(self) -> None:
         self._busy, self.dialog = bool(self._queue), None
         if self._queue:
             path, always_ask = self._queue.popleft()
-            self._look(path, None, lambda look: self._take(path, look, always_ask))
+            if isinstance(path, list):
+                self._ask_stacks(path)
+            else:
+                self._look(path, None, lambda look: self._take(path, look, always_ask))
         elif self._refused:
             refused, self._refused = self._refused, []
             more = f"\n\n{len(refused) - 4} more are listed under Messages." * (len(refused) > 4)
@@ -119,6 +148,28 @@ class Importer(QObject):
         self._queue.clear()
         self._busy, self._pending_roles = False, []
 
+    def _ask_stacks(self, guessed: list[StackFile]) -> None:
+        session, dialog = self._session, StackImportDialog(self._window, guessed, are_new=True)
+
+        def add(items: list[Item]) -> None:
+            session.edit("Import angle stacks", session.project.adding(items))
+            session.say(f"Imported {len(items)} angle stacks.")
+            for item in items:
+                for warning in item.warnings:
+                    session.say(f"{item.name}: {warning}", "warning")
+
+        def accepted() -> None:
+            given = session.project, dialog.stacks, dialog.domain.value
+            session.engine.submit(Job("Importing angle stacks", lambda: read_sets(*given), add))
+
+        def rejected() -> None:
+            if dialog.one_by_one:
+                self._queue.extendleft((stack.path, False) for stack in reversed(guessed))
+
+        dialog.accepted.connect(accepted)
+        dialog.rejected.connect(rejected)
+        self._open(dialog)
+
     def _seismic(self, look: SeismicLook) -> None:
         role, date = (
             likely_role(self._session.project, look, tuple(self._pending_roles)),
@@ -159,7 +210,7 @@ class Importer(QObject):
                 dialog.role.value,
                 dialog.date.value,
             )
-            remembered = setup.but(whole_traces=False).model_dump_json()
+            remembered = setup.but(whole_traces=False, angle_range=None).model_dump_json()
             self._session.preferences.setValue(
                 f"setups/{key or look.layout_key}", f"{path.name}\n{remembered}"
             )

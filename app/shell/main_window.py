@@ -184,6 +184,7 @@ class MainWindow(QMainWindow):
             Activity(self.session),
         )
         self.tree.opened.connect(self._show_item)
+        self.tree.sets_asked_for.connect(self.importer.revisit_sets)
         self.side = QTabWidget()
         self.side.addTab(self._settings, "Settings")
         self.side.addTab(self.details, "Selection")

@@ -11,6 +11,7 @@ from ..dialogs.report import ReportDialog
 from ..views.canvas import save_picture
 from ..widgets import prompts
 from ..widgets.theme import icon
+from .migration_actions import MigrationActions
 from .project_files import ProjectFiles
 
 if TYPE_CHECKING:
@@ -32,6 +33,9 @@ def build_menus(window: "MainWindow") -> None:
     menu = window.menuBar().addMenu("&Tools")
     menu.addAction("New layer &velocity model…", lambda: window.items.edit_velocity())
     menu.addAction("&Bin the pair…", window.items.prepare_pair)
+    migration = MigrationActions(window, window.session)
+    menu.addAction("&Migrate the pair in depth…", migration.migrate)
+    menu.addAction("&Angle gathers…", lambda: migration.show_gathers())
 
     menu = window.menuBar().addMenu("&View")
     for name in ("dark", "light"):

@@ -1,5 +1,6 @@
 """The project's items, by kind."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from tl4d_engine.core.well import Well
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.geomechanics.imported import ImportedResult
 from tl4d_engine.prediction.scenario import Scenario
-from tl4d_engine.project.item import Item
+from tl4d_engine.project.item import Item, Survey
 from tl4d_engine.tomography.field import FieldResult
 from tl4d_engine.tomography.result import Run
 
@@ -40,6 +41,8 @@ _GROUPS: dict[str, tuple[str, Callable[[Item], bool]]] = {
 class ProjectTree(QTreeWidget):
     opened = Signal(object)
     """An item was double-clicked."""
+    sets_asked_for = Signal()
+    """For the table of angle stacks."""
 
     def __init__(self, session: Session, fill_menu: Callable[[QMenu, Item], None]) -> None:
         super().__init__()
@@ -48,6 +51,8 @@ class ProjectTree(QTreeWidget):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self._session, self._fill_menu = session, fill_menu
         self.rows: dict[str, QTreeWidgetItem] = {}
+        self.sets: dict[str, QTreeWidgetItem] = {}
+        """Each set of angle stacks is one row, which opens."""
         self._groups = {name: QTreeWidgetItem(self, [name]) for name in _GROUPS}
         self._icons = {
             "missing": icon("link-variant-off", "#e5534b"),
@@ -77,26 +82,37 @@ class ProjectTree(QTreeWidget):
     def refresh(self) -> None:
         project = self._session.project
         with QSignalBlocker(self):
-            homes = {
-                i.id: self._groups[next(g for g, (_, fits) in _GROUPS.items() if fits(i))]
-                for i in project.items
-            }
-            for id, row in list(self.rows.items()):
-                if (group := row.parent()) is not None and group is not homes.get(id):
-                    group.removeChild(self.rows.pop(id))
-            counts = dict.fromkeys(self._groups, 0)
+            homes = {item.id: self._home(item) for item in project.items}
+            for key, row in list(self.rows.items()):
+                if (group := row.parent()) is not None and group is not homes.get(key):
+                    group.removeChild(self.rows.pop(key))
+            counts = Counter[int]()
             for item in project.items:
                 home = homes[item.id]
                 if item.id not in self.rows:
                     self.rows[item.id] = row = QTreeWidgetItem()
                     row.setData(0, _ID, item.id)
                     row.setFlags(row.flags() | Qt.ItemFlag.ItemIsEditable)
-                    home.insertChild(counts[home.text(0)], row)
-                counts[home.text(0)] += 1
+                    home.insertChild(counts[id(home)], row)
+                counts[id(home)] += 1
                 self._describe(self.rows[item.id], item)
             for name in ("Scenarios", "Other results"):
-                self._groups[name].setHidden(not counts[name])
+                self._groups[name].setHidden(not self._groups[name].childCount())
+            for name, row in list(self.sets.items()):
+                row.setText(0, f"{name}, {row.childCount()} stacks")
+                if not row.childCount():
+                    self._groups["Surveys"].removeChild(self.sets.pop(name))
         self._follow_selection()
+
+    def _home(self, item: Item) -> QTreeWidgetItem:
+        group = self._groups[next(name for name, (_, fits) in _GROUPS.items() if fits(item))]
+        if not (item.is_seismic and (name := item.of(Survey).stack_set)):
+            return group
+        if name not in self.sets:
+            self.sets[name] = row = QTreeWidgetItem(group)
+            row.setIcon(0, icon("layers-triple-outline"))
+            row.setToolTip(0, tip("A tomography takes all of these angle stacks together."))
+        return self.sets[name]
 
     def menu_for(self, item: Item) -> QMenu:
         menu = QMenu(self)
@@ -105,6 +121,13 @@ class ProjectTree(QTreeWidget):
         self._fill_menu(menu, item)
         menu.addSeparator()
         menu.addAction("Rename\tF2", lambda: self.editItem(self.rows[item.id]))
+        menu.addAction(self._remove)
+        return menu
+
+    def menu_for_set(self) -> QMenu:
+        menu = QMenu(self)
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.addAction("Vintages and angles…", self.sets_asked_for.emit)
         menu.addAction(self._remove)
         return menu
 
@@ -156,10 +179,18 @@ class ProjectTree(QTreeWidget):
             self.refresh()
 
     def _remove_selected(self) -> None:
-        if items := [item for row in self.selectedItems() if (item := self._item(row))]:
+        rows = [
+            r
+            for row in self.selectedItems()
+            for r in (row, *map(row.child, range(row.childCount())))
+        ]
+        if items := list(dict.fromkeys(filter(None, map(self._item, rows)))):
             title = f"Remove {items[0].name if len(items) == 1 else f'{len(items)} items'}"
             self._session.edit(title, self._session.project.removing(item.id for item in items))
 
     def _show_menu(self, position: QPoint) -> None:
-        if (item := self._item(self.itemAt(position))) is not None:
+        row = self.itemAt(position)
+        if (item := self._item(row)) is not None:
             self.menu_for(item).popup(self.viewport().mapToGlobal(position))
+        elif any(row is own for own in self.sets.values()):
+            self.menu_for_set().popup(self.viewport().mapToGlobal(position))

@@ -37,7 +37,7 @@ def test_the_demo_is_calibrated_five_ways_and_again_from_the_command_line(user, 
     models.edit("Stiffen", lambda model: model.with_layer_values(7, young_gpa=3))
     assert "out of date: Chalk field has changed" in tab.banner.text.text()
     user.menu("Edit", "Undo")
-    assert not tab.banner.isVisible()
+    assert not tab.banner.isVisible(), tab.banner.text.text()
     tab.pairing.dates.setCurrentIndex(0)
     assert tab.found is None
     assert run(1).columns["Estimate"] == pytest.approx([-5, -7, -7.5, 0, -5], abs=0.6)

@@ -90,7 +90,8 @@ def test_with_no_horizons_it_runs_on_found_reflections_which_can_be_dropped(load
         untick(tab.panel.horizons, row)
     first, events = user.run(), tab.panel.events
     assert "No horizon was given" in tab.banner.text.text()
-    assert [event.depth for event in first.content.events] == pytest.approx(LEVELS, abs=8)
+    picks = [np.median(user.item(f"h{n}").content.points[:, 2]) for n in range(6)]
+    assert [event.depth for event in first.content.events] == pytest.approx(picks, abs=8)
     assert errors(first.content)[0] < 0.3
     assert events.isVisible()
     name = events.item(3).text()

@@ -20,6 +20,7 @@ from scipy.sparse.linalg import lsmr
 from .tomography import alone, generators
 
 SHARE, STEPS, PUBLISHED_STEPS = 20, 6, 150
+TL4D = sys.executable, "-m", "tl4d_app"
 
 
 def shared(name):
@@ -88,22 +89,26 @@ def case(folder, make, *arguments):
     return folder
 
 
-def command(folder, *flags):
-    """Seconds, gigabytes and `truth.py`'s figures."""
-    out = folder / ("result.h5" if "--3d" in flags else "result.npz")
-    tl4d = [sys.executable, "-m", "tl4d_app"]
-    files = [f"--{name}={folder / name}.sgy" for name in ("base", "monitor", "velocity")]
-    began, horizons = time.perf_counter(), sorted(folder.glob("horizons/*"))
+def timed(folder, out, *words):
+    """Seconds and gigabytes of `tl4d tomo`, with the folder's velocity and horizons."""
+    earth = f"--velocity={folder}/velocity.sgy", "--horizons", *sorted(folder.glob("horizons/*"))
+    began = time.perf_counter()
     child = subprocess.Popen(
-        [*tl4d, "tomo", *flags, *files, "--horizons", *horizons, "--out", out],
-        stderr=subprocess.DEVNULL,
+        [*TL4D, "tomo", *words, *earth, "--out", out], stderr=subprocess.DEVNULL
     )
     _, status, usage = os.wait4(child.pid, 0)
-    seconds, values = time.perf_counter() - began, folder / "values.csv"
     assert status == 0, folder
-    probe = [*tl4d, "probe", out, "--points", folder / "points.csv", "--out", values]
+    return time.perf_counter() - began, usage.ru_maxrss / 2**20
+
+
+def command(folder, *flags, surveys=None):
+    """Seconds, gigabytes and `truth.py`'s figures."""
+    out, values = folder / ("result.h5" if "--3d" in flags else "result.npz"), folder / "values.csv"
+    surveys = surveys or [f"--{name}={folder / name}.sgy" for name in ("base", "monitor")]
+    cost = timed(folder, out, *flags, *surveys)
+    probe = [*TL4D, "probe", out, "--points", folder / "points.csv", "--out", values]
     subprocess.run(probe, check=True, stderr=subprocess.DEVNULL)
-    return seconds, usage.ru_maxrss / 2**20, shared("truth").score(values, folder)
+    return *cost, shared("truth").score(values, folder)
 
 
 def bearing_error(folder):

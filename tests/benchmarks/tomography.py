@@ -3,6 +3,7 @@
 python -m tests.benchmarks.tomography
 """
 
+import os
 import resource
 import subprocess
 import sys
@@ -68,10 +69,12 @@ def ours(folder):
 
 def median_seconds(*arguments):
     """Of Python with these arguments. The first round, which may compile kernels, is left out."""
-    seconds = []
+    seconds, usual = [], os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # as installed, with bytecode
     for _ in range(ROUNDS + 1):
         began = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, stderr=subprocess.DEVNULL)
+        subprocess.run(
+            [sys.executable, *arguments], check=True, stderr=subprocess.DEVNULL, env=usual
+        )
         seconds.append(time.perf_counter() - began)
     return np.median(seconds[1:])
 

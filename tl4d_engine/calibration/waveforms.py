@@ -161,7 +161,8 @@ def from_waveforms(
         *prior.doubts(model, values[:count]),
         *["It did not converge, so do not rely on it."] * (not converged),
     ]
-    if costs[-1] > 1.15 * (best := unlikeness(observed.start)) + 1:
+    # A window's own shift fits its noise too, which is about a third of all that it holds.
+    if costs[-1] > 1.25 * (best := unlikeness(observed.start)) + 1:
         warnings.append(
             f"It leaves an NRMS of {costs[-1]:.0f}%, where free shifts leave {best:.0f}%. The "
             "model cannot explain this data, and the intervals do not allow for that."

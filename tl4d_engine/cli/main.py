@@ -66,6 +66,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "forward": forward,
     "calibrate": calibrate,
 }
+_LISTS = "--horizons", "--angle-stack"
 app = typer.Typer(
     help="Time-lapse seismic tomography.",
     add_completion=False,
@@ -95,7 +96,7 @@ def flags_of(command: str) -> set[str]:
 
 def _run(arguments: Sequence[str], window: Window) -> int:
     try:
-        app(_spell_out_horizons(arguments), "tl4d", obj=window)
+        app(_spell_out_lists(arguments), "tl4d", obj=window)
     except SystemExit as end:
         return int(end.code or 0)
     except ValidationError as error:
@@ -106,16 +107,16 @@ def _run(arguments: Sequence[str], window: Window) -> int:
     return 1
 
 
-def _spell_out_horizons(arguments: Sequence[str]) -> list[str]:
+def _spell_out_lists(arguments: Sequence[str]) -> list[str]:
     """`--horizons a b` as the parser wants it, with patterns that no shell expanded."""
-    words, listing = [], False
+    words, listing = [], None
     for word in arguments:
         if word.startswith("--"):
-            listing = word.partition("=")[0] == "--horizons"
-            words += [] if word == "--horizons" else [word]
+            listing = next((flag for flag in _LISTS if word.partition("=")[0] == flag), None)
+            words += [] if word in _LISTS else [word]
         elif listing:
             matches = [] if Path(word).exists() else sorted(glob.glob(word))  # noqa: PTH207
-            words += [f"--horizons={path}" for path in matches or [word]]
+            words += [f"{listing}={path}" for path in matches or [word]]
         else:
             words.append(word)
     return words

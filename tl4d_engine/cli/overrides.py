@@ -117,7 +117,7 @@ def taking(*groups: Flags[Any]) -> Callable[[Callable[..., None]], Callable[...,
 _OF_VELOCITY = ("rms_velocity", "dix_smoothing")
 _OF_GATHERS = (
     "nmo_corrected", "at_datum", "source_depth", "receiver_depth", "source_depth_byte",
-    "receiver_depth_byte",
+    "receiver_depth_byte", "migrated", "angle_range",
 )  # fmt: skip
 SEISMIC = Flags(SegySetup, without=_OF_VELOCITY)
 ANY_SEGY = Flags(SegySetup)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
 
+from ..core.angle_ranges import parse_range, range_text
 from ..core.errors import InputError
 from ..core.hints import name_prefixes
 from .console import progress_bar, tell, warn
@@ -28,14 +29,24 @@ if TYPE_CHECKING:
 
 @taking(SEISMIC, BASE, MONITOR, HORIZONS, VELOCITY, VELOCITY_TABLE, THOMSEN)
 def tomo(
-    base: Annotated[Path, Option(help="Prestack SEG-Y or SU, in any trace order.")],
-    monitor: Annotated[Path, Option(help="The later survey.")],
     velocity: Annotated[
         Path, Option(help="Interval velocity in depth as SEG-Y, or a table of picks.")
     ],
     out: Annotated[Path, Option(help="The result: .npz, or with --3d .h5.")],
+    base: Annotated[
+        Path | None, Option(help="SEG-Y or SU: gathers in any trace order, or a migrated stack.")
+    ] = None,
+    monitor: Annotated[Path | None, Option(help="The later survey.")] = None,
+    angle_stack: Annotated[
+        list[str] | None,
+        Option(
+            metavar="RANGE BASE MONITOR",
+            help="In place of those two, for each migrated stack: 08-16 b.sgy m.sgy. "
+            "08-16@45 gives an azimuth too.",
+        ),
+    ] = None,
     horizons: Annotated[
-        list[Path] | None, Option(help="Files of picks in depth. With none, reflections are found.")
+        list[Path] | None, Option(help="Files of picks. With none, reflections are found.")
     ] = None,
     picture: Annotated[Path | None, Option(help="Also draw the result, as .png.")] = None,
     over_area: Annotated[bool, Option("--3d", help="The whole survey, not one line.")] = False,
@@ -112,7 +123,7 @@ def tomo(
     *,
     overrides: Overrides,
 ) -> None:
-    """Measure the change in velocity between two prestack surveys.
+    """Measure the change in velocity between two surveys, as recorded or migrated.
 
     A flag that says how to read SEG-Y is for both surveys. For one alone, put base- or monitor-
     before its name, as in --monitor-x-byte; for the files of epsilon and delta, put thomsen-. A
@@ -122,7 +133,7 @@ def tomo(
     from ..core.steps import finish
     from ..formats import SegySetup, TableSetup
     from ..formats.reader import is_seismic
-    from ..tomography.files import read_inputs
+    from ..tomography.files import read_inputs, read_stacks
     from ..tomography.pipeline import Pipeline
     from ..tomography.settings import AreaSettings, TomographySettings
     from ..workflows.areas import invert
@@ -132,7 +143,10 @@ def tomo(
     }
     chosen["drop_events"] = _depths(drop_events, "--drop-events")
     chosen["keep_events"] = _depths(keep_events, "--keep-events")
-    inputs = base, monitor, velocity, *horizons, *filter(None, (epsilon_file, delta_file))
+    stacks = _stacks(angle_stack or [], base, monitor)
+    angles, base, monitor = stacks[0]
+    surveys = [path for _, *paths in stacks for path in paths]
+    inputs = *surveys, velocity, *horizons, *filter(None, (epsilon_file, delta_file))
     require_writable([out, picture], inputs)
     require_no_other_format(out, ".h5" if over_area else ".npz")
     if over_area and out.suffix.lower() == ".npz":
@@ -149,6 +163,8 @@ def tomo(
         setup.but(**{end: byte for end, byte in stations.items() if not getattr(setup, end)})
         for setup in (overrides.setup(SEISMIC, BASE), overrides.setup(SEISMIC, MONITOR))
     )
+    if angles:
+        first, second = (setup.but(angle_range=angles) for setup in (first, second))
     name_prefixes({path: "thomsen-" for path in (epsilon_file, delta_file) if path})
     name_prefixes({velocity: "velocity-"})
     speed: SegySetup | TableSetup
@@ -163,10 +179,26 @@ def tomo(
     settings, thomsen = TomographySettings(**chosen), (epsilon_file, delta_file)
     with progress_bar() as watch:
         read = finish(read_inputs(base, monitor, velocity, horizons, thomsen, *setups), watch)
-        read = replace(read, inline=inline, area=extent)
+        others = finish(read_stacks(stacks[1:], (first, second)), watch)
+        read = replace(read, inline=inline, area=extent, other_stacks=others)
         result = finish(invert(Pipeline(), read, settings, scheduler), watch)
     _write(result, out, picture)
     report(result)
+
+
+def _stacks(
+    words: list[str], base: Path | None, monitor: Path | None
+) -> list[tuple[str, Path, Path]]:
+    """Each range of angles with its two files. Base and monitor have no range."""
+    if base and monitor and not words:
+        return [("", base, monitor)]
+    if base or monitor or not words or len(words) % 3:
+        raise InputError(
+            "Give --base and --monitor; or else --angle-stack for each stack, with its range of "
+            "angles, the base's file and the monitor's."
+        )
+    ranges = [range_text(*parse_range(text)) for text in words[::3]]
+    return list(zip(ranges, map(Path, words[1::3]), map(Path, words[2::3]), strict=True))
 
 
 def _depths(text: str | None, flag: str) -> tuple[float, ...]:

@@ -10,6 +10,7 @@ from ..geomechanics.earth import bent, tops_at
 from ..geomechanics.model import Model
 from ..geomechanics.slices import MapSlice, extent, map_nodes, positions
 from ..geomechanics.solvers.choice import solve
+from ..rays.image_rays import ImageRays
 from .forecast import Forecaster
 from .petrophysics import Petrophysics, seen_along, stretch_q
 from .strain_pixels import in_model, row_surfaces
@@ -62,7 +63,10 @@ def against_azimuth(
             seen, own = seen_along(model, float(np.degrees(angle))), turned(strain[:, some], angle)
             q = Petrophysics(seen, probe.zones.of(some)).q(seen, date, own) + stretch_q(own)
             found.append(-(q * weights).sum())
-        shifts.append(found)
+        rays = traverse.rays
+        shifts.append(
+            np.array(found) * (rays.shares[ray].sum() if isinstance(rays, ImageRays) else 1)
+        )
     return traverse.offset[mine], np.array(shifts)
 
 

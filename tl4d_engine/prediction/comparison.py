@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Array
+from ..rays.image_rays import ImageRays
 from ..rays.tracing import BentRays
 from .traverse import Traverse
 
@@ -42,8 +43,10 @@ class Fold:
         )
         if traverse.grid is not None:  # its rays are stacks, about as far apart as this
             x = np.arange(traverse.midpoint.min(), traverse.midpoint.max() + _AREA_STEP, _AREA_STEP)
+        if traverse.grid is not None and not traverse.by_angle:
             offset = np.arange(_AREA_STEP / 2, traverse.offset.max() + 2 * _AREA_STEP, _AREA_STEP)
         place, spread = traverse.midpoint[rays], traverse.offset[rays]
+        shots = shots and not isinstance(traverse.rays, ImageRays)  # migration has merged them
         if shots and isinstance(traverse.rays, BentRays):  # its two ends differ in depth
             source, receiver = traverse.rays.stations[rays, :, 0].T
             place, spread, step = source, receiver - source, offset[1] - offset[0]

@@ -10,16 +10,17 @@ from ..core.arrays import Array, spread
 from ..core.errors import InputError
 from ..core.horizon import MapGrid
 from ..core.line import Line
-from ..core.steps import Steps
+from ..core.steps import Steps, finish
 from ..core.velocity import VelocityCube, VelocitySection
 from ..geomechanics.earth import from_map
 from ..geomechanics.model import Model
+from ..rays.image_rays import GAIN, PLACE, ImageRays, image_rays
 from ..rays.medium import NODE_STEP, lateral_nodes
-from ..rays.slabs import build_slabs
+from ..rays.slabs import Slabs, build_slabs
 from ..rays.tracing import BentRays, FanRays, Rays, trace_rays
 from ..seismic.stations import midpoints, offset_vectors
 from ..tomography.area_result import AreaResult, line_across
-from ..tomography.result import RayTable, TomographyResult
+from ..tomography.result import RayTable, Run, TomographyResult
 
 _OUTLIER = 5.0  # robust standard deviations of the run's own residuals
 _VELOCITY_STEP = 2.0
@@ -44,15 +45,22 @@ class Traverse:
     """The RMS of what the tomography itself leaves of them."""
     grid: MapGrid | None = None
     """Set if the rays cover an area, in its axes. The line is then only where they are shown."""
+    by_angle: bool = False
+    """Of migrated angle stacks or gathers. `offset` then holds the angle, in degrees."""
 
     @classmethod
     def over_area(
         cls, model: Model, grid: MapGrid, names: tuple[str, ...], rays: Rays
     ) -> "Traverse":
         assert isinstance(rays, BentRays)
-        line, places = line_of_model(model, grid), grid.position(midpoints(rays.stations))
+        line, places = line_of_model(model, grid), grid.position(_midpoints(rays))
         offset = np.hypot(*offset_vectors(rays.stations).T)
         return cls(line, names, rays, line.project(places)[0], offset, grid=grid)
+
+    @property
+    def across(self) -> tuple[str, str]:
+        """The name and unit of `offset`."""
+        return ("Angle", "°") if self.by_angle else ("Offset", "m")
 
     @property
     def reflector(self) -> Array:
@@ -84,7 +92,7 @@ class Traverse:
     def places(self) -> Array:
         """Of an area's midpoints, on the map."""
         assert self.grid is not None and isinstance(self.rays, BentRays)
-        return self.grid.position(midpoints(self.rays.stations))
+        return self.grid.position(_midpoints(self.rays))
 
     @cached_property
     def azimuth(self) -> Array:
@@ -130,8 +138,10 @@ def of_area(model: Model, result: AreaResult, velocity: VelocityCube) -> Travers
     kept[spread(kept.size, _MOST_RAYS)] = True
     slabs = build_slabs(velocity, result.nodes.places, depths, result.chosen["highest"])
     table = table.of(kept)
-    rays = BentRays(table.horizon.astype(int), slabs, np.asarray(table.stations))
-    return _with_measured(Traverse.over_area(model, result.grid, result.horizon_names, rays), table)
+    rays = finish(_bent_rays(table, table.horizon.astype(int), slabs))
+    return _with_measured(
+        Traverse.over_area(model, result.grid, result.horizon_names, rays), result, table
+    )
 
 
 def of_run(result: TomographyResult, velocity: VelocitySection) -> Steps[Traverse]:
@@ -143,6 +153,8 @@ def of_run(result: TomographyResult, velocity: VelocitySection) -> Steps[Travers
         raise InputError("This result was saved without its rays. Run it again to compare shifts.")
     _, first, trace = np.unique(table.base_trace, return_index=True, return_inverse=True)
     ends = table.midpoint[first, None] + np.outer(table.offset[first], [-0.5, 0.5])
+    if table.stations is not None:
+        ends = np.r_[ends, table.stations[..., 0]]
     x, reflector = lateral_nodes(ends.min(), ends.max()), (np.cumsum(used) - 1)[table.horizon]
     surfaces = np.maximum.accumulate(
         [np.interp(x, section.x[np.isfinite(z)], z[np.isfinite(z)]) for z in section.horizons[used]]
@@ -154,13 +166,29 @@ def of_run(result: TomographyResult, velocity: VelocitySection) -> Steps[Travers
         rays = FanRays(reflector[kept], found, trace[kept])
     else:
         slabs = build_slabs(velocity, x, surfaces, result.chosen["highest"])
-        rays = BentRays(reflector, slabs, table.stations)
+        rays = yield from _bent_rays(table, reflector, slabs)
     names = tuple(name for name, has in zip(section.horizon_names, used, strict=True) if has)
     traverse = Traverse(section.line, names, rays, table.midpoint, np.abs(table.offset))
-    return _with_measured(traverse, table)
+    return _with_measured(traverse, result, table)
 
 
-def _with_measured(traverse: Traverse, table: RayTable) -> Traverse:
+def _bent_rays(table: RayTable, reflector: Array, slabs: Slabs) -> Steps[BentRays]:
+    if table.image is None:
+        return BentRays(reflector, slabs, np.asarray(table.stations))
+    image = table.image.astype(float)
+    image[:, GAIN] = 1  # shifts in vertical time, as the stacks show them
+    # Whatever the tomography could tell apart, a prediction knows the change at every angle.
+    return (yield from image_rays(slabs, reflector, image, is_one_stack=False))
+
+
+def _midpoints(rays: BentRays) -> Array:
+    return rays.image[:, PLACE] if isinstance(rays, ImageRays) else midpoints(rays.stations)
+
+
+def _with_measured(traverse: Traverse, result: Run, table: RayTable) -> Traverse:
+    if table.group is not None and result.stack_angles:
+        angles = np.array(result.stack_angles)[table.group]
+        traverse = replace(traverse, offset=angles, by_angle=True)
     left = table.residuals
     clear = np.abs(left) <= _OUTLIER * 1.48 * np.median(np.nan_to_num(np.abs(left), nan=np.inf))
     return replace(

@@ -40,6 +40,8 @@ class Survey:
     outline: tuple[tuple[float, float], ...] = ()
     date: str | None = None
     """Of acquisition, as YYYY-MM-DD."""
+    stack_set: str = ""
+    """The name of the set of angle stacks, all of one vintage, that it belongs to."""
 
 
 @dataclass(frozen=True)

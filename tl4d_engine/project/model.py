@@ -119,7 +119,9 @@ class Project:
         """The item read anew. Results stay current if only its role or date changed."""
         old = item.content
         assert isinstance(old, Survey)
+        survey = replace(survey, stack_set=old.stack_set if survey.setup.angle_range else "")
         same = (old.digest, old.setup) == (survey.digest, survey.setup)
+        survey = replace(survey, facts=old.facts) if same else survey
         new = replace(item, content=survey) if same else item.edited(survey)
         if old.role == survey.role:
             return self.changing(new)
@@ -179,6 +181,23 @@ class Project:
             else self.choice.inline
         )
 
+    def is_migrated(self) -> bool:
+        """Whether the tomography's base is a stack, or migrated gathers."""
+        base = self.find(self.choice.base)
+        return base is not None and (not base.is_prestack or "migrated" in base.of(Survey).facts)
+
+    def set_of(self, item: Item | None) -> dict[str | None, Item]:
+        """The angle stacks in its set, by their ranges; none if it is in no set."""
+        name = getattr(item and item.content, "stack_set", "")
+        mine = [i for i in self.holding(Survey) if name and i.of(Survey).stack_set == name]
+        return {i.of(Survey).setup.angle_range: i for i in mine}
+
+    def other_stacks(self) -> list[tuple[Item, Item]]:
+        """Besides the base and monitor themselves: the like stacks of their two sets."""
+        base, monitor = self.find(self.choice.base), self.find(self.choice.monitor)
+        ours, theirs = self.set_of(base), self.set_of(monitor)
+        return [(i, theirs[key]) for key, i in ours.items() if key in theirs and i is not base]
+
     def tomography_sources(self) -> tuple[Source, ...]:
         found: list[Source] = []
         for role in ("base", "monitor", "velocity", "epsilon", "delta", "movement"):
@@ -186,6 +205,7 @@ class Project:
                 found += (
                     self.velocity_sources(item) if role == "velocity" else [item.as_source(role)]
                 )
+        found += (item.as_source("stack") for pair in self.other_stacks() for item in pair)
         return *found, *(item.as_source("horizon") for item in self.chosen_horizons())
 
     def scenarios_of(self, model: Item) -> list[Item]:

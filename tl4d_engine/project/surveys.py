@@ -43,6 +43,7 @@ def make_survey(path: Path, setup: SegySetup, role: Role, date: str | None = Non
     facts = describe_index(index)
     facts["warnings"] += index.duplicates()
     facts["domain"] = index.file.domain
+    facts |= {"migrated": index.migrated} if index.migrated else {}
     facts["middle_inline"] = (
         int(np.sort(index.lines[:, 0])[len(index.lines) // 2]) if len(index.lines) else None
     )
@@ -148,7 +149,8 @@ def _pointed_at(item: Item, path: Path) -> Steps[Item]:
     assert isinstance(old, Survey)
     if digest(path) == old.digest:
         return replace(item, content=replace(old, path=path.absolute()))
-    return item.edited((yield from make_survey(path, old.setup, old.role, old.date)))
+    new = yield from make_survey(path, old.setup, old.role, old.date)
+    return item.edited(replace(new, stack_set=old.stack_set))
 
 
 def indexed(path: Path, setup: SegySetup) -> Steps[TraceIndex]:
@@ -161,7 +163,8 @@ def indexed(path: Path, setup: SegySetup) -> Steps[TraceIndex]:
     index = yield from index_traces(open_seismic(path, setup))
     with _guard:
         index = _indexes.setdefault(key, index)
-        if len(_indexes) > _INDEXES_KEPT:
+        # A run opens all the stacks of two sets at once, and each has a gather's share of traces.
+        if sum(0.1 if key[2].angle_range else 1 for key in _indexes) > _INDEXES_KEPT:
             _indexes.popitem(last=False)
     return index
 

@@ -87,7 +87,9 @@ def counterpart(project: Project, item: Item, vintage: Item) -> Item | None:
 
 
 def same_vintage(project: Project, one: Item, other: Item) -> bool:
-    return _original(project, one) is _original(project, other) or _same_date(one, other)
+    is_one_set = one.of(Survey).stack_set == other.of(Survey).stack_set != ""
+    is_one_file = _original(project, one) is _original(project, other)
+    return is_one_set or is_one_file or _same_date(one, other)
 
 
 def require_order(base: Item, monitor: Item) -> None:
@@ -104,18 +106,22 @@ def pair_doubt(project: Project) -> str:
         return why
     if base.is_prestack != monitor.is_prestack:
         return "One is a stack and the other gathers, so they differ by their processing too."
+    if base.of(Survey).setup.angle_range != monitor.of(Survey).setup.angle_range:
+        return "They are stacks of different angles."
     return "Both are of the same date." * _same_date(base, monitor)
 
 
-def dated(item: Item) -> str:
-    return f"{item.name} ({item.of(Survey).date or 'no date'})"
+def dated(item: Item, as_set: bool = False) -> str:
+    survey = item.of(Survey)
+    return f"{survey.stack_set * as_set or item.name} ({survey.date or 'no date'})"
 
 
 def span_of(project: Project, result: Item) -> str:
     """The surveys that a result compares, with their dates; nothing if it compares none."""
+    of_sets = any(source.role == "stack" for source in result.sources)
     names = [
         ", ".join(
-            dated(now) if (now := project.find(source.id)) else source.name
+            dated(now, of_sets) if (now := project.find(source.id)) else source.name
             for source in result.sources
             if source.role == side
         )
@@ -166,13 +172,14 @@ def _forms(project: Project, item: Item) -> list[Item]:
 def _form(item: Item) -> tuple[object, ...]:
     """What is made here is named for its original, and then for what was done to it."""
     facts, parents = item.of(Survey).facts, [source.name for source in item.sources]
+    angles = item.of(Survey).setup.angle_range, item.of(Survey).setup.migrated
     done = next((item.name[len(name) :] for name in parents if item.name.startswith(name)), None)
-    return item.is_prestack, facts.get("geometry", "")[:2], facts.get("domain"), done
+    return item.is_prestack, facts.get("geometry", "")[:2], facts.get("domain"), done, angles
 
 
 def _gathers_of(project: Project, item: Item, held: list[Item | None]) -> Item:
     """Of that vintage: those in use already, or else its only imported ones; or else itself."""
-    if item.is_prestack:
+    if item.is_prestack or item.of(Survey).stack_set:
         return item
     found = [i for i in _forms(project, item) if i.is_prestack]
     if (origin := _original(project, item)).is_prestack:

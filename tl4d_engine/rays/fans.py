@@ -39,10 +39,15 @@ class Fans:
     """(station, ray, reflector, 5): X to SINE; NaN where the ray ends first."""
 
 
-def shoot_fans(medium: Medium, reach: float) -> Steps[Fans]:
-    """Shoot rays to the deepest reflector, or until they are `reach` metres from their station."""
+def shoot_fans(medium: Medium, reach: float, *, mark_ends: bool = False) -> Steps[Fans]:
+    """Shoot rays to the deepest reflector, or until they are `reach` metres from their station.
+
+    With `mark_ends`, a path is NaN beyond its end.
+    """
     takeoff, stations = _takeoff_sines(medium), (medium.x.size + 1) // 2
     paths = np.empty((stations, takeoff.size, len(medium.slabs) + 1, 2), np.float32)
+    if mark_ends:
+        paths[:] = np.nan
     hits = np.empty((stations, takeoff.size, len(medium.reflectors), 5), np.float32)
     return (yield from _shoot_from(Fans(medium, reach, takeoff, paths, hits), 0, stations))
 

@@ -12,7 +12,7 @@ from ..core.line import walk_order
 from ..core.velocity import VelocityCube
 from ..formats.segy.index import TraceIndex
 from .stations import Placed, require_pair, stations_from
-from .velocity_field import VelocitySource, velocity_field
+from .velocity_field import VelocityField, VelocitySource, velocity_field
 
 Bounds = tuple[float, float, float, float]
 """West, south, east and north."""
@@ -38,22 +38,36 @@ def bring_onto_area(
                 "have no azimuth. A 3D tomography needs both ends. If they are not at bytes 73 to "
                 "88, set their bytes (--station-bytes)."
             )
-    _require_overlap(base, monitor)
+    cube, (first, second) = onto_grid((base, monitor), field, horizons, bounds, _MARGIN)
+    return cube, first, second
+
+
+def onto_grid(
+    indexes: Sequence[TraceIndex],
+    field: VelocityField,
+    horizons: Sequence[Horizon],
+    bounds: Bounds,
+    margin: float,
+) -> tuple[VelocityCube, list[Placed]]:
+    """The grid reaches `margin` metres beyond the stations of the first."""
+    base = indexes[0]
+    for other in indexes[1:]:
+        _require_overlap(base, other)
     if field.own_section() is not None:
         raise InputError(
             f"{field.name}: it lies along one line. An area needs a velocity cube, picks or a "
             "layer model. For one line, invert a line (leave out --3d)."
         )
-    kept = [_kept(index, horizons, bounds) for index in (base, monitor)]
-    grid = _grid_around(base, kept[0][0])
+    kept = [_kept(index, horizons, bounds) for index in indexes]
+    grid = _grid_around(base, kept[0][0], margin)
     surveys = []
-    for index, (trace, left_out) in zip((base, monitor), kept, strict=True):
+    for index, (trace, left_out) in zip(indexes, kept, strict=True):
         midpoint = grid.local(index.midpoint[trace])
         vector = grid.local(index.midpoint[trace] + index.spread[trace]) - midpoint
         stations = stations_from(midpoint, vector, index.depths[trace])
         surveys.append(Placed(index, trace, stations, left_out))
     field.check_cover(base.midpoint[kept[0][0][spread(kept[0][0].size, 2000)]])
-    return field.cube(grid), surveys[0], surveys[1]
+    return field.cube(grid), surveys
 
 
 def _require_overlap(base: TraceIndex, monitor: TraceIndex) -> None:
@@ -99,7 +113,7 @@ def _kept(
     return np.flatnonzero(kept), left_out
 
 
-def _grid_around(index: TraceIndex, trace: Array) -> MapGrid:
+def _grid_around(index: TraceIndex, trace: Array, margin: float) -> MapGrid:
     """The smallest that holds all sources and receivers, turned by up to 45° from the map."""
     midpoint, half = index.midpoint[trace], index.spread[trace] / 2
     some = spread(trace.size, 20_000)
@@ -114,7 +128,7 @@ def _grid_around(index: TraceIndex, trace: Array) -> MapGrid:
     rotation = round((np.degrees(np.arctan2(north, east)) + 45) % 90 - 45)
     axes = MapGrid(0, 0, 1, 1, 1, 1, rotation)
     local = axes.local(ends)
-    low, size = local.min(axis=0) - _MARGIN, np.ptp(local, axis=0) + 2 * _MARGIN
+    low, size = local.min(axis=0) - margin, np.ptp(local, axis=0) + 2 * margin
     columns, rows = (np.ceil(size / _VELOCITY_STEP).astype(int) + 1).tolist()
     if columns * rows > _MOST_NODES:
         raise InputError(

@@ -10,7 +10,7 @@ from ..core.velocity import VelocitySection
 from ..formats.segy.index import TraceIndex
 from .placing import on_inline, survey_line
 from .stations import ENDS, Placed, require_pair, stations_from
-from .velocity_field import VelocitySource, velocity_field
+from .velocity_field import VelocityField, VelocitySource, velocity_field
 
 _CORRIDOR = 250.0  # how far a midpoint may stray from the line
 _OVERHANG = 30.0
@@ -35,20 +35,24 @@ class OnLine(Placed):
 def bring_onto_line(
     base: TraceIndex, monitor: TraceIndex, velocity: VelocitySource, inline: int | None
 ) -> tuple[VelocitySection, OnLine, OnLine]:
-    """The line is the velocity section's own if it has one, else the base's."""
     field = velocity_field(velocity, base)
     require_pair(base, monitor)
+    section = velocity_along(base, field, inline)
+    return section, place_on_line(base, section, inline), place_on_line(monitor, section, inline)
+
+
+def velocity_along(base: TraceIndex, field: VelocityField, inline: int | None) -> VelocitySection:
+    """The line is the velocity section's own if it has one, else the base's."""
     own = field.own_section()
     if own is None and not base.is_3d and base.covers_an_area:
         raise InputError(
             f"{base.file.path}: its midpoints cover an area, not a line. It has no inline "
             "numbers to choose one by, so invert it as an area (--3d)."
         )
-    section = own or field.section(survey_line(base, inline))
-    return section, _place(base, section, inline), _place(monitor, section, inline)
+    return own or field.section(survey_line(base, inline))
 
 
-def _place(index: TraceIndex, velocity: VelocitySection, inline: int | None) -> OnLine:
+def place_on_line(index: TraceIndex, velocity: VelocitySection, inline: int | None) -> OnLine:
     line, path = velocity.line, index.file.path
     traces = np.flatnonzero(on_inline(index, inline))
     if index.has_positions:

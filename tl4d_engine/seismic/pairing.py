@@ -39,6 +39,11 @@ class Side:
         return self.file.required_interval() / 1000
 
     @property
+    def vertical_end(self) -> float:
+        """The two-way time, in seconds, down to which it can show reflections."""
+        return float(np.median(self.start) + self.file.layout.samples * self.interval)
+
+    @property
     def ends(self) -> Array:
         """(pair, 2): on a line, the distances of source and receiver along it."""
         return self.stations[..., 0]
@@ -112,7 +117,7 @@ def pair_traces(velocity: Velocity, first: Placed, second: Placed, farthest: flo
     """Partners' source and receiver may together have moved by `farthest` metres."""
     base, monitor = first.index, second.index
     warnings = [f"{i.file.path.name}: {note}" for i in (base, monitor) for note in i.warnings]
-    warnings += _swapped_vintages(base, monitor)
+    warnings += swapped_vintages(base, monitor)
     ours, theirs = first.stations, second.stations
     if not (base.spread.any() and monitor.spread.any()):  # one of them has no azimuths to compare
         ours, theirs = (
@@ -149,7 +154,7 @@ def pair_traces(velocity: Velocity, first: Placed, second: Placed, farthest: flo
     return Pairs(sides[0], sides[1], distance.astype(np.float32), counts, tuple(warnings))
 
 
-def _swapped_vintages(base: TraceIndex, monitor: TraceIndex) -> list[str]:
+def swapped_vintages(base: TraceIndex, monitor: TraceIndex) -> list[str]:
     """The samples cannot tell which came first; only dates and names can."""
     names = base.file.path.stem.lower(), monitor.file.path.stem.lower()
     if base.year and monitor.year and base.year > monitor.year:

@@ -61,7 +61,7 @@ def write_stack(
 ) -> Steps[None]:
     """With neither a velocity nor NMO-corrected gathers, each CDP's nearest trace stands in."""
     cdps, file = find_cdps(index), index.file
-    step, flat = file.required_interval() / 1000, file.setup.nmo_corrected
+    step, flat = file.required_interval() / 1000, index.is_flat
     times = index.first_sample.min() / 1000 + step * np.arange(file.layout.samples)
 
     def chunks() -> Iterator[Array]:

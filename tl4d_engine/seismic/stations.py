@@ -57,6 +57,14 @@ def offsets(stations: Array) -> Array:
     return np.hypot(*offset_vectors(stations).T)
 
 
+def station_cells(stations: Array, size: float) -> Array:
+    """(2, trace): numbers for the cells of sources and of receivers, row by row."""
+    cell = np.rint(stations[..., :2] / size).astype(np.int64)
+    return np.array(
+        [np.unique(c @ [1 << 24, 1], return_inverse=True)[1] for c in cell.swapaxes(0, 1)]
+    )
+
+
 def require_pair(base: TraceIndex, monitor: TraceIndex) -> None:
     for index in (base, monitor):
         _require_prestack(index)
@@ -76,10 +84,13 @@ def _require_prestack(index: TraceIndex) -> None:
         )
     if not index.is_prestack:
         raise InputError(
-            f"{file.path}: this is stacked data: {index.origins['geometry']}. Tomography needs "
-            "prestack gathers; if these are, set the offset byte or say so when importing "
-            "(--offset-byte, --geometry gathers)."
+            f"{file.path}: this is stacked data: {index.origins['geometry']}. Both surveys must be "
+            "gathers, or both migrated stacks with one trace at each place. If these are gathers, "
+            "set the offset byte or say so when importing (--offset-byte, --geometry gathers)."
         )
-    if file.setup.domain == "depth":
-        raise InputError(f"{file.path}: it is in depth. Tomography needs gathers in time.")
+    if file.domain == "depth" or index.migrated or np.abs(index.offset).max() <= 90:
+        raise InputError(
+            f"{file.path}: it is migrated, or in depth, or its offsets are small enough to be "
+            "angles. If both surveys are migrated gathers, say so when importing (--migrated)."
+        )
     file.required_interval()

@@ -65,7 +65,7 @@ def write_volume(
         (np.nan_to_num(values, nan=unknown) * quantity.scale for values in sections),
         Geometry(result.grid.nodes().reshape(-1, 2), None, fields),
         z,
-        [*section_heading(quantity, result.converged), *notes],
+        [*section_heading(quantity, result.alarms), *notes],
         domain="depth",
     )
 
@@ -159,7 +159,7 @@ def area_figure(result: AreaResult) -> "Figure":
         axes.ticklabel_format(useOffset=False)
     for axes in panels[len(names) :]:
         axes.set_visible(False)
-    verdict = "" if result.converged else ". The run did not converge"
+    verdict = "".join(f". {alarm}" for alarm in result.alarms)
     figure.supxlabel(f"Easting (km); grey is poorly constrained{verdict}")
     figure.supylabel("Northing (km)")
     figure.colorbar(image, ax=panels, label="Vertical velocity change, q1 (%)", shrink=0.6)

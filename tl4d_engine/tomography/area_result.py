@@ -79,10 +79,12 @@ class Coverage:
 class Errors:
     covariance: Array
     """(x, y, row, unknown, unknown), on the corners: from the noise, and from what no ray tells."""
-    placing: Array
-    """(x, y, row), on the nodes: what interference, and a trend within a row, add to each term."""
-    relative: Array
-    """The same: the share of any value that the velocity, the picks and a thick layer add."""
+    inputs: Array
+    """(x, y, row), on the nodes: the share of any value that velocity, picks and thickness add."""
+    placing: Array | None = None
+    """The same: what interference, and a trend within a row, add to each term."""
+    model: Array | None = None
+    """Some stored results hold that instead as a share of the cell's largest term."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,7 +104,7 @@ class AreaResult(Run):
     """(x, y, row, unknown). `mixture` makes the fifteen terms of them."""
     coverage: Coverage
     errors: Errors | None
-    thickness: Array
+    thickness: Array | None = None
     """(x, y, row): between the nearest reflections above and below that are used there."""
     area: AreaSettings = field(default_factory=AreaSettings)
 
@@ -136,14 +138,15 @@ class AreaResult(Run):
     def quantities(self) -> dict[str, Quantity]:
         """Those of `by_cell`. A change is its mean over all azimuths."""
         plain = {k: v for k, v in QUANTITIES.items() if not k.endswith(("q2", "q4"))}
-        return plain | _COVERAGE | RESOLUTION | (AZIMUTHAL if self.is_azimuthal else {})
+        plain |= _COVERAGE | (RESOLUTION if self.thickness is not None else {})
+        return plain | (AZIMUTHAL if self.is_azimuthal else {})
 
     def by_cell(self, name: str) -> Array:
         """(x, y, row); changes and their errors are fractions of velocity."""
         quantity = self.quantities[name]
         if name in AZIMUTHAL:
             return self._azimuthal[list(AZIMUTHAL).index(name)]
-        if name in RESOLUTION:
+        if name in RESOLUTION and self.thickness is not None:
             return self.thickness
         if quantity.weights is None:
             return self._from_corners(getattr(self.coverage, name))
@@ -239,7 +242,7 @@ class AreaResult(Run):
             self.is_guide, np.where(picked, depths, np.nan), density, covered("max_angle", 0),
             covered("residual_mean", np.nan), covered("residual_rms", np.nan),
             self._at(self.coverage.maps["distance"], local, corners=True)[:, None] + 0 * density,
-            padded(self._at(self.thickness, local), np.nan),
+            None if self.thickness is None else padded(self._at(self.thickness, local), np.nan),
         )  # fmt: skip
         along, aside = line.project(self.midpoints)
         near = np.flatnonzero((aside <= self.coverage.step / 2) & (along >= 0) & (along <= x[-1]))
@@ -290,19 +293,28 @@ class AreaResult(Run):
         if self.errors is None:
             return unknowns, np.full((*unknowns.shape, unknowns.shape[1]), np.nan)
         errors = self.errors
-        placing, relative = (self._at(v, local, row) for v in (errors.placing, errors.relative))
+        placing, relative = (self._at(v, local, row) for v in (self._placing, errors.inputs))
         covariance = self._at(errors.covariance, local, row, corners=True)
         covariance += placing[:, None, None] ** 2 * placing_covariance(self.mixture)
         scaled = relative[:, None] * unknowns
         return unknowns, covariance + scaled[..., None] * scaled[:, None]
 
-    def _covariance_of(self, first: Array, second: Array) -> Array:
+    def _covariance_of(self, first: Array, second: Array, *, with_inputs: bool = True) -> Array:
         """(x, y, row), of two weighted sums of the unknowns."""
         if (errors := self.errors) is None:
             return np.full(self.unknowns.shape[:3], np.nan, np.float32)
         total = self._from_corners(errors.covariance @ first @ second)
-        total += errors.placing**2 * (first @ placing_covariance(self.mixture) @ second)
-        return total + errors.relative**2 * (self.unknowns @ first) * (self.unknowns @ second)
+        total += self._placing**2 * (first @ placing_covariance(self.mixture) @ second)
+        return total + with_inputs * errors.inputs**2 * (self.unknowns @ first) * (
+            self.unknowns @ second
+        )
+
+    @cached_property
+    def _placing(self) -> Array:
+        assert self.errors is not None
+        if self.errors.placing is not None:
+            return self.errors.placing
+        return self.errors.model * np.abs(self.unknowns @ self.mixture[:, 0:5:2]).max(axis=-1)
 
     def _allowance(self, local: Array, row: Array, bearing: Array) -> Array:
         if self.is_azimuthal:
@@ -320,12 +332,14 @@ class AreaResult(Run):
             np.float32
         )
         a, b = self.unknowns @ first, self.unknowns @ second
-        aa, ab, bb = (
-            self._covariance_of(*pair)
-            for pair in ((first, first), (first, second), (second, second))
-        )
-        sigma = 2 * np.sqrt((aa + bb) / 2 + np.hypot((aa - bb) / 2, ab))
+
+        def deviation(*, with_inputs: bool) -> Array:
+            pairs = (first, first), (first, second), (second, second)
+            aa, ab, bb = (self._covariance_of(*pair, with_inputs=with_inputs) for pair in pairs)
+            return 2 * np.sqrt((aa + bb) / 2 + np.hypot((aa - bb) / 2, ab))
+
         strength, slow = 2 * np.hypot(a, b), self.grid.azimuth(np.arctan2(-b, -a) / 2) % 180
         # Both terms must be known: one azimuth alone says that there is a change, but not its axis.
-        is_fixed = (strength > _CLEAR * sigma) & (strength > _FAINT)
-        return strength, sigma, np.where(is_fixed, slow, np.nan)
+        # An error of scale leaves the axis where it is.
+        is_fixed = (strength > _CLEAR * deviation(with_inputs=False)) & (strength > _FAINT)
+        return strength, deviation(with_inputs=True), np.where(is_fixed, slow, np.nan)

@@ -50,6 +50,7 @@ def corrections(rays: RayTable) -> dict[str, Array]:
         "static_ms": (rays.static, 1000),
         "second_order_ms": (rays.second_order, 1000),
         "phase_degrees": (rays.phase, 180 / np.pi),
+        "angle_degrees": (rays.angles, 1),
     }
     return {name: scale * values for name, (values, scale) in found.items() if values is not None}
 
@@ -72,19 +73,19 @@ def write_section(
         [values],
         geometry,
         result.z,
-        [*section_heading(quantity, result.converged), *notes],
+        [*section_heading(quantity, result.alarms), *notes],
         domain="depth",
     )
 
 
-def section_heading(quantity: Quantity, converged: bool) -> list[str]:
+def section_heading(quantity: Quantity, alarms: Sequence[str]) -> list[str]:
     title = quantity.title.replace("°", " degree").replace("ε", "epsilon").replace("δ", "delta")
     unit = quantity.unit.replace("°", "degrees")
     return [
         f"TL4D tomography, in depth: {title}",
         f"Unit: {unit}",
         "Line numbers count these traces, and are not the survey's",
-        *([] if converged else ["THE RUN DID NOT CONVERGE"]),
+        *(alarm.upper() for alarm in alarms),
     ]
 
 
@@ -145,7 +146,6 @@ def result_figure(result: TomographyResult) -> "Figure":
     panels[-1].set_xlabel("Distance along the line (m); grey is poorly constrained")
     figure.colorbar(image, ax=panels, label="dv/v (%)")
     curve.plot(100 * result.misfit, "o-")
-    curve.set(
-        xlabel="Iteration", ylabel="NRMS (%)", title="" if result.converged else "Did not converge"
-    )
+    curve.set(xlabel="Iteration", ylabel="NRMS (%)")
+    figure.suptitle(". ".join(result.alarms), color="firebrick")
     return figure

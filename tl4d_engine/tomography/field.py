@@ -186,5 +186,6 @@ def write_volume(path: Path, result: FieldResult, name: str, monitor: int) -> St
         for line in lines.values():
             yield 100 * np.nan_to_num(line.on_grid(name, z)[0], nan=QUANTITIES[name].unknown)
 
-    about = section_heading(QUANTITIES[name], all(line.converged for line in lines.values()))
+    converged = all(line.converged for line in lines.values())
+    about = section_heading(QUANTITIES[name], ["The run did not converge"] * (not converged))
     return write_segy(path, chunks(), Geometry(np.vstack(where), None, fields), z, about)

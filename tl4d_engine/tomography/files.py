@@ -14,6 +14,7 @@ from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
 from ..formats.tables.setup import TableSetup
 from .observe.layout import Inputs
+from .observe.migrated.pairing import Stack
 from .pipeline import Pipeline
 from .result import Run, TomographyResult
 from .settings import TomographySettings
@@ -83,6 +84,18 @@ def read_inputs(
             None if file is None else (yield from read_survey(Path(file), thomsen_setup))
         )
     return Inputs(first, second, speed, tuple(picks), None, volumes[0], volumes[1])
+
+
+def read_stacks(
+    stacks: Iterable[tuple[str, File, File]], setups: tuple[SegySetup, SegySetup]
+) -> Steps[tuple[Stack, ...]]:
+    """Each is a range of angles, with the base's file and the monitor's."""
+    found = []
+    for angles, *files in stacks:
+        base, monitor = (setup.but(angle_range=angles) for setup in setups)
+        first = yield from read_survey(Path(files[0]), base)
+        found.append((first, (yield from read_survey(Path(files[1]), monitor))))
+    return tuple(found)
 
 
 def read_velocity(

@@ -19,7 +19,6 @@ from .area_result import AreaResult, Coverage, Errors
 from .observe.geometry import Geometry, trace_geometry
 from .observe.layout import Layout
 from .observe.observations import TooFewReflections
-from .observe.stacking import station_cells
 from .observe.tie import Tie
 from .pipeline import solve_once
 from .result import REFERENCE_SIZE, RayTable
@@ -161,8 +160,8 @@ class Patchwork:
         )
         errors = Errors(
             blend("errors.covariance", corners, REFERENCE_SIZE**2 * np.eye(cells.shape[2])),
+            blend("errors.inputs", nodes, 0),
             blend("errors.placing", nodes, 0),
-            blend("errors.relative", nodes, 0),
         )
         shares = [result.ray_counts["used"] + 1 for result in results]
         steps = max(result.misfit.size for result in results)
@@ -201,8 +200,7 @@ class Patchwork:
 
     def _counts(self, span: Array, fewest: int) -> Array:
         """Patches in x and y."""
-        source, receiver = station_cells(self._geometry.pairs.base.stations, self._sizes.width)
-        stacks = np.unique(source * (receiver.max() + 1) + receiver).size
+        stacks = np.unique(self._geometry.stacks(self._sizes.width)).size
         columns, rows, parameters = self._cells.shape
         need = stacks * len(self._geometry.reflectors.names) * _RAY_BYTES
         need += columns * (rows * parameters) ** 2 * _BLOCK_BYTES
@@ -271,6 +269,7 @@ def _joined_rays(pieces: Sequence[Piece]) -> RayTable:
             rays := piece.result.rays,
             midpoint=rays.midpoint + np.float32(piece.origin[0]),
             stations=np.asarray(rays.stations) + np.array([*piece.origin, 0], np.float32),
+            image=None if rays.image is None else rays.image + np.pad(piece.origin, (0, 4)),
         )
         for piece in pieces
     ]

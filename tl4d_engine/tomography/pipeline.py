@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.arrays import spread
+from ..core.arrays import Array, spread
 from ..core.steps import Progress, Steps, relayed
 from .appraise.area_report import AreaReporter
 from .appraise.line_report import LineReporter
 from .appraise.reporting import Reporter
 from .observe.geometry import BentGeometry, Geometry
 from .observe.layout import Inputs
+from .observe.migrated.traces import ImageSide
 from .observe.observations import Observations, TooFewReflections, observe
 from .observe.surveying import Surveyed, survey
 from .observe.tie import Tie
@@ -26,7 +27,7 @@ from .solve.second_pass import second_order_shifts
 from .solve.solver import FIRST_TRUST, Solver, State
 from .solve.statics import find_statics
 from .solve.system import System
-from .solve.water import find_water
+from .solve.water import find_bulk_shifts, find_water
 
 T = TypeVar("T")
 
@@ -129,10 +130,11 @@ class Pipeline:
         settings.require_fit(area=inputs.area is not None)
         events = "find_events", "keep_events", "drop_events"
         earth = "epsilon", "delta", "force_velocity"
+        reach = ("min_offset", "max_offset") * inputs.is_migrated
         windows = "min_offset", "max_offset", "max_angle", "window_ms", "max_shift_ms"
         stacks = (settings.cell_width, settings.statics == "none") if inputs.area else None
         keys = [
-            (inputs, some(*events, *earth, "wavefield", "max_distance")),
+            (inputs, some(*events, *earth, *reach, "wavefield", "max_distance")),
             (some(*windows, "phase_changes"), stacks),
             some("symmetry", "cells", "cell_width", "cell_height"),
             some("max_iterations", "statics", "second_pass"),
@@ -212,7 +214,7 @@ def _equations(
     settings: TomographySettings,
     sizes: CellSizes,
 ) -> Steps[tuple[System, Reporter]]:
-    rays = geometry.rays(observed.pair, observed.reflector, observed.stations)
+    rays = yield from geometry.traced(observed.pair, observed.reflector, observed.stations)
     cells = lay_cells(rays, settings, sizes, geometry.reflectors)
     if geometry.is_area:
         area = yield from area_system(rays, observed, cells)
@@ -233,6 +235,14 @@ def _solver(system: System, reporter: Reporter, settings: TomographySettings) ->
     return Solver(system, settings.max_iterations, lambda state: reporter.result(state, settings))
 
 
+def _common_delay(geometry: Geometry, system: System) -> Array | None:
+    side, observed = geometry.pairs.base, system.observed
+    if not isinstance(side, ImageSide):
+        return find_water(observed)
+    openings = side.openings.of(observed.pair)
+    return find_bulk_shifts(observed, openings.group * (len(side.files) > 1), openings.cosine)
+
+
 def _solve(
     geometry: Geometry,
     system: System,
@@ -242,11 +252,11 @@ def _solve(
 ) -> Steps[State]:
     """With statics and the second pass taken out of the data, as the answer comes to tell them."""
     system = reporter.doubted(system)
-    if settings.statics != "none" and (water := find_water(system.observed)) is not None:
+    if settings.statics != "none" and (water := _common_delay(geometry, system)) is not None:
         system = replace(system, observed=system.observed.less("water", water))
     statics = (
         None
-        if settings.statics == "none"
+        if settings.statics == "none" or geometry.is_migrated
         else find_statics(system.observed, geometry.pairs, settings.statics == "solve")
     )
     if statics is not None:

@@ -65,6 +65,7 @@ ROCK = {
     f"rock_{name}": Quantity(f"{name} without reflector movement", weights=_CHANGES[name].weights)
     for name in Q_NAMES[::2]
 }
+FORCED = "The velocity failed its check"
 RESOLUTION = {"thickness": Quantity("Thickness over which a value is a mean", "m", 1.0)}
 REPEAT = {"distance": Quantity("Source-plus-receiver distance", "m", 1.0)}
 TILTED = {
@@ -104,11 +105,6 @@ class Section:
     """Between the nearest reflections above and below that are used there."""
 
 
-def on_gathers(is_guide: Array) -> Array:
-    """The reflectors that a gather is laid open for: the picks; or with none, those found."""
-    return ~is_guide | is_guide.all()
-
-
 def rows_on_grid(surfaces: Array, deepest: float) -> tuple[Array, Array]:
     """A section's `z` and `row`, for the rows between surfaces (row + 1, x)."""
     z = np.arange(np.ceil(deepest / Z_STEP) + 1) * Z_STEP
@@ -138,9 +134,18 @@ class RayTable:
     """(reflection, 2, 3): where its ray starts and ends, unless that is near a line's datum."""
     fold: Array | None = None
     """How many reflections are stacked in it, if any are."""
+    image: Array | None = None
+    """Of migrated data, as `ImageRays.image`. Shifts are then in vertical two-way time."""
+    group: Array | None = None
+    """Of migrated data: which of the run's `stacks` it is in."""
 
     def of(self, some: Array) -> "RayTable":
         return replace(self, **{k: v[some] for k, v in vars(self).items() if v is not None})
+
+    @property
+    def angles(self) -> Array | None:
+        """Of migrated data: the middle of each one's range, in degrees."""
+        return None if self.image is None else np.degrees(self.image[:, 2:4].mean(axis=1))
 
     @property
     def residuals(self) -> Array:
@@ -228,11 +233,21 @@ class Run:
     warnings: tuple[str, ...]
     wavefield: str = "towed"
     events: tuple[FoundEvent, ...] = ()
+    stacks: tuple[str, ...] = ()
+    """Of migrated data: the names of its stacks, or of its gathers' angles or offsets."""
+    stack_angles: tuple[float, ...] = ()
+    """The middle of each one's range, in degrees; none for offsets."""
 
     @property
     def solved(self) -> tuple[str, ...]:
         """The q's that were solved for."""
         return self.settings.solved
+
+    @property
+    def alarms(self) -> list[str]:
+        """A few words on why not to rely on it, for exports that have no room for the warnings."""
+        is_forced = any(FORCED in warning for warning in self.warnings)
+        return ["The run did not converge"] * (not self.converged) + [FORCED] * is_forced
 
     def summary(self) -> str:
         verdict = "Converged" if self.converged else "Did not converge"
@@ -241,6 +256,11 @@ class Run:
             f"{verdict} in {self.misfit.size - 1} iterations; NRMS {before:.1%} before, "
             f"{after:.1%} after."
         ]
+        if len(self.stacks) == 1:
+            told.append("It is of one migrated stack, so only the vertical change is known.")
+        elif self.rays.group is not None and self.rays.group.size:
+            first, last = self.stacks[self.rays.group.min()], self.stacks[self.rays.group.max()]
+            told.append(f"It is of migrated data, from {first} to {last}.")
         if self.rays.static is not None:
             size = 1000 * np.sqrt(np.mean(self.rays.static**2))
             told.append(f"Statics of {size:.1f} ms RMS were removed.")

@@ -23,7 +23,7 @@ from ..geomechanics.plane_strain_error import plane_strain_doubts
 from ..prediction.strain_pixels import row_surfaces
 from ..project.baseline import Baseline, baseline
 from ..project.inputs import date_doubts, date_of, date_of_run
-from ..project.item import Item, Source
+from ..project.item import Item, Source, Survey
 from ..project.model import Project
 from ..project.vintages import span_of
 from ..tomography.area_result import AreaResult
@@ -123,8 +123,14 @@ def _with_monitor_of(project: Project, model: Model, date: int) -> Project:
     """The chosen monitor, unless it is of another date."""
     if date_of(project.find(project.choice.monitor), model) in (date, None):
         return project
+    chosen = project.find(project.choice.monitor)
+    assert chosen is not None
     for item in project.items:
-        if item.is_prestack and item.id != project.choice.base and date_of(item, model) == date:
+        is_alike = item.is_recorded and (item.is_prestack, item.of(Survey).setup.angle_range) == (
+            chosen.is_prestack,
+            chosen.of(Survey).setup.angle_range,
+        )
+        if is_alike and item.id != project.choice.base and date_of(item, model) == date:
             return project.choosing(monitor=item.id)
     raise InputError(f"No monitor survey is of {model.dates[date]}. Choose another date.")
 

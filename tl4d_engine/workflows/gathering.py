@@ -1,74 +1,34 @@
 """A project's base and monitor as gathers: shift against offset, τ-p and AVO."""
 
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Array, ramp
 from ..core.errors import InputError
-from ..core.horizon import Horizon
 from ..core.steps import Progress, Steps
-from ..formats.segy.index import TraceIndex
 from ..geomechanics.earth import from_map
 from ..geomechanics.model import Model
 from ..prediction.amplitudes import across_boundary
 from ..project.baseline import Baseline, baseline
-from ..project.item import Item, Survey
+from ..project.item import Item
 from ..project.model import Project
-from ..project.surveys import open_survey
 from ..rockphysics.reflection import exact_coefficients, rueger
-from ..seismic.depth_conversion import rms_velocity, time_to_depth
-from ..seismic.moveout import move_traces, rms_slowness
 from ..timelapse import tau_p
 from ..timelapse.avo import WIDEST, AvoFit, event_amplitudes, fit_avo
 from ..timelapse.local import along_event
-from ..timelapse.partners import Arrangement, Partners
 from ..timelapse.quality import quality_of
 from ..timelapse.resampling import warped
 from ..timelapse.settings import TRUSTED
 from ..timelapse.shifts import measure_shifts
 from ..timelapse.signals import period_of
-from .comparing import compared_items, matched_pair
-from .interpretation import cdps_of, chosen_velocity, picks_of
+from .comparing import compared_items
+from .qc_gathers import Gathers, gathers_at
 
-_LEAST_FOLD, _POOLED, _ASIDE = 12, 60.0, 1000.0
+_ASIDE, _FADED = 1000.0, 0.5
 _ANGLES = np.radians(np.arange(0, 46, 1.5))
 _FOLLOWED_TO = np.radians(60)
 """Beyond this a hyperbola leaves its event, or runs into the mute."""
-
-
-@dataclass(frozen=True, eq=False)
-class Gathers:
-    """Base and monitor (2, trace, sample) at one place, by rising offset, with their moveout."""
-
-    position: Array
-    offset: Array
-    azimuth: Array
-    time: Array
-    traces: Array
-    events: dict[str, float]
-    """The horizons' vertical times."""
-    velocity: tuple[Array, Array] | None
-    """Depths and one profile."""
-    project: Project
-
-    def arrivals(self, vertical: float) -> tuple[Array, Array]:
-        """An event's times and angles of incidence, along a hyperbola."""
-        if self.velocity is None:
-            raise InputError("This needs a velocity, to follow a horizon along the offsets.")
-        axis = np.linspace(0, vertical, 200)
-        rms, depth = (
-            rms_velocity(*self.velocity, axis)[0, -1],
-            time_to_depth(*self.velocity, np.array([vertical]))[0],
-        )
-        time = np.hypot(vertical, self.offset / rms)
-        sine = (
-            np.interp(depth - 15, self.velocity[0], self.velocity[1][0])
-            * self.offset
-            / (rms**2 * time)
-        )
-        return time, np.arcsin(np.where(sine < 1, sine, np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,68 +45,6 @@ class Avo:
     """Of which change of the model the prediction is, where that is not plain."""
 
 
-@lru_cache(maxsize=2)
-def _partners(base: TraceIndex, monitor: TraceIndex) -> Partners:
-    return Partners(Arrangement(base), Arrangement(monitor))
-
-
-def gathers_at(project: Project, node: int) -> Steps[Gathers]:
-    """At a node of the stacked pair. Where the fold is low, near midpoints are pooled."""
-    pair, indexes = (yield from matched_pair(project)), []
-    for item in compared_items(project):
-        indexes.append(index := (yield from open_survey(item.of(Survey))))
-        if not index.is_prestack:
-            raise InputError(
-                f"{item.name} is a stack. Choose prestack surveys above to see gathers."
-            )
-    position, field = pair.volume.positions[node], (yield from chosen_velocity(project))
-    ours, theirs = (
-        _near(index, position, pair.volume.numbers.reshape(-1, 2)[node]) for index in indexes
-    )
-    spreads = [
-        np.c_[i.midpoint[t], np.abs(i.offset[t]), 0.3 * np.abs(i.spread[t])]
-        for i, t in zip(indexes, (ours, theirs), strict=True)
-    ]
-    apart = np.linalg.norm(spreads[0][:, None] - spreads[1], axis=2)
-    paired = apart.min(axis=1) < 30
-    if paired.sum() < 4:
-        raise InputError("Fewer than four traces here are in both surveys. Click elsewhere.")
-    numbers, velocity = (
-        np.array([ours, theirs[apart.argmin(axis=1)]])[:, paired],
-        None if field is None else field.profiles(position[None]),
-    )
-    both = replace(pair, base=indexes[0], monitor=indexes[1], partners=_partners(*indexes))
-    traces, time, offset = (
-        np.array(both.read_traces(numbers)),
-        both.z / 1000,
-        np.abs(indexes[0].offset[numbers[0]]),
-    )
-    for n in np.flatnonzero([index.file.setup.nmo_corrected for index in indexes]):
-        if velocity is None:
-            raise InputError("These gathers are NMO-corrected; undoing that needs a velocity.")
-        slowness = np.repeat(rms_slowness(*velocity, time[-1])[1], offset.size, axis=0)
-        traces[n] = move_traces(
-            traces[n], 0 * offset + time[0], time[1] - time[0], slowness, (0 * offset, offset), time
-        )
-    events = {}
-    for item in project.holding(Horizon):
-        if (item.visible or item.id not in project.choice.left_out) and np.isfinite(
-            z := (yield from picks_of(project, item, pair.volume))[0].z[node]
-        ):
-            events[item.name] = float(z) / 1000
-    east, north = indexes[0].spread[numbers[0]].T
-    return Gathers(
-        position,
-        offset,
-        np.arctan2(east, north),
-        time,
-        traces,
-        dict(sorted(events.items(), key=lambda e: e[1])),
-        velocity,
-        project,
-    )
-
-
 def offset_shifts(
     project: Project, gathers: Gathers
 ) -> Steps[tuple[Array, Array, dict[str, Array]]]:
@@ -158,7 +56,7 @@ def offset_shifts(
     base, monitor = gathers.traces
     (shift,), (quality,) = yield from measure_shifts(base[None], monitor[None], step, settings)
     curves, rows, period = {}, np.arange(len(shift)), period_of(base)
-    for name, vertical in gathers.events.items() if gathers.velocity else ():
+    for name, vertical in gathers.events.items() if gathers.velocity or gathers.migrated else ():
         time, angle = gathers.arrivals(vertical)
         at = np.rint((time - gathers.time[0]) * 1000 / step).astype(int)
         inside, at = (at < shift.shape[1]) & (angle < _FOLLOWED_TO), at.clip(0, shift.shape[1] - 1)
@@ -175,6 +73,8 @@ def offset_shifts(
 
 def slant_stacks(gathers: Gathers) -> tuple[Array, Array, Array]:
     """Slownesses, the offsets used, and the panels (2, p, τ). Traces of one offset are averaged."""
+    if gathers.migrated:
+        raise InputError("A slant stack needs gathers with their moveout, and these are migrated.")
     offsets, slot = np.unique(gathers.offset.round(), return_inverse=True)
     if offsets.size < 8:
         raise InputError(
@@ -206,17 +106,24 @@ def avo_at(gathers: Gathers, horizon: str, model: Model | None, date: int) -> St
     vertical, step = gathers.events[horizon], gathers.time[1] - gathers.time[0]
     (time, angle), period = gathers.arrivals(vertical), period_of(gathers.traces[0])
     above = (gathers.time < time[:, None] - 6 * period * step) & (gathers.traces != 0).all(axis=0)
-    sizes = np.sqrt((gathers.traces.astype(float) ** 2 * above).sum(axis=(1, 2)))
-    traces, at = (
-        gathers.traces * (sizes[0] / sizes if sizes.all() else np.ones(2))[:, None, None],
-        (time - gathers.time[0]) / step,
+    energy = (gathers.traces.astype(float) ** 2 * above).sum(axis=2)
+    # Each angle stack may have been given a gain of its own, where enough of it is there to tell.
+    group = np.unique(gathers.offset * gathers.are_stacks, return_inverse=True)[1]
+    own, whole = np.array([np.bincount(group, e)[group] for e in energy]), energy.sum(axis=1)
+    is_enough = (
+        np.bincount(group, above.sum(axis=1))[group] > 8 * period * np.bincount(group)[group]
     )
+    sizes = np.sqrt(np.where(is_enough, own, whole[:, None]))
+    gain = np.where(sizes.all(axis=0), sizes[0] / (sizes + 1e-300), 1)
+    traces, at = gathers.traces * gain[..., None], (time - gathers.time[0]) / step
     amplitudes = np.array(
         [
             event_amplitudes(each, at + lag, period)
             for each, lag in zip(traces, (0, _bulk_lag(traces, at, period)), strict=True)
         ]
     )
+    if gathers.migrated:
+        amplitudes[:, _is_muted(gathers.traces[0], at, period)] = np.nan
     curves, predicted, start = {}, tuple[AvoFit, ...](), Baseline()
     names = [layer.name for layer in model.layers] if model else []
     if (
@@ -281,6 +188,14 @@ def avo_along(
     }
 
 
+def _is_muted(traces: Array, at: Array, period: float) -> Array:
+    """Where a migration's offsets give out, all of a trace fades, and not only the one event."""
+    around = np.abs(np.arange(traces.shape[1]) - at[:, None]) < 3 * period
+    level = np.sqrt((traces**2 * around).sum(axis=1))
+    is_cut = (around & (traces == 0)).sum(axis=1) > period
+    return is_cut | (level < _FADED * np.median(level))
+
+
 def _bulk_lag(traces: Array, at: Array, period: float) -> float:
     """In samples: how much later the monitor's event is, so that both are read alike."""
     window, lags = (
@@ -295,24 +210,3 @@ def _bulk_lag(traces: Array, at: Array, period: float) -> float:
             ),
         )
     )
-
-
-def _near(index: TraceIndex, position: Array, numbers: Array) -> Array:
-    cdps = cdps_of(index)
-    away = np.hypot(
-        *(cdps.positions - position if index.has_positions else 25.0 * (cdps.lines - numbers)).T
-    )
-    order = (
-        np.argsort(away)[:16]
-        if away.size < 1e4
-        else (some := np.argpartition(away, 16)[:16])[np.argsort(away[some])]
-    )
-    count = int(np.searchsorted(np.cumsum(np.diff(cdps.starts)[order]), _LEAST_FOLD)) + 1
-    traces = np.concatenate(
-        [
-            cdps.traces[cdps.starts[n] : cdps.starts[n + 1]]
-            for n in order[:count]
-            if away[n] <= away[order[0]] + _POOLED
-        ]
-    )
-    return traces[np.argsort(np.abs(index.offset[traces]), kind="stable")]

@@ -53,7 +53,7 @@ def open_volume(project: Project, item: Item) -> Steps[Volume]:
     index = yield from open_survey(survey)
     if not index.is_prestack:
         return _volume(index)
-    field = None if survey.setup.nmo_corrected else (yield from chosen_velocity(project))
+    field = None if index.is_flat else (yield from chosen_velocity(project))
     key = repr((survey.digest, survey.setup, field and project.velocity_revisions()))
     path = cache_folder("stacks") / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.sgy"
     if not path.exists():
@@ -62,11 +62,9 @@ def open_volume(project: Project, item: Item) -> Steps[Volume]:
         with suppress(OSError):
             prune_cache(path.parent, "*.sgy", _MOST_STACKS)
         yield from write_stack(index, field, path)
-    stacked = field is not None or survey.setup.nmo_corrected
+    stacked = field is not None or index.is_flat
     note = "stacked here" if stacked else "nearest offsets; add a velocity to stack"
-    return _volume(
-        (yield from indexed(path, SegySetup(domain=survey.setup.domain or "time"))), note
-    )
+    return _volume((yield from indexed(path, SegySetup(domain=index.file.domain or "time"))), note)
 
 
 def values_of(project: Project, surveys: Sequence[Item], lattice: Volume) -> Steps[Volume]:

@@ -54,6 +54,8 @@ def processed(project: Project, item: Item, how: Processing, folder: Path) -> St
     if item.is_shifts or (yield from open_quality(item)) is not None:
         raise InputError(f"{item.name} holds shifts or strains. Process the surveys themselves.")
     index = yield from open_survey(survey)
+    if index.migrated:
+        raise InputError(f"{item.name} is migrated already. Interpret and 4D QC show its stack.")
     if field is None and (how.result != "stack" or not survey.setup.nmo_corrected):
         raise InputError("This needs a velocity. Import one, or make a layer model under Tools.")
     if not index.is_prestack and how.result != "migrated":

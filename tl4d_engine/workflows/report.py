@@ -58,13 +58,19 @@ def _inputs(page: Page, project: Project) -> None:
     page.heading("Inputs")
     surveys = [(item.name, item.of(Survey)) for item in project.holding(Survey)]
     rows = [
-        (name, s.role, s.date or "", s.facts.get("geometry", ""), s.facts.get("traces", ""), s.path)
+        (name, s.role, s.date or "", _kind(s), s.facts.get("traces", ""), s.path)
         for name, s in surveys
     ]
     page.table(("Name", "Role", "Date", "Kind", "Traces", "File"), rows)
     page.text("" if rows else "The project has no seismic.")
     if horizons := project.holding(Horizon):
         page.text(f"Horizons: {listed([item.name for item in horizons])}.")
+
+
+def _kind(survey: Survey) -> str:
+    angles, migrated = survey.setup.angle_range, survey.facts.get("migrated")
+    more = f", {angles}°" if angles else f", migrated, by {migrated}" if migrated else ""
+    return survey.facts.get("geometry", "") + more
 
 
 def _section(page: Page, project: Project, item: Item) -> Steps[list[str]]:

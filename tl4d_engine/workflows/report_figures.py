@@ -73,7 +73,7 @@ def shifts(traverse: Traverse, predicted: Array) -> Figure | None:
             fold.x, fold.offset, values.T, cmap="RdBu_r", vmin=-limit, vmax=limit
         )
         axes.set(title=title, xlabel="Midpoint (m)")
-    panels[0].set(ylabel="Offset (m)", ylim=panels[0].get_ylim()[::-1])
+    panels[0].set(ylabel="{} ({})".format(*traverse.across), ylim=panels[0].get_ylim()[::-1])
     bar = figure.colorbar(image, ax=panels)
     bar.set_label(f"Shift at {traverse.names[n]} (ms)", parse_math=False)
     return figure

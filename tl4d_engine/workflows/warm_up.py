@@ -20,7 +20,7 @@ from typing import Any
 from ..core.folders import cache_folder
 from ..core.steps import Progress, Steps, finish
 
-_USUAL_SECONDS = {"tomography": 28.0, "the rest": 16.0, "3D and the sea bed": 24.0}
+_USUAL_SECONDS = {"tomography": 28.0, "the rest": 21.0, "3D and the sea bed": 24.0}
 _compiling, _tried = {part: threading.Lock() for part in _USUAL_SECONDS}, set[str]()
 
 
@@ -86,6 +86,7 @@ def _exercise(part: str) -> None:
     import numpy as np
 
     from ..formats.reader import read_survey
+    from ..migration.settings import MigrationSettings
     from ..picking.guided import guided_path
     from ..picking.proposal import propose_reflectors
     from ..seismic.bins import BinningSettings
@@ -93,6 +94,7 @@ def _exercise(part: str) -> None:
     from ..seismic.volume import Volume
     from ..synthetics.demo_earth import demo_recipe
     from .demo import write_demo
+    from .migrating import migrate_pair
     from .work import prepare_pair, run_tomography
 
     if part == "3D and the sea bed":
@@ -106,6 +108,7 @@ def _exercise(part: str) -> None:
             finish(run_tomography(project.choosing(settings=settings)))
             return
         finish(prepare_pair(project, BinningSettings(), Path(folder)))
+        finish(migrate_pair(project, MigrationSettings(deepest=500), Path(folder)))
         finish(
             write_stack(
                 finish(read_survey(Path(folder) / "base.sgy", None)),
@@ -121,7 +124,7 @@ def _exercise(part: str) -> None:
 
 
 def _exercise_area() -> None:
-    """Nodes on a flat sea bed, over two reflections and their ghosts."""
+    """Nodes on a flat sea bed, over two reflections and their ghosts; then a migrated stack."""
     import numpy as np
     from segyio import TraceField as Field
 
@@ -151,6 +154,12 @@ def _exercise_area() -> None:
         settings = TomographySettings(max_iterations=2, wavefield="both")
         system: Any = finish((pipeline := Pipeline()).solved(inputs, settings)).state.system
         finish(pipeline.run(inputs, settings))
+        surveys, line = [], Geometry(np.c_[np.arange(1000, 2000, 25), np.full(40, 1000)], None, {})
+        for path in (Path(folder) / "c.sgy", Path(folder) / "d.sgy"):
+            stack = traces[0] + 0.02 * rng.standard_normal((40, time.size))
+            finish(write_segy(path, [stack], line, 1000 * time))
+            surveys.append(finish(read_survey(path, None)))
+        finish(Pipeline().run(Inputs(surveys[0], surveys[1], velocity, horizons), settings))
     system.segments.shifts(np.zeros((system.cells.pixels.count, 15)))
 
 

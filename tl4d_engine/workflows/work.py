@@ -20,6 +20,7 @@ from ..core.velocity import (
     VelocityPicks,
     VelocitySection,
 )
+from ..core.wording import listed
 from ..formats.segy.index import TraceIndex
 from ..formats.segy.setup import SegySetup
 from ..project.baseline import baseline
@@ -34,6 +35,7 @@ from ..project.surveys import (
     refuse_overwriting_data,
 )
 from ..project.vintages import SIDES, require_order
+from ..rays.image_rays import GAIN
 from ..seismic.binning import bin_pair
 from ..seismic.bins import BinningSettings
 from ..seismic.domain_change import convert_stack, convert_surface
@@ -68,6 +70,7 @@ def run_tomography(project: Project, scheduler: str | None = None) -> Steps[Item
         )
     result = yield from invert(_pipeline, inputs, choice.settings, scheduler)
     assert isinstance(result, TomographyResult | AreaResult)
+    result = replace(result, warnings=(*_stacks_left_out(project), *result.warnings))
     run = Item("Run", result, project.tomography_sources(), inputs.inline)
     if scenario is None or isinstance(result, AreaResult):
         return run
@@ -81,6 +84,17 @@ def run_tomography(project: Project, scheduler: str | None = None) -> Steps[Item
     result = yield from with_movement(result, model, date or 0, start.since())
     doubts = (f"Reflector movement: {doubt}" for doubt in start.doubts)
     return replace(run, content=replace(result, warnings=(*result.warnings, *doubts)))
+
+
+def _stacks_left_out(project: Project) -> list[str]:
+    ours, theirs = (project.set_of(_chosen(project, side)) for side in SIDES)
+    lone = [
+        f"{i.name} ({key}°)"
+        for key, i in (ours | theirs).items()
+        if (key in ours) != (key in theirs)
+    ]
+    why = "Not used, since the other vintage has no stack of the same angles"
+    return [f"{why}: {listed(lone)}."] * bool(lone)
 
 
 def resolution_test(
@@ -138,12 +152,11 @@ def observations(project: Project, run: Item | None) -> Steps[tuple[Geometry, Ob
     if run is not None and np.array_equal(
         (rays := run.of(Run).rays).base_trace, geometry.pairs.base.trace[observed.pair]
     ):
-        observed = observed if rays.static is None else observed.less("static", rays.static)
-        observed = (
-            observed
-            if rays.second_order is None
-            else observed.less("second_order", rays.second_order)
-        )
+        gain = 1.0 if rays.image is None else rays.image[:, GAIN]
+        if rays.static is not None:
+            observed = observed.less("static", gain * rays.static)
+        if rays.second_order is not None:
+            observed = observed.less("second_order", gain * rays.second_order)
     return geometry, observed
 
 
@@ -251,7 +264,12 @@ def tomography_inputs(project: Project) -> Steps[Inputs]:
         thomsen.append(None if item is None else (yield from open_survey(item.of(Survey))))
     area = project.choice.area if project.choice.over_area else None
     inline = project.inline() if area is None else None
-    return Inputs(base, monitor, velocity, horizons, inline, thomsen[0], thomsen[1], area)
+    stacks = []
+    for first, second in project.other_stacks():
+        ours = yield from open_survey(first.of(Survey))
+        stacks.append((ours, (yield from open_survey(second.of(Survey)))))
+    epsilon, delta = thomsen
+    return Inputs(base, monitor, velocity, horizons, inline, epsilon, delta, area, tuple(stacks))
 
 
 def _pair_and_velocity(project: Project) -> Steps[tuple[TraceIndex, TraceIndex, VelocitySource]]:

@@ -88,7 +88,9 @@ def make_frame(
     (inline, crossline), y, y_label = numbers[outlook.i, outlook.j], volume.z, z_label(volume)
     if mode == "gather":
         x, raw = yield from _gather(sources, outlook)
-        title, x_label = f"Gather at inline {inline}, crossline {crossline}", "Offset (m)"
+        title = f"Gather at inline {inline}, crossline {crossline}"
+        by_angle = sources.survey.of(Survey).facts.get("migrated") == "angles"
+        x_label = "Angle (°)" if by_angle else "Offset (m)"
     elif mode == "slice":
         nodes, samples = np.arange(volume.trace.size), slice(outlook.k, outlook.k + 1)
         raw = (yield from _slice(sources, outlook)).reshape(volume.shape).T

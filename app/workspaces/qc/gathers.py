@@ -9,14 +9,14 @@ from tl4d_engine.core.arrays import Array, spread
 from tl4d_engine.core.steps import Steps
 from tl4d_engine.timelapse.settings import TRUSTED
 
-from ...jobs.work import comparing, gathering
+from ...jobs.work import comparing, gathering, qc_gathers
 from ...views.charts import BLUE, GREEN, GREY, ORANGE, Chart, Series
 from ...views.panel import Panel, even_offsets, on_offsets
 from .sheet import Asked, Place, Sheet, grey_scale
 from .stacks import value_scale
 
 if TYPE_CHECKING:
-    from tl4d_engine.workflows.gathering import Gathers
+    from tl4d_engine.workflows.qc_gathers import Gathers
 
 _VINTAGES, _MOST_FITS = ("Base", "Monitor"), 40
 
@@ -43,28 +43,30 @@ def offsets(asked: Asked) -> Steps[Sheet]:
             )
         ],
     ]
+    along, curves = gathers.pooled(curves)
     series = [
-        Series(name, gathers.offset, values, n, "line" if n < 8 else "dash")
+        Series(name, along, values, n, "line" if n < 8 else "dash")
         for n, (name, values) in enumerate(curves.items())
     ]
+    across, way = "{} ({})".format(*gathers.across), gathers.across[0].lower()
+    path = "each horizon" if gathers.migrated else "each horizon's hyperbola"
     return Sheet(
         place,
         panels,
-        ("Offset (m)", "Time (ms)"),
+        (across, "Time (ms)"),
         {
             "used": [
                 np.c_[gathers.offset, 1000 * gathers.arrivals(gathers.events[name])[0]]
                 for name in curves
             ]
         },
-        [Chart("Shift against offset", "Offset (m)", "Time shift (ms)", series)] * bool(series),
-        export={"Offset (m)": gathers.offset}
-        | {f"{name} (ms)": values for name, values in curves.items()}
+        [Chart(f"Shift against {way}", across, "Time shift (ms)", series)] * bool(series),
+        export={across: along} | {f"{name} (ms)": values for name, values in curves.items()}
         if curves
         else {},
-        note="Shifts are read along each horizon's hyperbola, where the surveys match."
+        note=f"Shifts are read along {path}, where the surveys match."
         if curves
-        else "With a velocity and horizons, their shifts are drawn against offset.",
+        else f"With a velocity and horizons, their shifts are drawn against {way}.",
     )
 
 
@@ -219,4 +221,4 @@ def avo(asked: Asked) -> Steps[Sheet]:
 
 def _gathers(asked: Asked) -> "Steps[tuple[Place, Gathers]]":
     place = Place.within((yield from comparing.open_pair(asked.project)).volume, asked.place)
-    return place, (yield from gathering.gathers_at(asked.project, place.node))
+    return place, (yield from qc_gathers.gathers_at(asked.project, place.node))

@@ -4,6 +4,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from tl4d_engine.tomography.result import FoundEvent
+from tl4d_engine.tomography.settings import is_same_event
 
 from ...state.session import Session
 from ...widgets.basics import tip
@@ -26,7 +27,14 @@ class FoundEvents(QListWidget):
 
     def show_events(self, events: tuple[FoundEvent, ...]) -> None:
         """Ticked as the next run would use them."""
-        settings, self._events = self._session.project.choice.settings, events
+        settings = self._session.project.choice.settings
+        lost = [
+            FoundEvent(depth, 1.0, why_not, False)
+            for depths, why_not in ((settings.keep_events, "not found"), (settings.drop_events, ""))
+            for depth in depths
+            if not any(is_same_event(depth, event.depth) for event in events)
+        ]
+        self._events = events = (*events, *lost)  # so that an old choice can be taken back
         self.setVisible(bool(events) and settings.find_events)
         with QSignalBlocker(self):
             while self.count() > len(events):

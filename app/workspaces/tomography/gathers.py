@@ -111,14 +111,11 @@ class GatherView(QWidget):
         scale, time = Scale("Amplitude", (-limit, limit), SEISMIC), 1000 * gather.time
         third = "Aligned" if later is gather.aligned else "Difference"
         sections = ("Base", gather.base), ("Monitor", gather.monitor), (third, later - gather.base)
-        x = even_offsets(gather.offset, 32 if gather.is_areal else 400)
+        across, name = gather.across
+        self.panels.labels = name, "Time (ms)"
+        x = even_offsets(across, 32 if gather.is_areal else 400)
         self.panels.show_panels(
-            [
-                [
-                    Panel(title, x, time, on_offsets(x, gather.offset, v), scale)
-                    for title, v in sections
-                ]
-            ]
+            [[Panel(title, x, time, on_offsets(x, across, v), scale) for title, v in sections]]
         )
         beside = np.pad(~gather.used, ((1, 1), (0, 0)))
         for style, shown in (
@@ -127,13 +124,13 @@ class GatherView(QWidget):
         ):
             times = np.where(shown, 1000 * gather.ray_time, np.nan)
             self.panels.draw(
-                style, *polylines([np.c_[gather.offset, t] for t in times.T]), self.panels.cells[:2]
+                style, *polylines([np.c_[across, t] for t in times.T]), self.panels.cells[:2]
             )
 
     def _point(self, panel: Panel, offset: float, time: float, value: float) -> None:
         self._session.pointed.emit(
             Cursor(
-                where=f"Offset {offset:,.0f} m   Time {time:,.0f} ms",
+                where=f"{self.panels.labels[0]} {offset:,.0f}   Time {time:,.0f} ms",
                 value=f"{panel.title} {value:.3g}",
             )
         )

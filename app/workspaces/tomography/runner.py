@@ -28,7 +28,7 @@ class Runner(Running):
             compiled(
                 lambda: work.run_tomography(project, scheduler),
                 only_tomography=True,
-                areas=project.choice.over_area,
+                areas=project.choice.over_area or project.is_migrated(),
             ),
             lambda run: self._keep(run, instead_of),
         )

@@ -13,6 +13,7 @@ from tl4d_engine.core.horizon import Horizon
 from tl4d_engine.core.settings import explain
 from tl4d_engine.geomechanics import Model
 from tl4d_engine.prediction.scenario import Scenario
+from tl4d_engine.project.item import Survey
 from tl4d_engine.project.vintages import SIDES
 from tl4d_engine.tomography import TomographySettings
 from tl4d_engine.tomography.settings import AreaSettings
@@ -141,8 +142,11 @@ class SettingsPanel(QWidget):
         project, self._chosen = self._session.project, dict(chosen)
         choice = project.choice
         for side, name in self.gathers.items():
-            name.setText(item.name if (item := project.find(getattr(choice, side))) else "(none)")
-            name.setToolTip(tip(f"The gathers of the {side} that is chosen above the tabs."))
+            item, stacks = project.find(getattr(choice, side)), len(project.other_stacks()) + 1
+            name.setText(item.name if item else "(none)")
+            if item and stacks > 1:
+                name.setText(f"{item.of(Survey).stack_set}, {stacks} stacks")
+            name.setToolTip(tip(f"The gathers or stacks of the {side} chosen above the tabs."))
         velocities = [(item.name, item.id) for item in project.items if item.is_velocity]
         self.velocity.offer([("(none)", None), *velocities])
         self.velocity.show_value(choice.velocity)

@@ -44,7 +44,7 @@ from .settings import SettingsPanel
 from .well_dialog import WellDialog
 
 _NEEDS = {
-    "base": "a base survey (prestack SEG-Y)", "monitor": "a monitor survey (prestack SEG-Y)",
+    "base": "a base survey (gathers or migrated stacks)", "monitor": "a monitor survey",
     "velocity": "a velocity", "horizons": "at least one horizon",
 }  # fmt: skip
 

@@ -45,13 +45,14 @@ def _shifts(frame: PredictionFrame, path: Path) -> Steps[None]:
     shifts |= (yield from forecaster.parts(found, by_stress=False)) | (
         yield from forecaster.parts(found, by_stress=True)
     )
-    places = {"midpoint (m)": traverse.midpoint, "offset (m)": traverse.offset}
+    across = "angle (deg)" if traverse.by_angle else "offset (m)"
+    places = {"midpoint (m)": traverse.midpoint, across: traverse.offset}
     if traverse.grid is not None:
         east, north = traverse.places.T
         places = {
             "easting (m)": east,
             "northing (m)": north,
-            "offset (m)": traverse.offset,
+            across: traverse.offset,
             "azimuth (deg)": traverse.azimuth,
         }
     numbers = places | {f"{name.lower()} (ms)": 1000 * values for name, values in shifts.items()}

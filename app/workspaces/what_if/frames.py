@@ -16,7 +16,6 @@ from tl4d_engine.prediction.anisotropy import descriptions
 from tl4d_engine.prediction.petrophysics import stretch_q
 from tl4d_engine.rockphysics.stiffness import thomsen
 from tl4d_engine.tomography import TomographyResult
-from tl4d_engine.tomography.result import on_gathers
 
 from ...jobs.work import areal, comparison
 from ...views.charts import BLUE, GREEN, ORANGE, Chart, Series, Style
@@ -223,7 +222,7 @@ def _charts(
     span = _held_span(stage, ("along", view.reflector, view.shots), along, limit, at_rest)
     charts = [
         Chart(
-            "Near offsets",
+            f"Near {forecaster.traverse.across[0].lower()}s",
             "Shot (m)" if fold.offset[0] < 0 else "Midpoint (m)",
             "Shift (ms)",
             along,
@@ -244,7 +243,7 @@ def _charts(
                 )
                 shifts = shifts - early
             series = [
-                Series(f"{h:,.0f} m", areal.AZIMUTHS, 1000 * s, n)
+                Series(f"{h:,.0f} {forecaster.traverse.across[1]}", areal.AZIMUTHS, 1000 * s, n)
                 for n, (h, s) in enumerate(zip(offsets, shifts, strict=True))
             ]
         return [
@@ -278,7 +277,7 @@ def _charts(
         *charts,
         Chart(
             f"At {view.x:,.0f} m",
-            "Offset (m)",
+            "{} ({})".format(*forecaster.traverse.across),
             "Shift (ms)",
             across,
             x_range=(fold.offset[0], fold.offset[-1]),
@@ -289,7 +288,7 @@ def _charts(
 
 def _around_the_compass(forecaster: "Forecaster", found: "Prediction", view: View) -> Chart:
     """A 3D run's own rays: lines are predicted, and dots measured."""
-    traverse, series = forecaster.traverse, []
+    traverse, series, unit = forecaster.traverse, [], forecaster.traverse.across[1]
     kinds: list[tuple[Array | None, Style]] = [(found.shift, "line"), (traverse.measured, "dots")]
     for values, style in kinds:
         if values is not None:
@@ -297,7 +296,7 @@ def _around_the_compass(forecaster: "Forecaster", found: "Prediction", view: Vie
                 traverse, values, view.reflector, view.x
             )
             series += [
-                Series(f"{h:,.0f} m" if style == "line" else "", azimuth, 1000 * mean, n, style)
+                Series(f"{h:,.0f} {unit}" * (style == "line"), azimuth, 1000 * mean, n, style)
                 for n, (h, mean) in enumerate(zip(offsets, means, strict=True))
             ]
     return Chart(
@@ -323,23 +322,23 @@ def _gathers(stage: Stage, found: "Prediction", gather: "Gather", at: float) -> 
     assert stage.run is not None
     section, x, time = (
         stage.run.section,
-        even_offsets(gather.offset, 32 if gather.is_areal else 400),
+        even_offsets(gather.across[0], 32 if gather.is_areal else 400),
         1000 * gather.time,
     )
-    names = np.array(section.horizon_names)[on_gathers(section.is_guide)].tolist()
+    names = list(section.horizon_names)
     if len(names) != gather.ray_time.shape[1]:
         return []
 
     def difference() -> Panel:
         limit = float(f"{symmetric_limit(gather.base, 98):.2g}")
-        values = on_offsets(x, gather.offset, gather.monitor - gather.base)
+        values = on_offsets(x, gather.across[0], gather.monitor - gather.base)
         return Panel("Difference", x, time, values, Scale("Amplitude", (-limit, limit), SEISMIC))
 
     before = stage.kept.get(gather, difference)
     shift = comparison.gather_shifts(
-        stage.forecaster.traverse, found.shift, at, gather.offset, names
+        stage.forecaster.traverse, found.shift, at, gather.across[0], names
     )
-    after = on_offsets(x, gather.offset, gather.monitor_less(shift) - gather.base)
+    after = on_offsets(x, gather.across[0], gather.monitor_less(shift) - gather.base)
     return [before, Panel("Shifts removed", x, time, after, before.scale)]
 
 

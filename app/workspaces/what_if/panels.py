@@ -41,7 +41,10 @@ class LinkedPanels(QObject):
 
     def show_frame(self, frame: PredictionFrame, view: View) -> None:
         self._following = True
-        self.shifts.labels = "Shot (m)" if view.shots else "Midpoint (m)", "Offset (m)"
+        across = "{} ({})".format(*frame.stage.forecaster.traverse.across)
+        by_shot = frame.stage.fold(view).offset[0] < 0
+        self.shifts.labels = "Shot (m)" if by_shot else "Midpoint (m)", across
+        self.gathers.labels = across, "Time (ms)"
         if frame.cause is not None:
             self.cause.show_panels([[frame.cause]])
         self.qs.show_panels([frame.qs])

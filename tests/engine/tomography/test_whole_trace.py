@@ -7,7 +7,13 @@ from tests.support import arcs
 from tests.support.arcs import BODIES, Survey, errors, invert
 from tests.support.segy import write_line
 from tl4d_engine.core import InputError
+from tl4d_engine.core.steps import finish
+from tl4d_engine.formats.segy.file import open_segy
 from tl4d_engine.tomography import TomographySettings
+from tl4d_engine.tomography.appraise.resolution import recovered
+from tl4d_engine.tomography.export import write_section
+from tl4d_engine.tomography.files import read_inputs
+from tl4d_engine.tomography.pipeline import Pipeline
 from tl4d_engine.tomography.probing import probed
 
 RESERVOIR = 4500.0, 1310.0  # of the halo's line: its middle, which is 4% faster
@@ -61,6 +67,7 @@ def test_found_reflections_can_be_dropped_and_weak_ones_kept(halo):
     assert (base.is_used, weak.is_used) == (True, False)
     assert (base.name in names, weak.name in names) == (False, True)
     assert at(result, "thickness", *RESERVOIR) > 150
+    assert f"{base.name} is dropped, so the change is a mean" in " ".join(result.warnings)
     assert "No reflection was found at 50 m, so none was dropped there." in result.warnings
 
 
@@ -120,7 +127,7 @@ def test_a_local_change_of_the_shallowest_rock_is_not_taken_for_a_tide(small, tm
     traces = np.fft.irfft(np.fft.rfft(Survey().record({}, 2)) * turn)
     monitor = write_line(tmp_path / "m.sgy", traces, 4000, source, receiver, azimuth=arcs.AZIMUTH)
     result = invert(small, monitor=monitor)
-    assert "tide" not in " ".join(result.warnings)
+    assert "taken out, as a tide" not in " ".join(result.warnings)
     assert result.field("q1")[80, result.z < 350].mean() < -0.002
 
 
@@ -153,6 +160,38 @@ def test_a_velocity_that_fails_the_check_can_be_used_and_the_result_says_so(smal
         invert(small, velocity=velocity)
     result = invert(small, velocity=velocity, settings={"force_velocity": True})
     assert any("failed its check" in w and "13% slower" in w for w in result.warnings)
+    finish(write_section(tmp_path / "q1.sgy", result, "q1"))
+    assert "FAILED ITS CHECK" in open_segy(tmp_path / "q1.sgy").text
+
+
+@pytest.mark.parametrize("factor", [0.97, 1.025, 1.1])
+def test_with_no_horizons_the_velocity_is_checked_by_the_gathers(small, tmp_path, factor):
+    speeds = factor * (arcs.V0 + arcs.K * np.arange(0, 1600, 5.0))
+    velocity = arcs.write_velocity(tmp_path / "v.sgy", speeds)
+    if factor > 1.05:
+        with pytest.raises(InputError, match=r"flat only with a velocity (8|9|10)% slower"):
+            invert(small, velocity=velocity, horizons=[])
+        return
+    result = invert(small, velocity=velocity, horizons=[])
+    assert result.chosen["velocity_factor"] * factor == pytest.approx(1, abs=0.005)
+    assert errors(result)[0] < 0.3
+
+
+def test_a_large_delay_is_no_turn_of_phase(small, tmp_path):
+    (source, receiver), traces = Survey().ends(), np.roll(Survey().record(BODIES, 2), 5, axis=1)
+    monitor = write_line(tmp_path / "m.sgy", traces, 4000, source, receiver, azimuth=arcs.AZIMUTH)
+    result = invert(small, monitor=monitor, settings={"max_shift_ms": 40})
+    assert result.chosen["rotation_degrees"] == 0
+    assert errors(result)[0] < 0.3
+
+
+def test_a_checkerboard_may_step_at_a_found_reflection_where_the_change_did_not(small):
+    files = [small / f"{name}.sgy" for name in ("base", "monitor", "velocity")]
+    inputs = finish(read_inputs(*files, [small / f"horizons/h{n}.xyz" for n in (2, 3, 4, 5)]))
+    solved = finish(Pipeline().solved(inputs, TomographySettings()))
+    put, back = (result.field("q1")[40:120] for result in finish(recovered(solved, "all", None)))
+    assert solved.state.prior.splits
+    assert np.corrcoef(put[:, :260].ravel(), back[:, :260].ravel())[0, 1] > 0.9
 
 
 def test_no_horizons_are_refused_if_nothing_can_be_found(small, tmp_path):

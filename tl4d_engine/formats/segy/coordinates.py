@@ -81,12 +81,12 @@ def read_positions(
             origins["position"] = f"{at[1]}, as {at[0]} are empty" if source.any() else "none"
         return Positions(centre, np.zeros_like(vector), offset, centre, origins, tuple(warnings))
     distance = np.hypot(*vector.T)
-    if setup.offset_byte or (are_angles and offset.any()):
+    if setup.offset_byte or setup.migrated or (are_angles and offset.any()):
         used = np.abs(offset)
     else:
         used, origins["offset"] = distance, "from source to receiver"
     miss = np.median(np.abs(distance - np.abs(offset)))
-    if offset.any() and not are_angles and miss > 2 + 0.02 * distance.mean():
+    if offset.any() and not (are_angles or setup.migrated) and miss > 2 + 0.02 * distance.mean():
         warnings.append(
             f"Offsets at byte {offset_byte} (up to {np.abs(offset).max():,.0f} m) disagree with "
             f"the coordinates (up to {distance.max():,.0f} m). Check the coordinate scalar "

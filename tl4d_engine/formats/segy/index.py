@@ -1,5 +1,6 @@
 """Where each trace of a file was recorded."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,7 @@ from .index_cache import cached_fields
 from .numbering import find_line_bytes
 from .setup import SegySetup, named_bytes
 
+_ANGLE_GATHERS = re.compile(r"angle[ -](domain )?(gather|cig)|adcig", re.IGNORECASE)
 _OVER_TIME_SCALAR = 213  # four bytes from here cover byte 215
 _BY_CDP = "one line, numbered by the CDP at byte 21"
 _COUNTED = "one line, whose traces are counted, since no header numbers them"
@@ -71,6 +73,18 @@ class TraceIndex:
     @property
     def has_positions(self) -> bool:
         return bool(self.midpoint.any())
+
+    @cached_property
+    def migrated(self) -> str | None:
+        """Of migrated gathers, what their offset field holds: as set, or by the text header."""
+        is_said = self.is_prestack and _ANGLE_GATHERS.search(self.file.text)
+        is_angles = is_said and np.abs(self.offset).max() <= 90 * self.file.metres_per_unit
+        return self.file.setup.migrated or ("angles" if is_angles else None)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether its gathers have no moveout left."""
+        return bool(self.file.setup.nmo_corrected or self.migrated)
 
     @cached_property
     def inlines(self) -> Array:

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from ...core.angle_ranges import parse_range, range_text
+from ...core.errors import InputError
 from ...core.settings import Record
 
 Byte = Annotated[int, Field(ge=1, le=237)]
@@ -31,6 +33,12 @@ class SegySetup(Record):
         None, description='The sample that stands for no data, or "none".'
     )
     nmo_corrected: bool = Field(False, description="The gathers are flat.")
+    migrated: Literal["angles", "offsets"] | None = Field(
+        None, description="The gathers are migrated, and the offset field holds these."
+    )
+    angle_range: str | None = Field(
+        None, description="Of a migrated stack, in degrees: 8-16, or 8-16@45 with an azimuth."
+    )
     at_datum: bool = Field(False, description="Ignore the headers' elevations and depths.")
     rms_velocity: bool = Field(False, description="The samples are RMS velocities.")
     dix_smoothing: float = Field(
@@ -68,6 +76,14 @@ class SegySetup(Record):
     sample_interval: float | None = Field(None, gt=0, description="In ms, or the length unit.")
     first_sample: float | None = Field(None, description="In ms, or the length unit.")
     whole_traces: bool = Field(False, description="Read a truncated file's whole traces.")
+
+    @field_validator("angle_range")
+    @classmethod
+    def _in_one_spelling(cls, text: str | None) -> str | None:
+        try:
+            return range_text(*parse_range(text)) if text else None
+        except InputError as error:
+            raise ValueError(str(error)) from None
 
 
 def named_bytes(setup: SegySetup) -> set[int]:

@@ -11,6 +11,7 @@ from ...core.velocity import VelocityCube
 from ...seismic.stations import offset_vectors
 from ..area_result import AreaResult, Coverage, Errors
 from ..observe.geometry import Geometry
+from ..observe.migrated.traces import ImageSide
 from ..observe.tie import Tie
 from ..observe.warping import Warping
 from ..settings import TomographySettings
@@ -70,8 +71,8 @@ class AreaReporter(Reporter):
         placing, relative = self._placing(state, settings)
         return Errors(
             _shaped(covariance, self._corners),
-            _shaped(placing, self._nodes),
             _shaped(np.sqrt(relative), self._nodes),
+            _shaped(placing, self._nodes),
         )
 
     def _covered(self, system: AreaSystem) -> Coverage:
@@ -149,7 +150,9 @@ class AreaReporter(Reporter):
 
     def _azimuthal_residual(self, residual: Array) -> float:
         """The largest clear amplitude of cos 2φ in the residuals of a neighbourhood; or zero."""
-        observed = self._system.observed
+        observed, side = self._system.observed, self._geometry.pairs.base
+        if isinstance(side, ImageSide) and np.isnan(side.openings.bearing).all():
+            return 0.0
         run = offset_vectors(observed.stations) @ [1, 1j]
         weight = observed.curvature * np.isfinite(residual) * np.abs(run) ** 2
         block, shape = observed.bins.of_size(3 * self._corners.step, np.inf)

@@ -7,6 +7,8 @@ from ...core.arrays import Array
 from ...core.velocity import VelocityCube
 from ...core.wording import listed
 from ..observe.geometry import Geometry
+from ..observe.migrated.pairing import nominal_angle
+from ..observe.migrated.traces import ImageSide
 from ..observe.observations import Observations
 from ..observe.screening import Mute
 from .placing import WHOLE, Intervals
@@ -16,7 +18,7 @@ _MASKED = 0.3
 _NOTABLE = 0.003  # of velocity
 _DISTRUSTED, _UNLIKE = 0.35, 0.01  # of a window's weight; 1 − ρ beyond noise
 _SOME_WINDOWS, _FEWEST_WINDOWS = 0.02, 30
-_MOST_NAMED = 4
+_MOST_NAMED, _SAME = 4, 10.0  # metres of offset
 
 
 def lost_reflections(geometry: Geometry, observed: Observations, support: Support) -> list[str]:
@@ -60,8 +62,8 @@ def interference(geometry: Geometry, observed: Observations, error: Array) -> li
             continue
         named, nearby = f"{reflectors.names[n]}, {_place(geometry, there)}", mine & there[node]
         first, last = np.percentile(offsets[bad & nearby], [10, 90]).round(-1)
-        if last - first < 0.5 * np.ptp(np.percentile(offsets[nearby], [10, 90])):
-            crossed.append(f"{named}, at offsets of {first:,.0f} to {last:,.0f} m")
+        if last - first + _SAME < 0.5 * np.ptp(np.percentile(offsets[nearby], [10, 90])):
+            crossed.append(f"{named}, {_span(geometry, first, last)}")
         elif error[:, n].max() > _NOTABLE:
             altered.append(named)
     treated = "Those windows were weighted down, and the layers beside them have wider errors."
@@ -73,6 +75,14 @@ def interference(geometry: Geometry, observed: Observations, error: Array) -> li
         )
         if names
     ]
+
+
+def _span(geometry: Geometry, first: float, last: float) -> str:
+    side = geometry.pairs.base
+    if isinstance(side, ImageSide) and not side.openings.by_offset:
+        angles = dict.fromkeys(f"{angle:.0f}" for angle in nominal_angle(np.array([first, last])))
+        return f"at about {' to '.join(angles)}°"
+    return f"at offsets of {first:,.0f} to {last:,.0f} m"
 
 
 def _some_of(names: list[str]) -> str:
@@ -93,6 +103,8 @@ def thick_layers(geometry: Geometry, intervals: Intervals, change: Array, node: 
             f"{intervals.base[at, row]:,.0f} m, {_place(geometry, there)}. The change there is a "
             "mean; a thin body inside may have changed far more, or the other way. A horizon "
             "in that layer would place it."
+            + " If it is a tide, set Statics to Always."
+            * int(intervals.above[at, row] == 0)
         )
     return list(warnings.values())
 

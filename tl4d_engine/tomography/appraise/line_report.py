@@ -130,7 +130,8 @@ def _section(geometry: Geometry, system: LineSystem) -> Section:
     )
     span = 2 * round(50 / pixels.width) + 1
     sine = maximum_filter1d(sine, span, axis=1)
-    time = uniform_filter1d(time, span, axis=1) * (sine > 0) * 100 / pixels.width
+    is_lit = maximum_filter1d(time, span, axis=1) > 0
+    time = uniform_filter1d(time, span, axis=1) * is_lit * 100 / pixels.width
     density, angle = np.zeros((2, x.size, pixels.rows + 1), np.float32)
     for n in range(pixels.rows):
         density[:, n] = np.interp(x, pixels.x, time[n]) / np.interp(x, nodes, crossing[n])

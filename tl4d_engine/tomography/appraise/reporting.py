@@ -6,11 +6,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from ...core.anisotropy import from_slowness
 from ...core.arrays import Array
+from ...core.wording import listed
+from ...rays.image_rays import GAIN, ImageRays, mean_angle
 from ...rays.tracing import BentRays
+from ...seismic.stations import offsets
 from ..observe.geometry import Geometry
+from ..observe.migrated.traces import ImageSide
 from ..observe.tie import Tie
 from ..result import RayTable, Run
 from ..settings import TomographySettings
@@ -25,11 +30,12 @@ from .placing import (
     timing_error,
     trend_error,
 )
-from .support import find_support
+from .support import find_support, scatter_with_angle
 
 _COMMON_STATIC = 1e-3
 """Seconds of a delay common to all shots that may be taken for a change in the first layer."""
 _BULK_SHIFT = 0.5  # ms
+_ODD_ANISOTROPY = 0.04
 
 
 class Reporter(ABC):
@@ -47,16 +53,30 @@ class Reporter(ABC):
         )
         self._support, self._ray_counts = support.at(self._own_node), observed.counts()
         self._gaps = lost_reflections(geometry, observed, support)
-        self._is_bent = isinstance(system.rays, BentRays)
+        rays, side, offset = system.rays, geometry.pairs.base, observed.bins.offset
+        self._more: dict[str, Any] = {
+            "stations": rays.stations if isinstance(rays, BentRays) else None,
+            "fold": observed.windows.fold if observed.bins.finest else None,
+        }
+        self._stacks, self._unknown_angles = tuple[str, ...](), 0.0
+        self._stack_angles = tuple[float, ...]()
+        if isinstance(rays, ImageRays) and isinstance(side, ImageSide):
+            self._stacks, offset = side.names, offsets(rays.stations)
+            self._stack_angles = side.angles
+            group = side.openings.group[observed.pair].astype(np.int16)
+            self._more |= {"image": rays.image.astype(np.float32), "group": group}
+            # The change at the stack's angles may differ from the vertical one by its own size.
+            angle = mean_angle(side.openings.low[:1], side.openings.high[:1])[0]
+            self._unknown_angles = 2 * np.sin(angle) ** 2 if side.is_one_stack else 0.0
         self._rays = (
             geometry.pairs.base.trace[observed.pair].astype(np.int32),
             observed.reflector.astype(np.int16),
             observed.bins.midpoint[:, 0].astype(np.float32),
-            observed.bins.offset.astype(np.float32),
+            offset.astype(np.float32),
         )
         self._chosen = {
-            "min_offset": float(observed.bins.offset.min()),
-            "max_offset": float(observed.bins.offset.max()),
+            "min_offset": float(offset.min()),
+            "max_offset": float(offset.max()),
             "window_ms": observed.window * 1000,
             "cell_width": system.cells.width,
             "cell_height": float(np.median(np.diff(system.cells.pixels.surfaces[:, ::8], axis=0))),
@@ -84,15 +104,12 @@ class Reporter(ABC):
         delays = [v for v in (observed.water, observed.static) if v is not None]
         static = np.sum(delays, axis=0) if delays else None
         shifts = state.shift, residual, static, observed.second_order, observed.turn
-        shift: Any = [v if v is None else v.astype(np.float32) for v in shifts]
+        gain = self._more["image"][:, GAIN] if self._stacks else 1  # back to vertical time
+        scaled = zip(shifts, (gain, gain, gain, gain, 1), strict=True)
+        shift: Any = [v if v is None else (v / by).astype(np.float32) for v, by in scaled]
         return {
             "settings": settings,
-            "rays": RayTable(
-                *self._rays,
-                *shift,
-                stations=observed.stations if self._is_bent else None,  # type: ignore[misc]
-                fold=observed.windows.fold if observed.bins.finest else None,
-            ),
+            "rays": RayTable(*self._rays, *shift, **self._more),
             "misfit": np.array(state.misfit),
             "converged": state.converged and state.covariance is not None,
             "chosen": {
@@ -105,6 +122,8 @@ class Reporter(ABC):
             "warnings": tuple(warnings),
             "wavefield": self._tie.wavefield.kind,
             "events": self._tie.events,
+            "stacks": self._stacks,
+            "stack_angles": self._stack_angles,
         }
 
     def _finite(self, unknowns: Array, state: State) -> Array:
@@ -123,6 +142,8 @@ class Reporter(ABC):
     def doubted(self, system: System) -> System:
         """With a prior that splits a layer at a found reflection only on good evidence."""
         steps = false_steps(system.rays, self._support)
+        if not self._geometry.has_picks:  # the best of each three then stand in for picks
+            steps = np.where(steps <= minimum_filter1d(steps, 3), 0, steps)
         return replace(system, prior=system.prior.doubting(steps))
 
     def _intervals(self, state: State) -> Intervals:
@@ -138,8 +159,15 @@ class Reporter(ABC):
     def _placing(self, state: State, settings: TomographySettings) -> tuple[Array, Array]:
         """(node, row): the error of each term, and the relative variance of any value."""
         intervals, change = self._intervals(state), self._vertical(state)
-        error = np.hypot(timing_error(intervals, self._support, change), trend_error(change))
-        return error, relative_variance(intervals, settings)
+        support = self._support
+        if self._stacks:
+            observed = state.system.observed
+            residual = observed.warping.nearest_match(state.shift)[0] - state.shift
+            given = self._geometry.reflectors, observed, residual, self._more["group"]
+            shared = np.maximum(scatter_with_angle(*given)[self._own_node], self._tie.jitter)
+            support = replace(support, timing=np.hypot(support.timing, shared))
+        error = np.hypot(timing_error(intervals, support, change), trend_error(change))
+        return error, relative_variance(intervals, settings) + self._unknown_angles**2
 
     def _doubts(self, state: State) -> list[str]:
         geometry, change, intervals = self._geometry, self._vertical(state), self._intervals(state)
@@ -147,6 +175,7 @@ class Reporter(ABC):
         for which in (intervals.above, intervals.below):
             np.maximum.at(beside, (np.arange(len(error))[:, None], which - 1), error * (which > 0))
         is_bounded = np.take_along_axis(self._support.unseen, intervals.below - 1, 1) == 0
+        is_bounded &= np.abs(change) * intervals.time >= 3 * self._tie.jitter
         everywhere = np.zeros(geometry.reflectors.depth.T.shape)
         everywhere[self._own_node] = beside
         return [
@@ -181,12 +210,35 @@ class Reporter(ABC):
                 f"Shifts reach the {settings.max_shift_ms:g} ms that were searched. Raise the "
                 "largest shift and run again."
             )
-        observed = state.system.observed
-        low, usual, high = 1000 * np.percentile(
-            state.shift[observed.reflector == observed.reflector.min()], [10, 50, 90]
+        cells = self._system.cells
+        q = (
+            cells.on_nodes(state.model.reshape(cells.shape), self._system.rays.nodes)
+            @ cells.mixture
         )
+        if (
+            len(self._stacks) > 1
+            and (most := np.ptp(q[..., 0:3:2], axis=-1).max()) > _ODD_ANISOTROPY
+        ):
+            warnings.append(
+                f"In places q3 differs from q1 by {most:.0%} of velocity, which is more than rock "
+                "usually shows. A multiple that crosses a reflection can do that, and so can wrong "
+                "angles. Look at the shifts against angle in 4D QC before relying on it."
+            )
+        observed = state.system.observed
+        counts = np.bincount(observed.reflector)
+        first = observed.reflector == np.argmax(counts > 0.3 * counts.max())  # not a mere scrap
+        low, usual, high = 1000 * np.percentile(state.shift[first], [10, 50, 90])
         everywhere = "all over the area" if self._geometry.is_area else "all along the line"
-        if observed.water is not None:
+        if observed.water is not None and len(self._stacks) > 1:
+            group = self._more["group"]
+            late = 1000 * np.bincount(group, observed.water / self._more["image"][:, GAIN])
+            late = late / np.bincount(group).clip(min=1)
+            each = [f"{self._stacks[n]} by {late[n]:+.1f} ms" for n in np.flatnonzero(late)]
+            warnings.append(
+                f"The monitor is delayed {everywhere}: {listed(each)}. That was taken out, as a "
+                "tide or a bulk shift. If it is a change of the shallow rock, set Statics to Never."
+            )
+        elif observed.water is not None:
             delay = 1000 * np.median(observed.water)
             warnings.append(
                 f"The monitor is about {abs(delay):.1f} ms {'later' if delay > 0 else 'earlier'} "

@@ -42,7 +42,7 @@ def recovered(
     found, _ = yield from fit_shifts(
         state.system,
         state.trust,
-        state.prior.widened(),
+        state.prior.split_freely().widened(),
         state.system.shifts(true),
         "Inverting the test",
     )
@@ -79,6 +79,7 @@ def _pattern(cells: Cells, point: tuple[float, float] | None) -> Array:
     """(column, row). On the grid a layer is three rows."""
     columns, rows, _ = cells.shape
     layer = np.arange(rows) // 3 if cells.layer is None else cells.layer
+    layer = layer - np.searchsorted(cells.joints, layer)  # either side of a joint is one body
     if point is None:
         return (-1.0) ** np.add.outer(np.arange(columns) // _SQUARE, layer)
     pixels = cells.pixels

@@ -45,8 +45,7 @@ def find_support(reflectors: Reflectors, observed: Observations, period: float) 
     slot = nodes.nearest(observed.bins.midpoint) * count + observed.reflector
 
     def pooled(values: Array) -> Array:
-        sums = np.bincount(slot, values, reflectors.depth.size).reshape(*nodes.shape, count)
-        return gaussian_filter(sums, [_POOLING / nodes.step] * 2 + [0]).reshape(-1, count)
+        return _pooled(reflectors, slot, values)
 
     weight = observed.windows.weight
     total = pooled(weight)
@@ -60,6 +59,35 @@ def find_support(reflectors: Reflectors, observed: Observations, period: float) 
     mismatch = pooled(observed.weight * observed.mismatch) / (pooled(observed.weight) + 1e-30)
     timing = _INTRUDER * np.sqrt(2 * mismatch.clip(min=0)) * period / (2 * np.pi)
     return Support(np.array(unseen).T, timing, _masked(observed) + 0 * total)
+
+
+def scatter_with_angle(
+    reflectors: Reflectors, observed: Observations, residual: Array, group: Array
+) -> Array:
+    """(node, reflector), in seconds: the RMS over migrated stacks of what each leaves in common.
+
+    A multiple that crosses a reflection pulls its shift one way and then the other as the angle
+    grows. Some of that is fitted as anisotropy, and about as much is left to be seen.
+    """
+    nodes, count = reflectors.nodes, len(reflectors.names)
+    slot = nodes.nearest(observed.bins.midpoint) * count + observed.reflector
+    weight, (squares, weights) = (
+        observed.windows.weight * np.isfinite(residual),
+        np.zeros((2, 1, 1)),
+    )
+    for mine in (group == n for n in np.unique(group)):
+        total, pull = (
+            _pooled(reflectors, slot[mine], v[mine])
+            for v in (weight, weight * np.nan_to_num(residual))
+        )
+        squares, weights = squares + pull**2 / (total + 1e-30), weights + total
+    return np.sqrt(squares / (weights + 1e-30))
+
+
+def _pooled(reflectors: Reflectors, slot: Array, values: Array) -> Array:
+    nodes, count = reflectors.nodes, len(reflectors.names)
+    sums = np.bincount(slot, values, reflectors.depth.size).reshape(*nodes.shape, count)
+    return gaussian_filter(sums, [_POOLING / nodes.step] * 2 + [0]).reshape(-1, count)
 
 
 def _masked(observed: Observations) -> Array:

@@ -15,12 +15,13 @@ from ...formats.segy.index import water_depths
 from ...rays.tracing import NEAR_DATUM, trace_all
 from ...seismic.depth_conversion import depth_to_time, interval_velocity_to_depth, time_to_depth
 from ...seismic.stations import midpoints
+from ..result import FORCED
 from .geometry import Geometry
 from .sample import CLEAR_FIT, SOME_FIT, Sample
 from .wavefield import FAR_FROM_DATUM
 
 _PROOF = 1.65  # one of several tries can reach a merely clear fit by luck
-_OFF_DATUM, _SMALL_ERROR, _NO_DELAY = 15.0, (0.007, 0.035), 0.009
+_OFF_DATUM, SMALL_ERROR, _NO_DELAY = 15.0, (0.007, 0.035), 0.009
 _DEPTH_STEP = 100.0  # a fit's delay takes up half of it
 _DIRECT = 0.1  # seconds after the direct wave that it may still ring
 _ANOTHER_EVENT = 0.03  # seconds by which a window must miss to be on something else
@@ -36,16 +37,6 @@ def diagnose(
     may_scale: bool = False,
 ) -> Steps[list[str]]:
     """Try the usual mistakes. One that explains the data far better is named, and stops the run."""
-
-    def doubt_velocity(finding: str) -> list[str]:
-        if not force_velocity:
-            remedy = "To run anyway, use a velocity that fails the check (--force-velocity)."
-            raise InputError(f"{finding} {remedy}")
-        return [
-            "The velocity failed its check and was used all the same, so the change may be in the "
-            f"wrong layer and of the wrong size. {worded(finding)}"
-        ]
-
     velocity, base, reflectors = geometry.velocity, geometry.pairs.base, geometry.reflectors
     stations = base.stations[sample.pairs]
     depths = stations[..., 2]
@@ -109,15 +100,16 @@ def diagnose(
     # A free scale fits a little better than the true cause can, so it has to win clearly.
     if clear and 1.1 * (max(clear)[0] - 1) > scaled - 1:
         if (finding := max(clear)[2]) == in_time.format(better):
-            return doubt_velocity(finding)
+            return doubted(finding, force_velocity)
         raise InputError(finding)
     if rescaled and miss > _ANOTHER_EVENT and not may_scale:
-        return doubt_velocity(too)
+        return doubted(too, force_velocity)
     if doubt == base.interval * 1000 and velocity.z.size == base.file.layout.samples:
-        return doubt_velocity(in_time.format("it has the seismic's sample interval and length"))
+        why = "it has the seismic's sample interval and length"
+        return doubted(in_time.format(why), force_velocity)
     if contrast < CLEAR_FIT and doubt == base.interval * 1000:
         why = f"it is sampled every {doubt:g} like the seismic, and its ray times miss the events"
-        return doubt_velocity(in_time.format(why))
+        return doubted(in_time.format(why), force_velocity)
     if contrast < CLEAR_FIT and not rescaled:
         return [
             f"The horizons' ray times {'do not' if contrast < SOME_FIT else 'barely'} land on "
@@ -140,12 +132,23 @@ def diagnose(
     return []
 
 
+def doubted(finding: str, force_velocity: bool) -> list[str]:
+    """A finding about the velocity stops the run; or if that is forced, it is a warning."""
+    if not force_velocity:
+        remedy = "To run anyway, use a velocity that fails the check (--force-velocity)."
+        raise InputError(f"{finding} {remedy}")
+    return [
+        f"{FORCED} and was used all the same, so the change may be in the wrong layer and of the "
+        f"wrong size, whatever its error bars say. {worded(finding)}"
+    ]
+
+
 def small_velocity_error(sample: Sample, time: Array, contrast: float, delay: float) -> float:
     """The factor that mends a velocity which is clearly off, but by too little to be a mistake."""
     scale, scaled, _, lag = _best_scale(sample, time, delay)
     # A scale that needs a delay to go with it has only found other events.
     clear = abs(lag) < _NO_DELAY and scaled > CLEAR_FIT and scaled - 1 > 1.04 * (contrast - 1)
-    return scale if clear and _SMALL_ERROR[0] < abs(scale - 1) < _SMALL_ERROR[1] else 1.0
+    return scale if clear and SMALL_ERROR[0] < abs(scale - 1) < SMALL_ERROR[1] else 1.0
 
 
 def _best_scale(sample: Sample, time: Array, delay: float) -> tuple[float, float, float, float]:

@@ -29,6 +29,7 @@ from .tie import Tie
 # In periods: a window's taper, how far an event moves from bin to bin, and the room that it needs.
 _TAPER, _STEEPEST, _CLEARANCE = 0.25, 0.45, 1.1
 _WEAK, _FADE = 0.45, 3.0  # of a neighbour's amplitude; periods over which its tails die away
+_FALSE_CHANGE = 0.008  # that the jitter of two reflections may make between them
 _PURITY = 0.6  # of that of the best events
 _FLAT = 0.4  # of the whole stack, which each third of the offsets must show
 _ECHO, _WIDE = 0.5, 0.5  # a ghost has a source this strong, or is flat over less of the survey
@@ -67,10 +68,17 @@ def chosen(events: list[Event], settings: TomographySettings) -> tuple[list[Even
         if not any(is_same_event(depth, event.found.depth) for event in events)
     ]
     uses = (settings.uses_event(event.found.depth, not event.found.why_not) for event in events)
-    return [
+    events = [
         replace(event, found=replace(event.found, is_used=is_used))
         for event, is_used in zip(events, uses, strict=True)
-    ], warnings
+    ]
+    warnings += [
+        f"{found.name} is dropped, so the change is a mean across it. If the change differs above "
+        "and below, the error bars there do not show that."
+        for found in (event.found for event in events)
+        if not (found.is_used or found.why_not)
+    ]
+    return events, warnings
 
 
 def find_events(geometry: Geometry, tie: Tie, *, has_picks: bool = True) -> Steps[list[Event]]:
@@ -89,6 +97,7 @@ def find_events(geometry: Geometry, tie: Tie, *, has_picks: bool = True) -> Step
     tracks, count = _tracks(peaks, image.bins, period), len(taken)
     fewest = _FEWEST_BINS * (3 if image.bins.is_area else 1)
     own_peaks: list[Array] = []
+    clearance = max(_CLEARANCE * period, tie.jitter / _FALSE_CHANGE / image.step)
     for some in sorted(tracks, key=lambda some: -np.abs(peaks.value[some]).sum()):
         if some.size < fewest:
             continue
@@ -96,20 +105,26 @@ def find_events(geometry: Geometry, tie: Tie, *, has_picks: bool = True) -> Step
         some = some[np.argsort(np.abs(peaks.value[some]))]  # of two in a bin, the stronger stays
         level[peaks.bin[some]] = peaks.level[some]
         for other in taken:
-            level[np.abs(level - other) < _CLEARANCE * period] = np.nan
+            level[np.abs(level - other) < clearance] = np.nan
         if np.isfinite(level).sum() < max(fewest, some.size / 2):
             continue
         whole = _filled(level, image.bins)
         apart = [np.abs(_filled(other, image.bins) - whole).mean() for other in taken]
         nearest = int(np.argmin(apart)) if apart else -1
-        if nearest >= 0 and apart[nearest] < _CLEARANCE * period / 2:
-            if nearest >= count:  # the same event, beyond a gap
+        if nearest >= 0 and apart[nearest] < clearance / 2:
+            if (
+                nearest >= count and apart[nearest] < _CLEARANCE * period / 2
+            ):  # the same event, beyond a gap
                 taken[nearest] = np.where(np.isnan(level), taken[nearest], level)
             continue
         taken.append(level)
         own_peaks.append(some)
     room = _MOST_OVER_AN_AREA if image.bins.is_area else _MOST_ON_A_LINE
-    room, lit, events = max(room - count, room // 4), image.fold.any(axis=(1, 2)).sum(), []
+    room, lit, events = (
+        max(room - count, room // 4),
+        image.fold.any(axis=(1, 2)).sum(),
+        list[Event](),
+    )
     echo = _echoes(geometry, tie, image, peaks) if tie.wavefield.kind == "both" else None
     for level, some in zip(taken[count:], own_peaks, strict=True):
         depth, seen = _on_nodes(image, reflectors.nodes, level)
@@ -126,6 +141,8 @@ def find_events(geometry: Geometry, tie: Tie, *, has_picks: bool = True) -> Step
                 else "one too many" * (room < 0)
             )
             found = FoundEvent(round(np.median(depth[seen])), extent, why_not, not why_not)
+            if why_not and any(is_same_event(found.depth, other.found.depth) for other in events):
+                continue  # its name is taken
             events.append(Event(depth, seen, extent * float(np.median(peaks.purity[some])), found))
     return events
 

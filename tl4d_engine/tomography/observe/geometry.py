@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.steps import Progress, Steps
+from ...core.steps import Progress, Steps, finish
 from ...core.velocity import VelocitySection
 from ...rays.bending import Arrivals
 from ...rays.fans import shoot_again
+from ...rays.image_rays import angle_of, image_rays, mean_angle, offset_of
 from ...rays.reflections import Reflections, reflect
 from ...rays.slabs import Slabs, build_slabs
 from ...rays.tracing import (
@@ -19,12 +20,17 @@ from ...rays.tracing import (
     bent_arrivals,
     fan_arrivals,
     suits_fans,
+    trace_all,
     trace_rays,
 )
+from ...rays.vertical import VerticalTimes
 from ...seismic.pairing import Pairs
+from ...seismic.stations import midpoints, offsets, station_cells
 from .layout import Layout
+from .migrated.traces import ImageSide, Openings
 
 _SMALL_EDIT = 150.0
+_LEAST_REACHED = 0.25  # of a stack's range of angles
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,22 @@ class Geometry(Layout, ABC):
     @abstractmethod
     def rays(self, pair: Array, reflector: Array, stations: Array) -> Rays:
         """Of some reflections. `stations` are the pairs' own, or the middles of their stacks."""
+
+    def traced(self, pair: Array, reflector: Array, stations: Array) -> Steps[Rays]:
+        """The same, with progress where it takes long."""
+        yield from ()
+        return self.rays(pair, reflector, stations)
+
+    def off_surfaces(self, pairs: Array, surfaces: Array) -> Steps[tuple[Array, Array]]:
+        """The times (pair, surface) and the places of reflections from other surfaces."""
+        stations, places = self.pairs.base.stations[pairs], self.reflectors.places
+        found, _ = yield from trace_all(self.velocity, places, surfaces, stations, self.highest)
+        return found.time, found.place
+
+    def stacks(self, size: float) -> Array:
+        """A number that pairs share if their sources share a cell, and their receivers do."""
+        source, receiver = station_cells(self.pairs.base.stations, size)
+        return source * (receiver.max() + 1) + receiver
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +91,96 @@ class BentGeometry(Geometry):
         return BentRays(reflector, self.slabs, stations)
 
 
+@dataclass(frozen=True, eq=False)
+class ImageGeometry(Geometry):
+    """A reflection lies at its horizon's vertical time, so none needs a ray to be found."""
+
+    slabs: Slabs
+    times: VerticalTimes
+    """As deep as the velocity goes."""
+
+    @property
+    def side(self) -> ImageSide:
+        assert isinstance(self.pairs.base, ImageSide)
+        return self.pairs.base
+
+    def arrivals(self, pairs: Array) -> Steps[Arrivals]:
+        """Times are NaN where the offsets do not reach the angle."""
+        yield Progress("Screening reflections")
+        side, count = self.side.of(pairs), len(self.reflectors.names)
+        place = midpoints(side.stations)
+        # Neighbours in one group, beneath one node, have the same angles.
+        node, size = self.slabs.nodes.nearest(place), np.rint(offsets(side.stations) / 10)
+        _, first, same = np.unique(
+            node + 1j * (side.openings.group * 1e4 + size), return_index=True, return_inverse=True
+        )
+        row, reflector = np.repeat(first, count), np.tile(np.arange(count), first.size)
+        low, high = self._reached(side.openings.of(row), reflector, side.stations[row])
+        angle = mean_angle(low, high)
+        widest = offset_of(self.slabs, reflector, node[row], np.nan_to_num(angle))[1]
+        depth = self.reflectors.depth[reflector, node[row]]
+        slowness = np.sin(angle) / self.slabs.times.velocity_between(depth - 30, depth, node[row])
+        widest, slowness = (v.reshape(-1, count)[same] for v in (widest, slowness))
+        time = side.openings.unstretched(self.vertical_times(place, self.reflectors.depth))
+        everywhere = np.repeat(place[:, None], count, axis=1)
+        return Arrivals(time + 0 * slowness, everywhere, widest, slowness, np.zeros(time.shape))
+
+    def off_surfaces(self, pairs: Array, surfaces: Array) -> Steps[tuple[Array, Array]]:
+        yield from ()
+        side = self.side.of(pairs)
+        place = midpoints(side.stations)
+        time = side.openings.unstretched(self.vertical_times(place, surfaces))
+        return time, np.repeat(place[:, None], len(surfaces), axis=1)
+
+    def vertical_times(self, place: Array, surfaces: Array) -> Array:
+        """(place, surface): two-way."""
+        depth = self.slabs.nodes.interpolation(place) @ surfaces.T
+        return 2 * self.times.at(depth.T, self.times.nodes.nearest(place)).T
+
+    def rays(self, pair: Array, reflector: Array, stations: Array) -> Rays:
+        return finish(self.traced(pair, reflector, stations))
+
+    def traced(self, pair: Array, reflector: Array, stations: Array) -> Steps[Rays]:
+        stations, openings = stations.reshape(-1, 2, 3), self.side.openings.of(pair)
+        place, bearing = midpoints(stations), openings.bearing
+        low, high = np.nan_to_num(self._reached(openings, reflector, stations))
+        vertical = self.vertical_times(place, self.reflectors.depth)
+        gain = openings.squeeze(np.take_along_axis(vertical, reflector[:, None], 1))
+        image = np.c_[place, low, high, bearing if self.is_area else 0 * low, gain]
+        return (yield from image_rays(self.slabs, reflector, image, self.side.is_one_stack))
+
+    def stacks(self, size: float) -> Array:
+        """By image point, in half cells, within each group."""
+        cell = np.rint(self.pairs.midpoint / (size / 2)).astype(np.int64) @ [1 << 20, 1]
+        return cell * len(self.side.names) + self.side.openings.group
+
+    def _reached(self, openings: Openings, reflector: Array, stations: Array) -> Array:
+        """(2, reflection): the range of angles that the offsets reach; NaN if too little is."""
+        node = self.slabs.nodes.nearest(midpoints(stations))
+        nearest, farthest = self.side.reach
+        if openings.by_offset:
+            offset = offsets(stations)
+            angle = angle_of(self.slabs, reflector, node, offset)
+            return np.where((offset >= nearest) & (offset <= farthest), [angle, angle], np.nan)
+        low, high = openings.low, openings.high
+        if nearest > 0:
+            low = np.maximum(low, angle_of(self.slabs, reflector, node, 0 * low + nearest))
+        if np.isfinite(farthest):
+            high = np.minimum(high, angle_of(self.slabs, reflector, node, 0 * low + farthest))
+        is_enough = high - low >= _LEAST_REACHED * (openings.high - openings.low)
+        return np.where(is_enough | self.side.is_one_stack, [low, np.maximum(high, low)], np.nan)
+
+
 def trace_geometry(layout: Layout) -> Steps[Geometry]:
     velocity, pairs, reflectors = layout.velocity, layout.pairs, layout.reflectors
     base, given = pairs.base, (velocity, pairs, reflectors, layout.highest)
+    if layout.is_migrated:
+        yield Progress("Tracing rays")
+        slabs = build_slabs(velocity, reflectors.places, reflectors.depth, 0.0)
+        deepest = float(max(velocity.z[-1], reflectors.depth.max()))
+        return ImageGeometry(
+            *given, slabs, VerticalTimes.through(velocity, reflectors.places, deepest)
+        )
     if not (
         isinstance(velocity, VelocitySection)
         and suits_fans(velocity, base.stations, pairs.monitor.stations)

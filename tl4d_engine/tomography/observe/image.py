@@ -15,7 +15,6 @@ from ...core.kernel import kernel
 from ...core.nodes import Nodes
 from ...core.parallel import in_chunks
 from ...core.steps import Progress, Steps
-from ...rays.tracing import trace_all
 from ...rays.vertical import VerticalTimes
 from ...seismic.filtering import analytic, normalised
 from ...seismic.stations import offsets
@@ -28,7 +27,8 @@ _CLEAR_OF_STATIONS, _BENEATH_PICKS = 40.0, 450.0
 _LINE_BIN, _AREA_BIN, _FOLD = 75.0, 150.0, 24
 _LEVELS_PER_PERIOD = 8
 _LEAST_COSINE = 0.68  # a wider angle stretches the wavelet too far
-_CHUNK = 1024
+_OF_THE_NEAREST, _FAINT = 0.88, 0.2  # cosines; of a migrated trace's mean amplitude
+_CHUNK, _SCANNED = 1024, 150  # traces; bins
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,30 +61,56 @@ class Image:
 
 def image_base(geometry: Geometry, tie: Tie, beneath: bool) -> Steps[Image | None]:
     """Down to the deepest pick, or a way `beneath` it. None if there is no room for any rungs."""
+    images = yield from _images(geometry, tie, beneath, np.ones(1))
+    return images[0] if images else None
+
+
+def flatness(geometry: Geometry, tie: Tie, factors: Array) -> Steps[Array]:
+    """For each factor on the velocity: the share of some gathers' energy that their stacks keep."""
+    images = yield from _images(geometry, tie, False, factors, _SCANNED)
+    shares = np.zeros(factors.size)
+    for n, image in enumerate(images):
+        fold = image.fold.sum(axis=1)
+        kept = (np.abs(image.stack.sum(axis=1)) ** 2 - image.power) / (fold - 1).clip(min=1)
+        full = (image.fold > 0).all(axis=1)
+        shares[n] = kept[full].sum() / (image.power[full].sum() + 1e-20)
+    return shares
+
+
+def _images(
+    geometry: Geometry, tie: Tie, beneath: bool, factors: Array, most_bins: int | None = None
+) -> Steps[list[Image]]:
+    """One factor on all velocities leaves the rays' paths as they are, and divides their times."""
     yield Progress("Looking for reflections")
     pairs, nodes, band = geometry.pairs, geometry.reflectors.nodes, tie.band
     if len(rungs := _ladder(geometry, beneath)) < 2:
-        return None
+        return []
     size = _AREA_BIN if nodes.is_area else _LINE_BIN
     shape = [int((count - 1) * nodes.step / size) + 1 for count in nodes.shape]
     bins = Nodes(nodes.start, size, (shape[0], shape[1]))
     chosen = _some_pairs(bins.nearest(pairs.midpoint), pairs.offset)
+    if most_bins is not None:  # in one block, since rays to dipping surfaces stray from their bins
+        middle = np.hypot(*(pairs.midpoint[chosen] - np.median(pairs.midpoint, axis=0)).T)
+        chosen = np.sort(chosen[np.argsort(middle)[: most_bins * _FOLD]])
     stations, places = pairs.base.stations[chosen], geometry.reflectors.places
-    arrivals, _ = yield from trace_all(geometry.velocity, places, rungs, stations, geometry.highest)
+    time, place = yield from geometry.off_surfaces(chosen, rungs)
     upright = VerticalTimes.through(geometry.velocity, places, float(rungs.max()))
     spans = 2 * np.diff(upright.at(rungs), axis=0)
     step = band.sharp_period / _LEVELS_PER_PERIOD
     counts = np.rint(np.median(spans, axis=1) / step).clip(min=1)
     levels = np.concatenate([n + np.arange(count) / count for n, count in enumerate(counts)])
-    span = spans[np.arange(len(spans)), nodes.nearest(arrivals.place[:, 1:])]
-    usable = np.diff(arrivals.time, axis=1) > _LEAST_COSINE * span
+    span = spans[np.arange(len(spans)), nodes.nearest(place[:, 1:])]
+    cosine = np.diff(time, axis=1) / span
+    usable = cosine > _LEAST_COSINE
+    if geometry.is_migrated:  # its near angles are clean enough alone, and the sharpest
+        usable = cosine > _OF_THE_NEAREST * cosine.max(axis=0)
     third = _thirds(offsets(stations), usable)
-    time = arrivals.time + tie.delay - pairs.base.start[chosen, None]
-    place = (arrivals.place - [bins.start, 0]) / size
+    late = tie.delay - pairs.base.start[chosen, None]
+    place = (place - [bins.start, 0]) / size
     quiet = yield from _ghost_times(geometry, tie, chosen)
     count, interval = shape[0] * shape[1], 2 * band.lag_step
-    stack = np.zeros((count, 3, levels.size), np.complex64)
-    fold, power = np.zeros(stack.shape, np.float32), np.zeros((count, levels.size), np.float32)
+    stack = np.zeros((factors.size, count, 3, levels.size), np.complex64)
+    fold, power = np.zeros(stack.shape, np.float32), np.zeros(stack[:, :, 0].shape, np.float32)
 
     def filtered(start: int, stop: int) -> Array:
         traces = normalised(pairs.base.read(chosen[start:stop]))
@@ -98,11 +124,29 @@ def image_base(geometry: Geometry, tie: Tie, beneath: bool) -> Steps[Image | Non
             some.stop - first,
             _CHUNK,
         )
-        _add_traces(
-            np.concatenate(parts), time[some] / interval, place[some], third[some], levels,
-            quiet[some] / interval, 0.8 * band.period / interval, shape[1], stack, power, fold,
-        )  # fmt: skip
-    return Image(bins, rungs, levels, step, stack, power, fold)
+        traces = np.concatenate(parts)
+        for factor, *sums in zip(factors, stack, power, fold, strict=True):
+            _add_traces(
+                traces, (time[some] / factor + late[some]) / interval, place[some], third[some],
+                levels, quiet[some] / interval, 0.8 * band.period / interval, shape[1], *sums,
+            )  # fmt: skip
+    found = zip(stack, power, fold, strict=True)
+    return [
+        Image(bins, rungs, levels, step, *(_as_of_full_fold(*s) if geometry.is_migrated else s))
+        for s in found
+    ]
+
+
+def _as_of_full_fold(stack: Array, power: Array, fold: Array) -> tuple[Array, Array, Array]:
+    """A few migrated stacks stand for many traces, and for any empty third of the angles."""
+    total = fold.sum(axis=1, keepdims=True)
+    mean = np.where(fold > 0, stack, stack.sum(axis=1, keepdims=True)) / np.where(
+        fold > 0, fold, total.clip(min=1)
+    )
+    # A migration's own faint swings are as coherent as any reflection.
+    mean *= np.abs(mean).max(axis=1, keepdims=True) > _FAINT
+    each = np.float32(_FOLD / 3) * (total > 0)
+    return mean * each, power * _FOLD / total[:, 0].clip(min=1), each + 0 * fold
 
 
 def _ladder(geometry: Geometry, beneath: bool) -> Array:

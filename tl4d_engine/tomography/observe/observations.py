@@ -114,12 +114,16 @@ def observe(
     screen = Screen(geometry, tie.wavefield, settings, band.period, window)
     if stack_size:
         mute, parts = np.empty((pairs.size, len(geometry.reflectors.names)), np.int8), []
-        work = list(batches(pairs.base.stations, stack_size))
+        work = list(batches(geometry.stacks(stack_size)))
         for n, (batch, stack) in enumerate(work):
             steps = measure_windows(geometry, tie, screen, batch, None)
             windows, mute[batch] = yield from relayed(steps, "Comparing waveforms", n, len(work))
             stack = stack[np.searchsorted(batch, windows.pair)]
-            parts.append(stacked(windows, stack, trim=settings.statics != "none"))
+            parts.append(
+                stacked(
+                    windows, stack, trim=settings.statics != "none" and not geometry.is_migrated
+                )
+            )
     else:
         before = None if earlier is None or settings.phase_changes else earlier.windows
         windows, mute = yield from measure_windows(

@@ -9,6 +9,21 @@ _LEAST, REVERSED = np.radians([3.0, 150.0])
 _FEWEST_WINDOWS, _FEWEST_REFLECTORS, _FINER = 10, 3, 16
 
 
+def common_lag(base: Array, monitor: Array) -> float:
+    """In samples: the median lag of the correlation's envelope, for spectra (window, frequency)."""
+    count = 2 * (base.shape[1] - 1)
+    peak = np.abs(fft.ifft(base.conj() * monitor, count)).argmax(axis=1)
+    return float(np.median((peak + count // 2) % count - count // 2))
+
+
+def usual_mismatch(base: Array, monitor: Array) -> float:
+    """The median 1 − ρ of such windows, each at its own best lag and phase."""
+    count = 2 * (base.shape[1] - 1)
+    peak = np.abs(fft.ifft(base.conj() * monitor, 4 * count)).max(axis=1) * 4 * count
+    energy = np.sqrt((np.abs(base) ** 2).sum(axis=1) * (np.abs(monitor) ** 2).sum(axis=1))
+    return float(np.median(1 - peak / (energy + 1e-30)).clip(min=0))
+
+
 def common_rotation(base: Array, monitor: Array, reflector: Array) -> float:
     """In radians, from matching windows' spectra; 0 unless the reflectors agree on one.
 

@@ -12,7 +12,7 @@ from ...rays.vertical import VerticalTimes
 from ...seismic.stations import offsets
 from ..settings import TomographySettings
 from .first_breaks import FirstBreaks
-from .geometry import BentGeometry, Geometry
+from .geometry import BentGeometry, Geometry, ImageGeometry
 from .ghosts import Ghosts
 from .wavefield import Wavefield
 
@@ -66,7 +66,7 @@ class Screen:
         depth = geometry.reflectors.depth
         times = (
             geometry.slabs.times
-            if isinstance(geometry, BentGeometry)
+            if isinstance(geometry, BentGeometry | ImageGeometry)
             else VerticalTimes.through(velocity, places, float(depth.max()))
         )
         epsilon = np.zeros((len(depth) + 1, len(places)))
@@ -117,6 +117,8 @@ class Screen:
             Mute.DIRECT: ramp(early, clear, clear + period),
             Mute.CROWDED: alone * ramp(to_loud, 2.5 * period, 4 * period),
         }
+        if self._geometry.is_migrated:  # its stations are only nominal, and it has no direct wave
+            tests[Mute.OFFSET], tests[Mute.DIRECT] = np.isfinite(time), np.ones(time.shape)
         if ghosts is not None:
             tests[Mute.GHOST] = np.ones(time.shape)
             for event, removed in zip(ghosts.times.T, ghosts.predicted.T, strict=True):

@@ -16,20 +16,9 @@ from .windows import Windows
 _BATCH = 24_000
 
 
-def station_cells(stations: Array, size: float) -> Array:
-    """(2, trace): numbers for the cells of sources and of receivers, row by row."""
-    cell = np.rint(stations[..., :2] / size).astype(np.int64)
-    return np.array(
-        [np.unique(c @ [1 << 24, 1], return_inverse=True)[1] for c in cell.swapaxes(0, 1)]
-    )
-
-
-def batches(stations: Array, size: float) -> Iterator[tuple[Array, Array]]:
+def batches(keys: Array) -> Iterator[tuple[Array, Array]]:
     """Sorted pairs that make up whole stacks, and each one's stack; roughly in file order."""
-    source, receiver = station_cells(stations, size)
-    _, first, stack = np.unique(
-        source * (receiver.max() + 1) + receiver, return_index=True, return_inverse=True
-    )
+    _, first, stack = np.unique(keys, return_index=True, return_inverse=True)
     stack = np.argsort(np.argsort(first))[stack]
     order = np.argsort(stack, kind="stable")
     edges = np.unique(np.searchsorted(stack[order], stack[order[::_BATCH]]))

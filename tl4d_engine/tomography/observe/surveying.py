@@ -10,11 +10,13 @@ from ...core.steps import Progress, Steps
 from ..settings import TomographySettings
 from .adding import with_events, with_joints
 from .events import Event, chosen, find_events
-from .geometry import Geometry, retrace_geometry, share_geometry, trace_geometry
+from .geometry import Geometry, ImageGeometry, retrace_geometry, share_geometry, trace_geometry
 from .layout import Inputs, Layout, lay_out, require_stations_above
+from .migrated.checks import check_images
+from .reach import with_reach
 from .tie import Tie, sampled, scan_velocity, tie_to_data
 from .unpicked import UNCHECKED, UNSEPARATED, first_events
-from .wavefield import find_wavefield
+from .wavefield import Wavefield, find_wavefield
 
 
 class Surveyed(NamedTuple):
@@ -29,11 +31,13 @@ def survey(
     """`earlier` differs only in an edited horizon, and `sibling` only in its monitor."""
     yield Progress("Pairing traces")
     layout = lay_out(inputs, settings)
-    if earlier is not None:
+    if earlier is not None and not layout.is_migrated:
         edited = _placed(layout, earlier.tie, earlier.events)
         require_stations_above(edited)
         if (retraced := (yield from retrace_geometry(earlier.geometry, edited))) is not None:
             return earlier._replace(geometry=retraced)
+    if layout.is_migrated:
+        return (yield from _migrated(layout, settings))
     if not layout.has_picks:
         return (yield from _unpicked(layout, settings))
     (sample, traces), force = sampled(layout), settings.force_velocity
@@ -58,19 +62,46 @@ def survey(
     return Surveyed(geometry, _told(tie, events, warnings), events)
 
 
-def _unpicked(layout: Layout, settings: TomographySettings) -> Steps[Surveyed]:
-    events, kind = yield from first_events(layout, settings)
-    events, warnings = chosen(events, settings)
+def _migrated(layout: Layout, settings: TomographySettings) -> Steps[Surveyed]:
+    """The migration has dealt with the wavefield and the velocity, and picks are on its events."""
+    yield Progress("Checking the migrated traces")
+    pairs, notes = check_images(layout.pairs)
+    sample, traces = sampled(layout := layout.but(pairs=pairs))
+    geometry, events = (yield from trace_geometry(layout)), list[Event]()
+    tie = yield from tie_to_data(geometry, Wavefield(), sample, traces)
+    if settings.find_events:
+        found = yield from find_events(geometry, tie, has_picks=layout.has_picks)
+        events, warnings = chosen(found, settings)
+        notes += warnings
+    if not layout.has_picks:
+        layout, notes = _on_events(layout, events), [UNCHECKED, *notes]
+        geometry = yield from trace_geometry(layout)
+        tie = yield from tie_to_data(geometry, Wavefield(), sample, traces)
+    else:
+        geometry = yield from trace_geometry(_placed(layout, tie, events))
+    assert isinstance(geometry, ImageGeometry)
+    return Surveyed(with_reach(geometry), _told(tie, events, notes), events)
+
+
+def _on_events(layout: Layout, events: list[Event]) -> Layout:
+    """In place of a frame."""
     if not (used := [event for event in events if event.found.is_used]):
-        raise InputError("There are no horizons, and every reflection that was found is dropped.")
+        lost = "every reflection that was found is dropped" if events else "no reflection was found"
+        raise InputError(f"There are no horizons, and {lost}.")
     none = layout.reflectors.only(np.zeros(len(layout.reflectors.names), bool))
-    layout = layout.but(reflectors=with_events(none, used))
+    return layout.but(reflectors=with_events(none, used))
+
+
+def _unpicked(layout: Layout, settings: TomographySettings) -> Steps[Surveyed]:
+    events, kind, factor, doubts = yield from first_events(layout, settings)
+    events, warnings = chosen(events, settings)
+    layout = _on_events(layout.faster(factor), events)
     sample, traces = sampled(layout)
     wavefield = yield from find_wavefield(layout, sample, traces[1], kind)
     geometry = yield from trace_geometry(wavefield.applied(layout))
-    tie = yield from tie_to_data(geometry, wavefield, sample, traces)
+    tie = yield from tie_to_data(geometry, wavefield, sample, traces, factor)
     warnings += [UNSEPARATED] * (settings.wavefield in ("up", "down") and wavefield.is_sea_bed)
-    return Surveyed(geometry, _told(tie, events, [UNCHECKED, *warnings]), events)
+    return Surveyed(geometry, _told(tie, events, [*doubts, UNCHECKED, *warnings]), events)
 
 
 def _placed(layout: Layout, tie: Tie, events: list[Event]) -> Layout:

@@ -17,12 +17,18 @@ from .diagnosis import diagnose, small_velocity_error
 from .geometry import Geometry
 from .ghosts import Deghosting, fit_deghosting
 from .layout import Layout
-from .rotation import REVERSED, common_rotation
-from .sample import CLEAR_FIT, Sample
+from .migrated.traces import ImageSide
+from .rotation import REVERSED, common_lag, common_rotation, usual_mismatch
+from .sample import CLEAR_FIT, SOME_FIT, Sample
 from .screening import Screen
 from .wavefield import Wavefield
 
 _TRACES, _WINDOWS = 400, 1500
+_OFF_THE_EVENTS = (
+    "The horizons do not lie on events of the migrated base, so do not rely on the result. Is the "
+    "seismic in time or in depth, as it was read? Are the horizons? Is the velocity that of "
+    "the migration?"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +44,10 @@ class Tie:
     """Of the monitor's phase, in radians."""
     deghosting: tuple[Deghosting, Deghosting] | None = None
     """Of base and monitor. They are the same if they can be, so that they add no difference."""
+    jitter: float = 0.0
+    """Seconds of error in a shift that does not average away along a reflector.
+
+    Migration spreads its noise that way. It is √(2 (1 − ρ)) / 2ω, as for any intruding event."""
     events: tuple[FoundEvent, ...] = ()
 
 
@@ -98,15 +108,17 @@ def tie_to_data(
         sample = replace(sample, envelopes=envelope(traces[0]))
         contrast, delay = sample.fit(time)
     warnings = list(wavefield.warnings)
-    if geometry.has_picks:
+    if geometry.has_picks and geometry.is_migrated:
+        warnings += [_OFF_THE_EVENTS] * (sample.contrast(time) < SOME_FIT)
+    elif geometry.has_picks:
         warnings += yield from diagnose(geometry, sample, time, contrast, delay, force_velocity)
     if velocity_factor != 1:
+        gain = "puts the horizons on the events" if geometry.has_picks else "flattens the gathers"
         warnings.append(
             f"{geometry.velocity.name} was made {abs(velocity_factor - 1):.1%} "
-            f"{'faster' if velocity_factor > 1 else 'slower'}, which puts the horizons on the "
-            "events."
+            f"{'faster' if velocity_factor > 1 else 'slower'}, which {gain}."
         )
-    delay *= geometry.has_picks and contrast >= CLEAR_FIT
+    delay *= geometry.has_picks and not geometry.is_migrated and contrast >= CLEAR_FIT
 
     live = (np.any(traces[0], axis=1) & np.any(traces[1], axis=1))[:, None]
     recorded = live & sample.recorded(time)
@@ -120,11 +132,15 @@ def tie_to_data(
     some = spread(trace.size, _WINDOWS)
     trace, reflector = trace[some], reflector[some]
     times = time[trace, reflector] + delay
-    delays = np.zeros(trace.size), np.nan_to_num(arrivals.repositioning[trace, reflector])
-    spectra = [
-        cut_windows(samples, interval, trace, times + late - side.start[chosen][trace])
-        for side, samples, late in zip(sides, traces, delays, strict=True)
-    ]
+    moved = times + np.nan_to_num(arrivals.repositioning[trace, reflector])
+
+    def cut(n: int, middle: Array) -> Array:
+        return cut_windows(traces[n], interval, trace, middle - sides[n].start[chosen][trace])
+
+    # A taper that is off the event's middle would turn its phase.
+    spectra = [first_windows := cut(0, times), cut(1, moved)]
+    if abs(lag := common_lag(first_windows, spectra[1]) * interval) > interval:
+        spectra[1] = cut(1, moved + lag)
     if rotation := common_rotation(spectra[0], spectra[1], reflector):
         polarity = ", so its polarity is reversed" if abs(rotation) > REVERSED else ""
         warnings.append(
@@ -132,4 +148,9 @@ def tie_to_data(
             f"{polarity}. That was taken out."
         )
     band = design_band(spectra[0] * np.exp(1j * rotation), spectra[1], interval)
-    return Tie(band, wavefield, delay, tuple(warnings), velocity_factor, rotation, deghosting)
+    jitter = 0.0
+    if isinstance(side := pairs.base, ImageSide):
+        shared = usual_mismatch(*spectra) / len(side.names)
+        jitter = np.sqrt(2 * shared) * band.sharp_period / (4 * np.pi)
+    told = tuple(warnings)
+    return Tie(band, wavefield, delay, told, velocity_factor, rotation, deghosting, float(jitter))

@@ -111,6 +111,11 @@ class Prior:
         free = np.sqrt(np.einsum("mn,gmn->g", covariance, self.squares))
         return replace(self, sizes=sizes * np.where(is_mean, REFERENCE_SIZE / free, 1).clip(min=1))
 
+    def split_freely(self) -> "Prior":
+        """As it would be learned if the change stepped at every found reflection."""
+        least = _FIRST_SIZES[SPLIT] * REFERENCE_SIZE * (self.kind == SPLIT)
+        return replace(self, sizes=np.maximum(self.sizes, least))
+
     def learned(self, model: Array, freedom: Array) -> "Prior":
         """The next estimate, from the solution under this prior.
 

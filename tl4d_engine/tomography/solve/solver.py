@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array, dot
 from ...core.steps import Progress, Steps
+from ...rays.image_rays import ImageRays
 from .noise import local_trust, noise_scales
 from .prior import Prior
 from .system import System
@@ -74,6 +75,15 @@ class Solver:
         if earlier is not None and not system.cells.is_like(earlier.system.cells):
             earlier = None
         state = yield from self.start(earlier)
+        # A migrated window stands for many traces, so its noise is measured first. Until the prior
+        # has been learned too, a misfit that neighbours share may be signal still to be fitted.
+        rays, judged = system.rays, 0
+        if isinstance(rays, ImageRays):
+            judged = -1 if rays.is_one_stack else int(earlier is None)
+        if earlier is None and isinstance(rays, ImageRays):
+            state = yield from self._descend(state, 1)
+            scale, trust = noise_scales(observed, state.shift)
+            yield from self._factorise(state := replace(state, scale=scale, trust=trust))
         rounds = _LEARNING_ROUNDS if earlier is None else 1
         for turn in range(rounds):
             if len(state.misfit) > self._limit:  # before the noise and the prior are known
@@ -84,7 +94,7 @@ class Solver:
                 if earlier
                 else (yield from self._learned(state, with_length=turn > 0))
             )
-            if turn == 0:
+            if turn == judged:
                 state = replace(
                     state, system=(yield from system.reweighted(local_trust(observed, state.shift)))
                 )

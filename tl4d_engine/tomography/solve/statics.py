@@ -8,8 +8,8 @@ from scipy import sparse
 from ...core.arrays import Array
 from ...core.steps import Steps
 from ...seismic.pairing import Pairs
+from ...seismic.stations import station_cells
 from ..observe.observations import Observations
-from ..observe.stacking import station_cells
 from .linear import fit_shifts
 from .prior import Prior
 from .system import System

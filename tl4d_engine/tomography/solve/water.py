@@ -19,10 +19,23 @@ _EVEN_SPLIT = 0.01  # how much a = b counts, where the angles are too few to tel
 
 def find_water(observed: Observations) -> Array | None:
     """Seconds for each reflection. None unless the shallowest is late, or early, everywhere."""
-    weights = np.bincount(observed.reflector, observed.curvature)
+    return _common_delay(observed, np.ones(observed.pair.size, bool), _cosines(observed))
+
+
+def find_bulk_shifts(observed: Observations, file: Array, cosine: Array) -> Array | None:
+    """The same of migrated data. Each `file` may have been given a shift of its own."""
+    total = np.zeros(file.size)
+    for mine in (file == n for n in np.unique(file)):
+        if (delay := _common_delay(observed, mine, cosine)) is not None:
+            total += delay * mine
+    return total if total.any() else None
+
+
+def _common_delay(observed: Observations, some: Array, cosine: Array) -> Array | None:
+    weights = np.bincount(observed.reflector, observed.curvature * some)
     first = observed.reflector == np.argmax(weights > 0.2 * np.median(weights[weights > 0]))
     block, shape = observed.bins.of_size(*_BLOCK)
-    cosine, weight = _cosines(observed), observed.curvature * first
+    weight = observed.curvature * first * some
 
     def summed(values: Array) -> Array:
         """(place, offset)."""
@@ -35,10 +48,10 @@ def find_water(observed: Observations) -> Array | None:
     low, usual, high = np.percentile(shifts[places].sum(1) / total[places].sum(1), [15, 50, 85])
     if abs(usual) < _NOTICED or min(low / usual, high / usual) < 0.4:
         return None
-    some = total.any(axis=0)
-    filled = np.where(total > 0, total, np.nan)[:, some]
-    shift, angle = (np.nanmedian(v[:, some] / filled, axis=0) for v in (shifts, summed(cosine)))
-    share = np.sqrt(total.sum(axis=0)[some] / total.sum())
+    lit = total.any(axis=0)
+    filled = np.where(total > 0, total, np.nan)[:, lit]
+    shift, angle = (np.nanmedian(v[:, lit] / filled, axis=0) for v in (shifts, summed(cosine)))
+    share = np.sqrt(total.sum(axis=0)[lit] / total.sum())
     rows = np.r_[np.c_[angle, 1 / angle] * share[:, None], [[_EVEN_SPLIT, -_EVEN_SPLIT]]]
     tide, slower = np.linalg.lstsq(rows, np.r_[shift * share, 0], rcond=None)[0]
     return tide * cosine + slower / cosine

@@ -1,0 +1,1 @@
+"""Prestack depth migration of a line into angle gathers, and their residual curvature."""

@@ -1,0 +1,1 @@
+"""What is special to migrated stacks and gathers. From their windows on, all is shared."""
