@@ -22,6 +22,7 @@ class FoundEvents(QListWidget):
         self._session = session
         self._events: tuple[FoundEvent, ...] = ()
         self.setFixedHeight(120)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.itemChanged.connect(self._choose)
         self.hide()
 
@@ -44,7 +45,7 @@ class FoundEvents(QListWidget):
                 notes = [f"{event.extent:.0%} of the way"] * (event.extent < 0.9)
                 entry.setText(", ".join(filter(None, [event.name, event.why_not, *notes])))
                 about = "Found by the run on show, and dotted on its sections. Tick it to use it."
-                entry.setToolTip(tip(f"{about} {_WHY.get(event.why_not, '')}"))
+                entry.setToolTip(tip(f"{entry.text()}\n{about} {_WHY.get(event.why_not, '')}"))
                 is_used = settings.uses_event(event.depth, not event.why_not)
                 entry.setCheckState(Qt.CheckState.Checked if is_used else Qt.CheckState.Unchecked)
 

@@ -114,7 +114,8 @@ def _place(geometry: Geometry, there: Array) -> str:
     nodes, velocity = geometry.reflectors.nodes, geometry.velocity
     if not isinstance(velocity, VelocityCube):
         first, last = nodes.places[there][[0, -1]].round(-1).clip(min=0)
-        return f"from {first:,.0f} to {last:,.0f} m along the line"
+        span = f"from {first:,.0f} to {last:,.0f}" if last > first else f"at {first:,.0f}"
+        return f"{span} m along the line"
     patch = label(there.reshape(nodes.shape), np.ones((3, 3)))[0].ravel()
     largest = patch == np.bincount(patch[there]).argmax()
     east, north = velocity.grid.position(nodes.places[largest].mean(axis=0)).round(-1)
