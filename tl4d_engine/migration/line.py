@@ -137,9 +137,8 @@ def _columns(midpoint: Array, numbers: Array, spacing: float) -> tuple[Array, Ar
 
 
 def _deepest(velocity: VelocitySection, base: Side, x: Array) -> float:
-    end = np.median(base.start) + base.file.layout.samples * base.interval
     some = x[spread(x.size, 50)]
-    reached = time_to_depth(*velocity.profiles(some), np.full(some.size, end))
+    reached = time_to_depth(*velocity.profiles(some), np.full(some.size, base.vertical_end))
     return float(max(min(np.median(reached), velocity.z[-1]), 10 * SLAB))
 
 

@@ -42,7 +42,7 @@ class LinkedPanels(QObject):
     def show_frame(self, frame: PredictionFrame, view: View) -> None:
         self._following = True
         across = "{} ({})".format(*frame.stage.forecaster.traverse.across)
-        by_shot = frame.stage.fold(view).offset[0] < 0
+        by_shot = frame.shifts[0].y[0] < 0
         self.shifts.labels = "Shot (m)" if by_shot else "Midpoint (m)", across
         self.gathers.labels = across, "Time (ms)"
         if frame.cause is not None:

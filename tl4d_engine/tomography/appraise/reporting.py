@@ -156,6 +156,12 @@ class Reporter(ABC):
         cells = self._system.cells
         return cells.on_nodes(state.model.reshape(cells.shape)[..., 0], self._system.rays.nodes)
 
+    def _most_anisotropy(self, state: State) -> float:
+        """The largest difference between q3 and q1."""
+        cells, nodes = self._system.cells, self._system.rays.nodes
+        q = cells.on_nodes(state.model.reshape(cells.shape), nodes) @ cells.mixture
+        return float(np.abs(q[..., 2] - q[..., 0]).max())
+
     def _placing(self, state: State, settings: TomographySettings) -> tuple[Array, Array]:
         """(node, row): the error of each term, and the relative variance of any value."""
         intervals, change = self._intervals(state), self._vertical(state)
@@ -210,15 +216,7 @@ class Reporter(ABC):
                 f"Shifts reach the {settings.max_shift_ms:g} ms that were searched. Raise the "
                 "largest shift and run again."
             )
-        cells = self._system.cells
-        q = (
-            cells.on_nodes(state.model.reshape(cells.shape), self._system.rays.nodes)
-            @ cells.mixture
-        )
-        if (
-            len(self._stacks) > 1
-            and (most := np.ptp(q[..., 0:3:2], axis=-1).max()) > _ODD_ANISOTROPY
-        ):
+        if len(self._stacks) > 1 and (most := self._most_anisotropy(state)) > _ODD_ANISOTROPY:
             warnings.append(
                 f"In places q3 differs from q1 by {most:.0%} of velocity, which is more than rock "
                 "usually shows. A multiple that crosses a reflection can do that, and so can wrong "

@@ -81,9 +81,9 @@ def chosen(events: list[Event], settings: TomographySettings) -> tuple[list[Even
     return events, warnings
 
 
-def find_events(geometry: Geometry, tie: Tie, *, has_picks: bool = True) -> Steps[list[Event]]:
+def find_events(geometry: Geometry, tie: Tie) -> Steps[list[Event]]:
     """Strongest first. Without picks, the geometry's reflectors are only a frame."""
-    if (image := (yield from image_base(geometry, tie, beneath=has_picks))) is None:
+    if (image := (yield from image_base(geometry, tie, beneath=geometry.has_picks))) is None:
         return []
     reflectors, period = geometry.reflectors, tie.band.sharp_period / image.step
     if not (peaks := _coherent_peaks(image, period)).bin.size:
@@ -92,7 +92,7 @@ def find_events(geometry: Geometry, tie: Tie, *, has_picks: bool = True) -> Step
     taken = [
         np.where(picked[here], image.level_of(depth), np.nan)
         for depth, picked in zip(reflectors.depth, reflectors.picked, strict=True)
-        if has_picks
+        if geometry.has_picks
     ]
     tracks, count = _tracks(peaks, image.bins, period), len(taken)
     fewest = _FEWEST_BINS * (3 if image.bins.is_area else 1)

@@ -121,8 +121,7 @@ class ImageGeometry(Geometry):
         depth = self.reflectors.depth[reflector, node[row]]
         slowness = np.sin(angle) / self.slabs.times.velocity_between(depth - 30, depth, node[row])
         widest, slowness = (v.reshape(-1, count)[same] for v in (widest, slowness))
-        time = side.openings.unstretched(self.vertical_times(place, self.reflectors.depth))
-        everywhere = np.repeat(place[:, None], count, axis=1)
+        time, everywhere = yield from self.off_surfaces(pairs, self.reflectors.depth)
         return Arrivals(time + 0 * slowness, everywhere, widest, slowness, np.zeros(time.shape))
 
     def off_surfaces(self, pairs: Array, surfaces: Array) -> Steps[tuple[Array, Array]]:

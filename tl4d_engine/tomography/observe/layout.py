@@ -1,6 +1,7 @@
 """A tomography's inputs, brought into the axes of a line or an area."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Inputs:
     other_stacks: tuple[Stack, ...] = ()
     """If base and monitor are migrated angle stacks, those of the other angles."""
 
-    @property
+    @cached_property
     def is_migrated(self) -> bool:
         return bool(self.other_stacks) or (is_migrated(self.base) and is_migrated(self.monitor))
 

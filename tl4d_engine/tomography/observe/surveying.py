@@ -31,13 +31,13 @@ def survey(
     """`earlier` differs only in an edited horizon, and `sibling` only in its monitor."""
     yield Progress("Pairing traces")
     layout = lay_out(inputs, settings)
-    if earlier is not None and not layout.is_migrated:
+    if layout.is_migrated:
+        return (yield from _migrated(layout, settings))
+    if earlier is not None:
         edited = _placed(layout, earlier.tie, earlier.events)
         require_stations_above(edited)
         if (retraced := (yield from retrace_geometry(earlier.geometry, edited))) is not None:
             return earlier._replace(geometry=retraced)
-    if layout.is_migrated:
-        return (yield from _migrated(layout, settings))
     if not layout.has_picks:
         return (yield from _unpicked(layout, settings))
     (sample, traces), force = sampled(layout), settings.force_velocity
@@ -53,8 +53,7 @@ def survey(
         del geometry  # its fans are large
         geometry = yield from trace_geometry(wavefield.applied(layout).faster(factor))
     tie = yield from tie_to_data(geometry, wavefield, sample, traces, factor, force)
-    events = (yield from find_events(geometry, tie)) if settings.find_events else []
-    events, warnings = chosen(events, settings) if settings.find_events else ([], [])
+    events, warnings = yield from _events(geometry, tie, settings)
     whole = _placed(layout, tie, events)
     if whole.reflectors.names != geometry.reflectors.names:
         del geometry
@@ -67,12 +66,10 @@ def _migrated(layout: Layout, settings: TomographySettings) -> Steps[Surveyed]:
     yield Progress("Checking the migrated traces")
     pairs, notes = check_images(layout.pairs)
     sample, traces = sampled(layout := layout.but(pairs=pairs))
-    geometry, events = (yield from trace_geometry(layout)), list[Event]()
+    geometry = yield from trace_geometry(layout)
     tie = yield from tie_to_data(geometry, Wavefield(), sample, traces)
-    if settings.find_events:
-        found = yield from find_events(geometry, tie, has_picks=layout.has_picks)
-        events, warnings = chosen(found, settings)
-        notes += warnings
+    events, warnings = yield from _events(geometry, tie, settings)
+    notes += warnings
     if not layout.has_picks:
         layout, notes = _on_events(layout, events), [UNCHECKED, *notes]
         geometry = yield from trace_geometry(layout)
@@ -81,6 +78,15 @@ def _migrated(layout: Layout, settings: TomographySettings) -> Steps[Surveyed]:
         geometry = yield from trace_geometry(_placed(layout, tie, events))
     assert isinstance(geometry, ImageGeometry)
     return Surveyed(with_reach(geometry), _told(tie, events, notes), events)
+
+
+def _events(
+    geometry: Geometry, tie: Tie, settings: TomographySettings
+) -> Steps[tuple[list[Event], list[str]]]:
+    """As `chosen` gives them; none unless the settings ask for them."""
+    if not settings.find_events:
+        return [], []
+    return chosen((yield from find_events(geometry, tie)), settings)
 
 
 def _on_events(layout: Layout, events: list[Event]) -> Layout:

@@ -54,7 +54,7 @@ def first_events(layout: Layout, settings: TomographySettings) -> Steps[Start]:
         is_small = abs(factor - 1) < SMALL_ERROR[1]
         if factor != 1 and (is_small or not settings.force_velocity):
             geometry = yield from trace_geometry(geometry.faster(factor))
-        events = yield from find_events(geometry, tie, has_picks=False)
+        events = yield from find_events(geometry, tie)
         purity = sum(event.purity for event in events if event.found.is_used)
         tried.append((purity, Start(events, kind, factor, [])))
     tried.sort(key=lambda each: -each[0])

@@ -31,9 +31,10 @@ def check_images(pairs: Pairs) -> tuple[Pairs, list[str]]:
     if base.is_one_stack:
         return pairs, _of_one_stack(base)
     chosen = _some_gathers(pairs, base)
-    ours, theirs = (_gathers(side, chosen) for side in (base, monitor))
+    ours = _gathers(base, chosen)
     if len(base.files) == 1:
         return pairs, _flatness(base, ours)
+    theirs = _gathers(monitor, chosen)
     turns = np.array([_rotation(*each) for each in zip(ours, theirs, strict=True)])
     warnings = []
     if np.abs(np.exp(1j * turns) - np.exp(1j * turns[0])).max() > _SAME_PHASE:
@@ -74,10 +75,14 @@ def _gathers(side: ImageSide, chosen: Array) -> Array:
     return traces.reshape(*chosen.T.shape, -1, size)
 
 
+def _unmuted(*windows: Array) -> Array:
+    """Those that no mute cuts in any."""
+    return np.all([(own != 0).mean(axis=-1) > 0.9 for own in windows], axis=0)
+
+
 def _live(*windows: Array) -> Array:
-    """Those that no mute cuts in any, and that are not far weaker than the rest."""
-    live = np.all([(own != 0).mean(axis=-1) > 0.9 for own in windows], axis=0)
-    energy = (windows[0] ** 2).sum(axis=-1)
+    """The stronger half of those."""
+    live, energy = _unmuted(*windows), (windows[0] ** 2).sum(axis=-1)
     return live & (energy >= np.median(energy[live])) if live.any() else live
 
 
@@ -103,9 +108,8 @@ def _best_match(first: Array, second: Array) -> Array:
 
 
 def _rotation(base: Array, monitor: Array) -> float:
-    """Of windows (place, window, sample). Shallow ones are the least changed, so all count."""
-    live = np.all([(own != 0).mean(axis=-1) > 0.9 for own in (base, monitor)], axis=0)
-    if not live.any():
+    """Of windows (place, window, sample). Each depth counts as one reflector."""
+    if not (live := _unmuted(base, monitor)).any():
         return 0.0
     return common_rotation(_spectra(base[live]), _spectra(monitor[live]), np.nonzero(live)[1])
 
